@@ -1,0 +1,77 @@
+package model
+
+// WideFanOut is the most relationships that a bounded selector returns.
+const WideFanOut = 200
+
+// Selector names a group of relationships that is loaded, cached and evicted as one.
+type Selector struct {
+	Kind SelectorKind
+	// Bounded asks for "wide" in place of more than WideFanOut relationships.
+	Bounded  bool
+	Ref      Ref
+	Relation string
+	// Other narrows the far side: a type, or for Exact the subject.
+	Other string
+}
+
+// SelectorKind tells how to read the fields of a Selector.
+type SelectorKind byte
+
+// The kinds of selector.
+const (
+	WholeResource SelectorKind = 'w'
+	ByResource    SelectorKind = 'r'
+	BySubject     SelectorKind = 's'
+	Exact         SelectorKind = 'x'
+)
+
+// Selection is what a selector finds, in no fixed order, expired relationships included.
+type Selection struct {
+	Relationships []Relationship
+	// Wide says that a bounded selector found too many, and so returns none.
+	Wide bool
+}
+
+// SelectResource selects every relationship of a resource. It is always bounded.
+func SelectResource(resource Ref) Selector {
+	return Selector{Kind: WholeResource, Bounded: true, Ref: resource}
+}
+
+// SelectByResource selects those of one relation whose subjects have the type: objects, sets and the wildcard.
+func SelectByResource(resource Ref, relation, subjectType string) Selector {
+	return Selector{Kind: ByResource, Ref: resource, Relation: relation, Other: subjectType}
+}
+
+// SelectBySubject selects those of one subject and relation whose resources have the type.
+func SelectBySubject(subject Ref, relation, resourceType string) Selector {
+	return Selector{Kind: BySubject, Ref: subject, Relation: relation, Other: resourceType}
+}
+
+// SelectExact selects at most one relationship.
+func SelectExact(t Triple) Selector {
+	return Selector{Kind: Exact, Ref: t.Resource, Relation: t.Relation, Other: string(t.Subject)}
+}
+
+// WithBound returns the bounded form of a ByResource or BySubject selector.
+func (s Selector) WithBound() Selector {
+	s.Bounded = true
+	return s
+}
+
+// Selectors lists every selector that finds the relationship.
+func (t Triple) Selectors() [6]Selector {
+	byResource := SelectByResource(t.Resource, t.Relation, t.Subject.Type())
+	bySubject := SelectBySubject(t.Subject, t.Relation, t.Resource.Type())
+	return [...]Selector{
+		SelectResource(t.Resource), SelectExact(t),
+		byResource, byResource.WithBound(), bySubject, bySubject.WithBound(),
+	}
+}
+
+// Found wraps what the selector found, applying its bound.
+func (s Selector) Found(relationships []Relationship) Selection {
+	if s.Bounded && len(relationships) > WideFanOut {
+		return Selection{Wide: true}
+	}
+	return Selection{Relationships: relationships}
+}

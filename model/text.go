@@ -1,0 +1,61 @@
+package model
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Fold gives one spelling to texts that differ only in letter case or Unicode form.
+// Its results are stored as unique keys, so they must never change.
+func Fold(text string) string {
+	if isASCII(text) {
+		return strings.ToLower(text)
+	}
+	return norm.NFKC.String(cases.Fold().String(norm.NFKD.String(text)))
+}
+
+// Letters with a stroke or a ligature have no decomposition, but people type them plain.
+var plainLetters = strings.NewReplacer("đ", "d", "ø", "o", "ł", "l", "ħ", "h", "ı", "i", "æ", "ae", "œ", "oe")
+
+// SearchForm folds a text and drops its accents, for searching and sorting.
+func SearchForm(text string) string {
+	return plainLetters.Replace(strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return r
+	}, norm.NFD.String(Fold(text))))
+}
+
+// Storable reports whether Postgres can hold the text as it is.
+func Storable(text string) bool {
+	return utf8.ValidString(text) && strings.IndexByte(text, 0) < 0
+}
+
+// Suggest returns `; did you mean "x"?` for the known name nearest to name, or "" if there is none.
+func Suggest(name string, known []string) string {
+	if len(name) > MaxIDBytes {
+		return ""
+	}
+	nearest, least := "", 0
+	for _, candidate := range known {
+		distance := levenshtein.ComputeDistance(Fold(name), Fold(candidate))
+		if nearest == "" || distance < least || distance == least && candidate < nearest {
+			nearest, least = candidate, distance
+		}
+	}
+	if nearest == "" {
+		return ""
+	}
+	return fmt.Sprintf("; did you mean %q?", nearest)
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf })
+}
