@@ -1,0 +1,21 @@
+package policy
+
+// Limits of a model. Passing one is a LIMIT_EXCEEDED error.
+const (
+	// MaxSourceBytes bounds the text of a model, all its modules together.
+	MaxSourceBytes = 1 << 20
+	// MaxNesting bounds brackets within brackets, in rules and in conditions, and the depth of a context value.
+	MaxNesting = 32
+	// MaxArrowTypes bounds the sum, over every "from", of the types that its right side admits.
+	MaxArrowTypes = 250_000
+	// MaxConditions bounds the count of conditions.
+	MaxConditions = 1000
+	// MaxExpressionBytes bounds the expression of one condition.
+	MaxExpressionBytes = 16 << 10
+	// MaxTotalExpressionBytes bounds the expressions of all conditions together.
+	MaxTotalExpressionBytes = 128 << 10
+	// MaxConditionCost bounds one evaluation of a condition, in CEL's cost units: about one per operation.
+	MaxConditionCost = 100_000
+	// MaxPatternSize bounds a regular expression, in compiled instructions.
+	MaxPatternSize = 2000
+)
