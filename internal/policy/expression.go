@@ -65,7 +65,7 @@ func compileCondition(syntax conditionSyntax) (*Condition, error) {
 	if result := checked.OutputType(); !result.IsExactType(cel.BoolType) {
 		return nil, start.invalid("condition %q must give a bool, not %s", condition.Name, result)
 	}
-	if condition.program, err = environment.Program(checked, cel.CostLimit(MaxConditionCost)); err != nil {
+	if condition.program, err = environment.Program(checked, costOptions()...); err != nil {
 		return nil, start.invalid("condition %q: %.300v", condition.Name, err)
 	}
 	return condition, nil

@@ -15,6 +15,7 @@ const (
 	// MaxTotalExpressionBytes bounds the expressions of all conditions together.
 	MaxTotalExpressionBytes = 128 << 10
 	// MaxConditionCost bounds one evaluation of a condition, in CEL's cost units: about one per operation.
+	// It also bounds the items in any one value that the condition touches.
 	MaxConditionCost = 100_000
 	// MaxPatternSize bounds a regular expression, in compiled instructions.
 	MaxPatternSize = 2000
