@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	loopback        = "127.0.0.1"
-	socketDirPrefix = "mayi-postgres-"
+	loopback         = "127.0.0.1"
+	socketDirPrefix  = "mayi-postgres-"
+	socketDirSetting = "unix_socket_directories="
 	// socketPort only names the socket file.
 	socketPort = "5432"
 )
@@ -47,7 +48,7 @@ func newAddress(ctx context.Context, socketParent string, owner account) (addres
 func (a address) socket() string { return filepath.Join(a.socketDir, ".s.PGSQL."+a.port) }
 
 func (a address) settings() []string {
-	settings := []string{"port=" + a.port, "unix_socket_directories=" + a.socketDir}
+	settings := []string{"port=" + a.port, socketDirSetting + a.socketDir}
 	if a.socketDir == "" {
 		return append(settings, "listen_addresses="+loopback)
 	}

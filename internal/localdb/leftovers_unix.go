@@ -76,20 +76,21 @@ func (c *cluster) lockInUse(ctx context.Context) (*os.File, error) {
 
 // clearLeftovers ends and removes what a killed Mayi or Postgres left behind.
 func (c *cluster) clearLeftovers(ctx context.Context) error {
-	// Read first: a Postgres that shuts down takes its pid file along.
-	earlier := c.postmaster()
 	inUse, err := c.lockInUse(ctx)
 	if err != nil {
 		return err
 	}
 	defer inUse.Close()
 
+	// Postgres keeps the arguments of its last start, each in quotes.
 	arguments, _ := c.read(pgdata, "postmaster.opts")
 	if ours := strings.Contains(arguments, `"`+clusterNameSetting+`"`); !ours {
 		// Someone has started this cluster by hand. Whether that server still runs is for Postgres to judge.
 		return nil
 	}
-	if err := earlier.addr.remove(); err != nil {
+	_, socketDir, _ := strings.Cut(arguments, socketDirSetting)
+	socketDir, _, _ = strings.Cut(socketDir, `"`)
+	if err := (address{socketDir: socketDir, port: socketPort}).remove(); err != nil {
 		c.log.WarnContext(ctx, "cannot remove an old socket directory", "error", err)
 	}
 	// Postgres would trust the id in a stale pid file, though after a reboot it may be any process's.
