@@ -22,6 +22,9 @@ const (
 	Internal        Code = "INTERNAL"
 )
 
+// RetryAfter is the detail that says after how many seconds a refused request may be sent again.
+const RetryAfter = "retryAfter"
+
 // Error is a failure with a text for clients and a cause for the log.
 type Error struct {
 	Code Code

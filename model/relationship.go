@@ -51,6 +51,11 @@ func (r Relationship) ExpiredAt(moment time.Time) bool {
 	return r.ExpiresAt != nil && !r.ExpiresAt.After(moment)
 }
 
+// Plain is the relationship with no condition and no expiry.
+func (t Triple) Plain() Relationship {
+	return Relationship{Subject: t.Subject, Relation: t.Relation, Resource: t.Resource}
+}
+
 func (t Triple) String() string {
 	return string(t.Subject) + " " + t.Relation + " " + string(t.Resource)
 }

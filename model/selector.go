@@ -75,3 +75,19 @@ func (s Selector) Found(relationships []Relationship) Selection {
 	}
 	return Selection{Relationships: relationships}
 }
+
+// Far is the side of a relationship that the selector's Ref is not.
+func (s Selector) Far(relationship *Relationship) Ref {
+	if s.Kind == BySubject {
+		return relationship.Resource
+	}
+	return relationship.Subject
+}
+
+// Join is the reverse of Far.
+func (s Selector) Join(relation string, far Ref) Triple {
+	if s.Kind == BySubject {
+		return Triple{s.Ref, relation, far}
+	}
+	return Triple{far, relation, s.Ref}
+}

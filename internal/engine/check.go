@@ -1,0 +1,92 @@
+package engine
+
+import (
+	"context"
+	"reflect"
+	"slices"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Check asks whether a subject has a permission on a resource.
+type Check struct {
+	Subject    model.Ref
+	Permission string
+	Resource   model.Ref
+	Context    model.Context
+}
+
+// Decision answers a Check. With an error, Allowed is false.
+type Decision struct {
+	Allowed bool
+	Err     error
+}
+
+// inquiry is the checks of a batch that have a subject and a context in common.
+type inquiry struct {
+	*solver
+	goals []goal
+	// positions gives each goal's place in the batch.
+	positions []int
+}
+
+// Check decides a batch. A bad check fails alone; the error is for faults and limits, which fail them all.
+func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, error) {
+	decisions := make([]Decision, len(checks))
+	inquiries := e.inquire(checks, func(position int, err error) { decisions[position].Err = err })
+	err := e.inRounds(ctx, func() bool {
+		inquiries = slices.DeleteFunc(inquiries, func(q *inquiry) bool {
+			passes, _ := e.passesGate(q.subject)
+			if passes == no {
+				return true
+			}
+			if !q.solve(q.goals) || passes == maybe {
+				return false
+			}
+			for i, g := range q.goals {
+				decision := &decisions[q.positions[i]]
+				decision.Allowed, decision.Err = q.verdict(g)
+			}
+			q.release()
+			return true
+		})
+		return len(inquiries) == 0
+	})
+	if err != nil {
+		return nil, err
+	}
+	return decisions, nil
+}
+
+func (e *Evaluation) inquire(checks []Check, refuse func(position int, err error)) []*inquiry {
+	// Contexts are told apart by identity, never by a spelling of their values, which could collide.
+	type key struct {
+		subject model.Ref
+		context uintptr
+	}
+	byKey := map[key]*inquiry{}
+	var inquiries []*inquiry
+	for position, check := range checks {
+		relation, err := e.engine.resolve(check.Subject, check.Permission, check.Resource)
+		if err != nil {
+			refuse(position, err)
+			continue
+		}
+		k := key{check.Subject, reflect.ValueOf(check.Context).Pointer()}
+		q := byKey[k]
+		if q == nil {
+			q = &inquiry{solver: e.newSolver(check.Subject, check.Context)}
+			byKey[k] = q
+			inquiries = append(inquiries, q)
+		}
+		q.goals = append(q.goals, q.goal(check.Resource, relation))
+		q.positions = append(q.positions, position)
+	}
+	return inquiries
+}
+
+// release gives the solver's share of the memory limit back.
+func (s *solver) release() {
+	s.hold(-len(s.vertices) - len(s.outcomes))
+	*s = solver{}
+}

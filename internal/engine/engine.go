@@ -1,0 +1,99 @@
+// Package engine decides, lists and explains access. It knows no SQL and no GraphQL.
+//
+// Every answer comes from the rules in decide.go. They never wait: relationships that are not at hand
+// count as "maybe", and are loaded together before the next round.
+package engine
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Edges reads relationships. All its answers belong to one revision, and the engine never changes them.
+type Edges interface {
+	// Cached answers without I/O, or says that it cannot.
+	Cached(selector model.Selector) (model.Selection, bool)
+	// Load returns one selection per selector, in order.
+	Load(ctx context.Context, selectors []model.Selector) ([]model.Selection, error)
+}
+
+// Gate shuts subjects of one type out of everything, wildcards included, unless they are let in by name.
+type Gate struct {
+	SubjectType string
+	Resource    model.Ref
+	// Open is the relation to Resource that lets a subject in.
+	Open string
+	// Closed marks known subjects who are not let in. It serves only to name them as exceptions to a wildcard.
+	Closed string
+}
+
+// Engine answers questions under one policy. It is safe for concurrent use.
+type Engine struct {
+	policy *policy.Policy
+	gate   *Gate
+	plans  *sync.Map // *policy.Relation -> *plan
+}
+
+// New makes an engine. The gate may be nil.
+func New(compiled *policy.Policy, gate *Gate) *Engine {
+	return &Engine{policy: compiled, gate: gate, plans: &sync.Map{}}
+}
+
+// Ungated is the same engine with no gate: it says what subjects would have if they were let in.
+func (e *Engine) Ungated() *Engine { return &Engine{policy: e.policy, plans: e.plans} }
+
+// Policy is the policy that the engine applies.
+func (e *Engine) Policy() *policy.Policy { return e.policy }
+
+// World is the state that questions are asked about.
+type World struct {
+	Edges Edges
+	// Now is the moment at which expiry is judged.
+	Now time.Time
+	// Assume adds relationships, or replaces stored ones. Ignore hides stored ones.
+	Assume []model.Relationship
+	Ignore []model.Triple
+}
+
+// Begin starts an evaluation, after checking the world's assumptions against the policy.
+func (e *Engine) Begin(world World) (*Evaluation, error) {
+	for i, assumed := range world.Assume {
+		if err := e.policy.Admit(assumed); err != nil {
+			return nil, model.InField(fmt.Sprintf("assume[%d]", i), err)
+		}
+	}
+	for i, ignored := range world.Ignore {
+		if _, err := e.resolve(ignored.Subject, ignored.Relation, ignored.Resource); err != nil {
+			return nil, model.InField(fmt.Sprintf("ignore[%d]", i), err)
+		}
+	}
+	return &Evaluation{engine: e, edges: withWhatIf(world), now: world.Now, selections: map[model.Selector]*model.Selection{}}, nil
+}
+
+// resolve checks the three parts of a question, and finds its relation.
+func (e *Engine) resolve(subject model.Ref, permission string, resource model.Ref) (*policy.Relation, error) {
+	if err := e.policy.ValidateSubject(subject); err != nil {
+		return nil, model.InField("subject", err)
+	}
+	return e.relationOf(resource, permission)
+}
+
+func (e *Engine) relationOf(resource model.Ref, permission string) (*policy.Relation, error) {
+	if err := resource.ValidateObject(); err != nil {
+		return nil, model.InField("resource", err)
+	}
+	return e.relationOfType("resource", resource.Type(), permission)
+}
+
+func (e *Engine) relationOfType(typeField, typeName, permission string) (*policy.Relation, error) {
+	if _, err := e.policy.Type(typeName); err != nil {
+		return nil, model.InField(typeField, err)
+	}
+	relation, err := e.policy.Relation(typeName, permission)
+	return relation, model.InField("permission", err)
+}

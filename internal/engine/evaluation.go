@@ -1,0 +1,129 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Limits on one evaluation.
+const (
+	// MaxSteps bounds its work: a step is one rule applied or one relationship looked at.
+	MaxSteps = 400_000_000
+	// MaxHeld bounds its memory: the relationships and objects that it holds at once.
+	MaxHeld = 4_000_000
+
+	stepsBetweenLooks = 1 << 14
+)
+
+// Evaluation answers questions about one World, and remembers what it has read. It serves one goroutine.
+type Evaluation struct {
+	engine *Engine
+	edges  Edges
+	now    time.Time
+
+	// selections holds nil for a selector that waits in missing.
+	selections map[model.Selector]*model.Selection
+	missing    []model.Selector
+	round      int
+
+	ctx         context.Context //nolint:containedctx // Of the call under way: the rules look at it only now and then.
+	steps, held int
+	nextLook    int
+	err         error
+
+	nextExpiry time.Time
+}
+
+// NextExpiry is the first moment at which an answer given so far may change with no write. It is zero for never.
+func (e *Evaluation) NextExpiry() time.Time { return e.nextExpiry }
+
+// inRounds calls attempt until it reports that it is done, and between calls loads all that it missed.
+func (e *Evaluation) inRounds(ctx context.Context, attempt func() (done bool)) error {
+	e.ctx = ctx
+	for {
+		e.round++
+		if done := attempt(); done || e.err != nil {
+			return e.err
+		}
+		loaded, err := e.edges.Load(ctx, e.missing)
+		if err != nil {
+			return err
+		}
+		for i, selector := range e.missing {
+			e.keep(selector, &loaded[i])
+		}
+		e.missing = nil
+	}
+}
+
+// fetch returns nil if the selection must wait for the next round.
+func (e *Evaluation) fetch(selector model.Selector) *model.Selection {
+	if selection, asked := e.selections[selector]; asked {
+		return selection
+	}
+	if selection, ok := e.edges.Cached(selector); ok {
+		e.keep(selector, &selection)
+		return &selection
+	}
+	e.selections[selector] = nil
+	e.missing = append(e.missing, selector)
+	return nil
+}
+
+func (e *Evaluation) keep(selector model.Selector, selection *model.Selection) {
+	e.selections[selector] = selection
+	e.hold(1 + len(selection.Relationships))
+}
+
+// alive reports whether a relationship has not yet expired.
+func (e *Evaluation) alive(relationship *model.Relationship) bool {
+	expiry := relationship.ExpiresAt
+	if expiry == nil {
+		return true
+	}
+	if relationship.ExpiredAt(e.now) {
+		return false
+	}
+	if e.nextExpiry.IsZero() || expiry.Before(e.nextExpiry) {
+		e.nextExpiry = *expiry
+	}
+	return true
+}
+
+// spend counts work, and reports whether the evaluation may go on.
+func (e *Evaluation) spend(steps int) bool {
+	e.steps += steps
+	if e.steps >= e.nextLook && e.err == nil {
+		e.nextLook = e.steps + stepsBetweenLooks
+		e.err = e.ctx.Err()
+		if e.steps > MaxSteps {
+			e.err = model.Errorf(model.LimitExceeded, "the question takes more than %d steps to answer", MaxSteps)
+		}
+	}
+	return e.err == nil
+}
+
+func (e *Evaluation) hold(items int) {
+	e.held += items
+	if e.held > MaxHeld && e.err == nil {
+		e.err = model.Errorf(model.LimitExceeded, "the question touches more than %d relationships and objects", MaxHeld)
+	}
+}
+
+// passesGate also returns the relationship that lets the subject in, if one is needed.
+func (e *Evaluation) passesGate(subject model.Ref) (truth, *model.Relationship) {
+	gate := e.engine.gate
+	if gate == nil || subject.Type() != gate.SubjectType || subject.IsWildcard() {
+		return yes, nil
+	}
+	selection := e.fetch(model.SelectExact(model.Triple{Subject: subject.Object(), Relation: gate.Open, Resource: gate.Resource}))
+	switch {
+	case selection == nil:
+		return maybe, nil
+	case len(selection.Relationships) == 0 || !e.alive(&selection.Relationships[0]):
+		return no, nil
+	}
+	return yes, &selection.Relationships[0]
+}

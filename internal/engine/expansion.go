@@ -1,0 +1,171 @@
+package engine
+
+import (
+	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// place is a relation on an object, for any subject.
+type place struct {
+	object   model.Ref
+	relation *policy.Relation
+}
+
+// expansion goes from a resource towards subjects of one type, and gathers every relationship on the way.
+type expansion struct {
+	*Evaluation
+	wantedType *policy.Type
+	wantedSet  *policy.Relation
+
+	queue []leafAt
+	// seen holds the places whose rules are queued; read those whose relationships are in bySubject.
+	seen, read map[place]bool
+	bySubject  map[model.Ref][]*model.Relationship
+	candidates map[model.Ref]struct{}
+	// roster holds those whom the gate lets in, where there are too many candidates to look each one up.
+	roster map[model.Ref]bool
+}
+
+// leafAt is a Direct or Arrow rule on an object.
+type leafAt struct {
+	object model.Ref
+	rule   *policy.Rule
+}
+
+func (x *expansion) visit(p place) {
+	if x.seen[p] {
+		return
+	}
+	x.seen[p] = true
+	if p.relation == x.wantedSet {
+		x.candidates[p.object.Set(p.relation.Name)] = struct{}{}
+	}
+	x.visitRule(p.object, p.relation.Rule)
+}
+
+func (x *expansion) visitRule(object model.Ref, rule *policy.Rule) {
+	for _, operand := range rule.Operands {
+		x.visitRule(object, operand)
+	}
+	switch rule.Operator {
+	case policy.Computed, policy.Exclusion:
+		x.visit(place{object, rule.Relation})
+	case policy.Direct, policy.Arrow:
+		x.queue = append(x.queue, leafAt{object, rule})
+	case policy.Union, policy.Intersection:
+	}
+}
+
+func (x *expansion) advance() (done bool) {
+	var waiting []leafAt
+	for len(x.queue) > 0 && x.spend(1) {
+		last := len(x.queue) - 1
+		leaf := x.queue[last]
+		x.queue = x.queue[:last]
+		if selections, ready := x.selectionsOf(leaf); ready {
+			x.follow(leaf, selections)
+		} else {
+			waiting = append(waiting, leaf)
+		}
+	}
+	x.queue = waiting
+	return len(waiting) == 0 && x.readGate()
+}
+
+func (x *expansion) selectionsOf(leaf leafAt) (selections []*model.Selection, ready bool) {
+	whole := x.fetch(model.SelectResource(leaf.object))
+	if whole == nil || !whole.Wide {
+		return []*model.Selection{whole}, whole != nil
+	}
+	ready = true
+	for _, subjectType := range leaf.rule.Relation.SubjectTypes {
+		selection := x.fetch(model.SelectByResource(leaf.object, leaf.rule.Relation.Name, subjectType.Name))
+		selections, ready = append(selections, selection), ready && selection != nil
+	}
+	return selections, ready
+}
+
+func (x *expansion) follow(leaf leafAt, selections []*model.Selection) {
+	stored := leaf.rule.Relation
+	isNew := !x.read[place{leaf.object, stored}]
+	x.read[place{leaf.object, stored}] = true
+	for _, selection := range selections {
+		x.spend(len(selection.Relationships))
+		for i := range selection.Relationships {
+			relationship := &selection.Relationships[i]
+			if relationship.Relation != stored.Name {
+				continue
+			}
+			restriction := stored.Match(relationship.Subject, relationship.ConditionName())
+			if restriction == nil || !x.alive(relationship) {
+				continue
+			}
+			if isNew {
+				x.bySubject[relationship.Subject] = append(x.bySubject[relationship.Subject], relationship)
+			}
+			x.arrive(leaf.rule, restriction, relationship.Subject)
+		}
+	}
+}
+
+func (x *expansion) arrive(rule *policy.Rule, restriction *policy.Restriction, subject model.Ref) {
+	switch {
+	case rule.Operator == policy.Arrow:
+		if target := rule.Target(restriction.Type.Name); target != nil {
+			x.visit(place{subject, target})
+		}
+	case restriction.Set != nil:
+		x.visit(place{subject.Object(), restriction.Set})
+	case restriction.Type == x.wantedType && x.wantedSet == nil:
+		x.candidates[subject] = struct{}{}
+	}
+}
+
+// rosterAbove is the count of candidates from which reading the gate's whole roster is cheaper than a look-up each.
+const rosterAbove = 20_000
+
+// readGate fetches what letIn needs. Under a wildcard, those whom the gate shuts out become candidates, to be excepted.
+func (x *expansion) readGate() (ready bool) {
+	gate := x.engine.gate
+	if gate == nil || gate.SubjectType != x.wantedType.Name {
+		return true
+	}
+	if _, public := x.candidates[model.Wildcard(gate.SubjectType)]; public {
+		closed := x.fetch(model.SelectByResource(gate.Resource, gate.Closed, gate.SubjectType))
+		if closed == nil {
+			return false
+		}
+		for _, relationship := range closed.Relationships {
+			x.candidates[relationship.Subject] = struct{}{}
+		}
+	}
+	if len(x.candidates) > rosterAbove {
+		return x.readRoster(gate)
+	}
+	ready = true
+	for subject := range x.candidates {
+		passes, _ := x.passesGate(subject)
+		ready = ready && passes != maybe
+	}
+	return ready
+}
+
+func (x *expansion) readRoster(gate *Gate) (ready bool) {
+	open := x.fetch(model.SelectByResource(gate.Resource, gate.Open, gate.SubjectType))
+	if open == nil {
+		return false
+	}
+	x.roster = make(map[model.Ref]bool, len(open.Relationships))
+	for i := range open.Relationships {
+		x.roster[open.Relationships[i].Subject] = x.alive(&open.Relationships[i])
+	}
+	return true
+}
+
+func (x *expansion) letIn(subject model.Ref) bool {
+	if x.roster != nil {
+		return subject.IsWildcard() || x.roster[subject.Object()]
+	}
+	passes, _ := x.passesGate(subject)
+	return passes == yes
+}

@@ -1,0 +1,140 @@
+package engine
+
+import (
+	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// solver remembers what is known about one subject under one context.
+type solver struct {
+	*Evaluation
+	subject model.Ref
+	// wildcard is the ref that stands for the subject too. A set has none.
+	wildcard model.Ref
+	context  model.Context
+
+	vertices map[model.Ref]*vertex
+	outcomes map[*model.Condition]policy.Outcome
+
+	depth int
+	// open holds the goals that came out as maybe; putOff those that lay too deep to start.
+	open, putOff []goal
+	// tangled says that a maybe was read back, so that settle may have work to do.
+	tangled bool
+	// missed says that something was not at hand in this round.
+	missed bool
+
+	walks map[walkKey]*walk
+	// gathered holds the relations whose relationships a walk has brought in full.
+	gathered map[*policy.Relation]bool
+	// within, if set, is all that walks may see, by subject.
+	within map[model.Ref][]*model.Relationship
+
+	// order numbers the goals as they were concluded. It is kept only for explanations.
+	order map[goal]int
+	// before, if set, hides the conclusions from that number on.
+	before int
+}
+
+// vertex is one object, as one solver sees it.
+type vertex struct {
+	ref model.Ref
+	// values holds a truth and the visited bit for each relation of the type.
+	values []truth
+	whole  *model.Selection
+	// gathered holds the relationships by which walks came here.
+	gathered []*model.Relationship
+}
+
+const visitedBit truth = 0b100
+
+// goal is the question whether the subject has a relation to an object.
+type goal struct {
+	vertex   *vertex
+	relation *policy.Relation
+}
+
+func (g goal) beside(relation *policy.Relation) goal { return goal{g.vertex, relation} }
+func (g goal) value() truth                          { return g.vertex.values[g.relation.Slot] &^ visitedBit }
+func (g goal) visited() bool                         { return g.vertex.values[g.relation.Slot]&visitedBit != 0 }
+func (g goal) set(value truth)                       { g.vertex.values[g.relation.Slot] = value | visitedBit }
+func (g goal) forget()                               { g.vertex.values[g.relation.Slot] = 0 }
+
+func (e *Evaluation) newSolver(subject model.Ref, values model.Context) *solver {
+	s := &solver{Evaluation: e, subject: subject, context: values, vertices: map[model.Ref]*vertex{}}
+	if !subject.IsSet() {
+		s.wildcard = model.Wildcard(subject.Type())
+	}
+	return s
+}
+
+func (s *solver) goal(object model.Ref, relation *policy.Relation) goal {
+	v := s.vertices[object]
+	if v == nil {
+		v = &vertex{ref: object, values: make([]truth, len(relation.Type.Relations))}
+		s.vertices[object] = v
+		s.hold(1)
+	}
+	return goal{v, relation}
+}
+
+// isSubject is the rule that a set contains itself.
+func (s *solver) isSubject(g goal) bool {
+	return s.wildcard == "" && g.relation.Name == s.subject.Relation() && g.vertex.ref == s.subject.Object()
+}
+
+func (s *solver) recall(g goal) (value truth, visited bool) {
+	if s.before > 0 {
+		if number := s.order[g]; number == 0 || number >= s.before {
+			return maybe, true
+		}
+	}
+	value = g.value()
+	s.tangled = s.tangled || value == maybe
+	return value, g.visited()
+}
+
+func (s *solver) conclude(g goal, value truth) {
+	g.set(value)
+	if s.explaining() {
+		s.order[g] = len(s.order) + 1
+	}
+}
+
+func (s *solver) explaining() bool { return s.order != nil }
+
+func (s *solver) need(selector model.Selector) *model.Selection {
+	selection := s.fetch(selector)
+	s.missed = s.missed || selection == nil
+	return selection
+}
+
+// solve works out the goals, and reports whether their values are final. If not, it wants another round.
+func (s *solver) solve(goals []goal) (final bool) {
+	s.missed = false
+	undecided := false
+	for _, g := range goals {
+		undecided = s.holds(g) == maybe || undecided
+	}
+	for undecided && len(s.putOff) > 0 {
+		last := len(s.putOff) - 1
+		g := s.putOff[last]
+		s.putOff = s.putOff[:last]
+		s.workOut(g)
+	}
+	if undecided && s.missed {
+		s.forgetOpen()
+		return false
+	}
+	if undecided && s.tangled {
+		s.settle()
+	}
+	return true
+}
+
+func (s *solver) forgetOpen() {
+	for _, g := range s.open {
+		g.forget()
+	}
+	s.open, s.tangled = s.open[:0], false
+}

@@ -1,0 +1,103 @@
+package model
+
+import "time"
+
+// DefaultRealm is the realm of a request that names none.
+const DefaultRealm = "default"
+
+// Realm is one tenant, with its own users, model, keys and revisions.
+type Realm struct {
+	ID        string
+	Preset    RealmPreset
+	CreatedAt time.Time
+}
+
+// RealmPreset is what a realm starts with.
+type RealmPreset string
+
+// The presets.
+const (
+	RealmPresetStandard RealmPreset = "STANDARD"
+	RealmPresetBlank    RealmPreset = "BLANK"
+)
+
+// The kinds that every realm has. The dollar keeps their refs apart from those of any model's types.
+const (
+	KindModel      Kind = "$model"
+	KindAPIKey     Kind = "$api_key"
+	KindSigningKey Kind = "$signing_key"
+	KindEndedLogin Kind = "$ended_login"
+)
+
+// CurrentModelID is the id of a realm's one Model.
+const CurrentModelID = "current"
+
+// Model is the text that a realm's owner wrote in the modeling language.
+type Model struct {
+	Record
+	Source string `json:"source"`
+}
+
+// Kind implements Entity.
+func (*Model) Kind() Kind { return KindModel }
+
+// Index implements Entity.
+func (*Model) Index() Index { return Index{} }
+
+// KeyScope is what an API key may do in its realm.
+type KeyScope string
+
+// The scopes.
+const (
+	KeyScopeCheck KeyScope = "CHECK"
+	KeyScopeRead  KeyScope = "READ"
+	KeyScopeAdmin KeyScope = "ADMIN"
+)
+
+// APIKey is a backend's credential. Deleting it revokes it.
+type APIKey struct {
+	Record
+	Name   string   `json:"name"`
+	Scope  KeyScope `json:"scope"`
+	Digest string   `json:"digest"`
+}
+
+// Kind implements Entity.
+func (*APIKey) Kind() Kind { return KindAPIKey }
+
+// Index implements Entity.
+func (k *APIKey) Index() Index {
+	return Index{Name: k.Name, UniqueName: k.Digest, Names: []string{k.Name}}
+}
+
+// SigningKey signs a realm's tokens and cursors. The newest signs, and all verify.
+type SigningKey struct {
+	Record
+	Secret []byte `json:"secret"`
+}
+
+// Kind implements Entity.
+func (*SigningKey) Kind() Kind { return KindSigningKey }
+
+// Index implements Entity.
+func (*SigningKey) Index() Index { return Index{} }
+
+// EndedLogin marks the token with its id as logged out.
+type EndedLogin struct {
+	Record
+	// ExpiresAt is when the token would have ended by itself, after which the mark can go.
+	ExpiresAt time.Time `json:"expiresAt"`
+}
+
+// Kind implements Entity.
+func (*EndedLogin) Kind() Kind { return KindEndedLogin }
+
+// Index implements Entity.
+func (*EndedLogin) Index() Index { return Index{} }
+
+func init() {
+	declare[Model]()
+	declare[APIKey]()
+	declare[SigningKey]()
+	declare[EndedLogin]()
+}
