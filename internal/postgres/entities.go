@@ -1,0 +1,146 @@
+package postgres
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/lib/pq"
+	"github.com/uptrace/bun"
+
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// sortKeyBytes keeps an index entry within what Postgres allows.
+const sortKeyBytes = 512
+
+type entityRow struct {
+	bun.BaseModel `bun:"table:entities,alias:e"`
+
+	RealmKey        int32
+	Kind            model.Kind
+	ID              string
+	CreatedRevision model.Revision
+	BornRevision    model.Revision
+	CreatedAt       time.Time
+	UpdatedAt       time.Time
+	DeletedAt       *time.Time
+	Attributes      string
+	Name            string
+	SortKey         string
+	UniqueName      string `bun:",nullzero"`
+	UniqueNumber    string `bun:",nullzero"`
+	SearchNames     string
+	SearchPrivate   string
+}
+
+func newEntityRow(realmKey int32, entity model.Entity) (entityRow, error) {
+	attributes, err := json.Marshal(entity)
+	record, index := entity.Meta(), entity.Index()
+	sortKey := model.SearchForm(index.Name)
+	row := entityRow{
+		RealmKey: realmKey, Kind: entity.Kind(), ID: record.ID, CreatedRevision: record.Changed, BornRevision: record.Born,
+		CreatedAt: record.CreatedAt, UpdatedAt: record.UpdatedAt, DeletedAt: record.DeletedAt, Attributes: string(attributes),
+		Name: index.Name, SortKey: strings.ToValidUTF8(sortKey[:min(len(sortKey), sortKeyBytes)], ""),
+		SearchNames:   model.SearchForm(strings.Join(index.Names, " ")),
+		SearchPrivate: model.SearchForm(strings.Join(index.Private, " ")),
+	}
+	if record.DeletedAt == nil {
+		row.UniqueName, row.UniqueNumber = index.UniqueName, index.UniqueNumber
+	}
+	return row, err
+}
+
+func entityKeyColumns(rows []entityRow) []any {
+	var revisions pq.Int64Array
+	var kinds, ids pq.StringArray
+	for i := range rows {
+		revisions = append(revisions, int64(rows[i].CreatedRevision))
+		kinds, ids = append(kinds, string(rows[i].Kind)), append(ids, rows[i].ID)
+	}
+	return []any{revisions, kinds, ids}
+}
+
+// LookUp implements store.Reader.
+func (r reader) LookUp(ctx context.Context, at store.Version, lookups []model.Lookup) ([][]model.Entity, error) {
+	var kinds, keys, values []string
+	for _, lookup := range lookups {
+		kinds, keys, values = append(kinds, string(lookup.Kind)), append(keys, string(lookup.By)), append(values, lookup.Value)
+	}
+	found := make([][]model.Entity, len(lookups))
+	err := r.eachRow(ctx, func(row *sql.Rows) error {
+		var n int
+		var record model.Record
+		var attributes sql.RawBytes
+		err := row.Scan(&n, &record.ID, &record.Born, &record.Changed, &record.CreatedAt, &record.UpdatedAt, &record.DeletedAt, &attributes)
+		if err != nil {
+			return err
+		}
+		entity := model.NewEntity(lookups[n-1].Kind)
+		if entity == nil {
+			return fmt.Errorf("unknown kind of entity %q", lookups[n-1].Kind)
+		}
+		*entity.Meta() = record
+		found[n-1] = append(found[n-1], entity)
+		return json.Unmarshal(attributes, entity)
+	}, `SELECT * FROM mayi_look_up(?, ?, ?, ?, ?, ?)`, at.RealmKey, at.Revision, at.ID, array(kinds), array(keys), array(values))
+	return found, err
+}
+
+// EntityIDs implements store.Reader.
+func (r reader) EntityIDs(ctx context.Context, at store.Version, query store.EntityQuery) (ids []string, err error) {
+	q := r.entitiesMatching(at, query).Column("e.id").Limit(int64(query.Limit))
+	column, beyond := bun.Safe("sort_key"), bun.Safe(">")
+	if query.Newest {
+		column, beyond = "born_revision", "<"
+		q.Order("e.born_revision DESC", "e.id DESC")
+	} else {
+		q.Order("e.sort_key", "e.id")
+	}
+	if query.After != "" {
+		last := r.entitiesAt(at, query.Kind).ColumnExpr("?", column).Where("e.id = ?", query.After)
+		q.Where("(e.?, e.id) ? ((?), ?)", column, beyond, last, query.After)
+	}
+	err = q.Scan(ctx, &ids)
+	return ids, fault(err)
+}
+
+// CountEntities implements store.Reader.
+func (r reader) CountEntities(ctx context.Context, at store.Version, query store.EntityQuery) (int, error) {
+	count, err := r.entitiesMatching(at, query).Count(ctx)
+	return int(count), fault(err)
+}
+
+func (r reader) entitiesAt(at store.Version, kind model.Kind) *bun.SelectQuery {
+	return r.db.NewSelect().Model((*entityRow)(nil)).Where("e.realm_key = ? AND e.kind = ?", at.RealmKey, kind).
+		Where("e.created_revision + 0 <= ?0 AND coalesce(e.replaced_revision > ?0, true)", at.Revision)
+}
+
+func (r reader) entitiesMatching(at store.Version, query store.EntityQuery) *bun.SelectQuery {
+	q := r.entitiesAt(at, query.Kind).Where("?", stillHeld(at)).Where("(e.deleted_at IS NOT NULL) = ?", query.Deleted)
+	haystack := bun.Safe("e.search_names")
+	if query.SearchPrivate {
+		haystack = "e.search_names || ' ' || e.search_private"
+	}
+	for word := range strings.FieldsSeq(model.SearchForm(query.Search)) {
+		q.Where("strpos(?, ?) > 0", haystack, word)
+	}
+	if query.GroupKind != "" {
+		q.Where("e.attributes->>'kind' = ?", query.GroupKind)
+	}
+	if query.Only != nil {
+		q.Where("e.id = ANY (?::text[])", array(query.Only))
+	}
+	if query.Parent != "" {
+		children := r.relationshipsMatching(at, store.RelationshipQuery{Subject: query.Parent, Relation: "parent", ResourceType: string(query.Kind)})
+		q.Where("e.id = ANY (ARRAY(?))", children.ColumnExpr("substr(r.resource, ?)", len(query.Kind)+2))
+	}
+	if query.Only == nil && query.Parent == "" {
+		q.Where("e.born_revision > 0") // opens the indexes that hold the orders
+	}
+	return q
+}

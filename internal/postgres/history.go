@@ -1,0 +1,138 @@
+package postgres
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"time"
+
+	"github.com/uptrace/bun"
+
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+func (r reader) revisionsUpTo(head store.Version) *bun.SelectQuery {
+	return r.db.NewSelect().Table("revisions").Where("realm_key = ? AND revision <= ?", head.RealmKey, head.Revision)
+}
+
+func (r reader) findVersion(ctx context.Context, head store.Version, query *bun.SelectQuery) (store.Version, time.Time, error) {
+	version := store.Version{RealmKey: head.RealmKey}
+	var at time.Time
+	err := query.Column("revision", "id", "at").Where("?", stillHeld(head)).Limit(1).Scan(ctx, &version.Revision, &version.ID, &at)
+	if !errors.Is(err, sql.ErrNoRows) {
+		return version, at, fault(err)
+	}
+	if err := r.revisionsUpTo(head).Column("revision", "at").Order("revision").Limit(1).Scan(ctx, &version.Revision, &at); err != nil {
+		return version, at, fault(err)
+	}
+	return version, at, model.Errorf(model.BadUserInput, "that lies before the history that is kept, which starts with revision %d at %s",
+		version.Revision, timestamp(at))
+}
+
+// VersionAt implements store.Reader.
+func (r reader) VersionAt(ctx context.Context, head store.Version, revision model.Revision) (store.Version, time.Time, error) {
+	return r.findVersion(ctx, head, r.revisionsUpTo(head).Where("revision = ?", revision))
+}
+
+// VersionAtTime implements store.Reader.
+func (r reader) VersionAtTime(ctx context.Context, head store.Version, moment time.Time) (store.Version, error) {
+	version, _, err := r.findVersion(ctx, head,
+		r.revisionsUpTo(head).Where("at <= ? AND actor <> ''", moment.Truncate(time.Microsecond)).Order("at DESC", "revision DESC"))
+	return version, err
+}
+
+// changeSource is one of the three kinds of line in the change log. Its number is store.ChangePosition's Part.
+type changeSource struct {
+	part                        int
+	table, revision, opensIndex bun.Safe
+	subject, relation, resource bun.Safe
+	// rest yields the condition's name and context, the expiry, the action and the name.
+	rest bun.Safe
+}
+
+var changeSources = []changeSource{
+	{0, "relationships", "r.deleted_revision", "r.relation <> ''", "r.subject", "r.relation", "r.resource",
+		"r.condition_name, r.condition_context, r.expires_at, 'DELETE', NULL"},
+	{1, "entities", "r.created_revision", "r.id <> ''", `'' COLLATE "C"`, `'' COLLATE "C"`, "r.kind || ':' || r.id", `
+		NULL::text, NULL::jsonb, NULL::timestamptz, CASE
+			WHEN r.deleted_at IS NOT NULL THEN 'DELETE'
+			WHEN r.born_revision = r.created_revision THEN 'CREATE'
+			WHEN (SELECT e.deleted_at IS NOT NULL FROM entities e
+			      WHERE (e.realm_key, e.kind, e.id) = (r.realm_key, r.kind, r.id) AND e.created_revision < r.created_revision
+			      ORDER BY e.created_revision DESC LIMIT 1) THEN 'RESTORE'
+			ELSE 'UPDATE' END, nullif(r.name, '')`},
+	{2, "relationships", "r.created_revision", "r.relation <> ''", "r.subject", "r.relation", "r.resource",
+		"r.condition_name, r.condition_context, r.expires_at, 'WRITE', NULL"},
+}
+
+// Changes implements store.Reader.
+func (r reader) Changes(ctx context.Context, at store.Version, query store.ChangeQuery) (events []model.ChangeEvent, err error) {
+	direction := bun.Safe("DESC")
+	if query.OldestFirst {
+		direction = "ASC"
+	}
+	sources := make([]any, len(changeSources))
+	for i, source := range changeSources {
+		sources[i] = r.changesFrom(source, at, query).OrderExpr("? ?, 3, 2, 1", source.revision, direction).Limit(int64(query.Limit))
+	}
+	err = r.eachRow(ctx, func(row *sql.Rows) error {
+		var event model.ChangeEvent
+		var part int
+		relationship, err := scanRelationship(row, &event.Action, &event.EntityName, &event.Revision, &part, &event.At, &event.Actor, &event.Operation)
+		if relationship.Relation == "" {
+			event.Entity = &relationship.Resource
+		} else {
+			event.Relationship = &relationship
+		}
+		events = append(events, event)
+		return err
+	}, `SELECT * FROM ((?) UNION ALL (?) UNION ALL (?)) c WHERE ? ORDER BY 9 ?, 10, 3, 2, 1 LIMIT ?`,
+		append(sources, stillHeld(at), direction, query.Limit)...)
+	return events, err
+}
+
+func (r reader) changesFrom(source changeSource, at store.Version, query store.ChangeQuery) *bun.SelectQuery {
+	q := r.db.NewSelect().TableExpr("? r", source.table).
+		ColumnExpr("?, ?, ?, ?, ?, ?, v.at, v.actor, v.operation", source.subject, source.relation, source.resource, source.rest, source.revision, source.part).
+		Join("JOIN revisions v ON v.realm_key = r.realm_key AND v.revision = ?", source.revision).
+		Where("r.realm_key = ?0 AND ?1 AND ?2 > ?3 AND ?2 <= ?4", at.RealmKey, source.opensIndex, source.revision, query.AfterRevision, at.Revision)
+	if query.Actor != "" {
+		q.Where("v.actor = ?", query.Actor)
+	}
+	if query.Since != nil {
+		q.Where("v.at >= ? AND v.actor <> ''", query.Since)
+	}
+	if query.Until != nil {
+		q.Where("v.at < ? AND v.actor <> ''", query.Until)
+	}
+	if after := query.After; after != nil {
+		notBefore := bun.Safe("<=")
+		if query.OldestFirst {
+			notBefore = ">="
+		}
+		q.Where("? ? ?", source.revision, notBefore, after.Revision).
+			Where("? <> ? OR (?, ?, ?, ?) > (?, ?, ?, ?)", source.revision, after.Revision, source.part, source.resource, source.relation, source.subject,
+				after.Part, after.Triple.Resource, after.Triple.Relation, after.Triple.Subject)
+	}
+	if source.table == "entities" {
+		// An entity is both the subject and the resource of its own changes.
+		for _, ref := range []model.Ref{query.Subject, query.Resource} {
+			if ref != "" {
+				q.Where("r.kind = ? AND r.id = ?", ref.Type(), ref.ID())
+			}
+		}
+		return q
+	}
+	// Live and ended rows lie in different indexes, which the planner joins only if it is told of both.
+	const eitherIndex = "(?0) AND r.deleted_revision IS NULL OR (?0) AND r.deleted_revision IS NOT NULL"
+	if query.Subject != "" {
+		q.Where(eitherIndex, bun.SafeQuery("r.subject = ?0 OR r.subject > ?0 || '#' AND r.subject < ?0 || '$'", query.Subject))
+	}
+	if query.ResourcePrefix != "" {
+		q.Where(eitherIndex, bun.SafeQuery("r.resource = ?0 OR r.resource >= ?1 AND r.resource < ?1 || chr(1114111)", query.Resource, query.ResourcePrefix))
+	} else if query.Resource != "" {
+		q.Where(eitherIndex, bun.SafeQuery("r.resource = ?", query.Resource))
+	}
+	return q
+}

@@ -1,0 +1,214 @@
+package snapshot
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+const (
+	// maxSharedWrites is the most writes in one commit.
+	maxSharedWrites = 128
+	// commitTimeout bounds a shared transaction.
+	commitTimeout = 2 * time.Minute
+)
+
+// Plan works out one write. It runs while nobody else writes to the realm, on a snapshot that holds every earlier
+// write and not its own. If it returns an error, nothing of it is stored. It may be run again, so it has no other effects.
+type Plan func(ctx context.Context, current *Snapshot, changes *store.Changeset) error
+
+type write struct {
+	ctx  context.Context //nolint:containedctx // The write waits in a queue on its caller's behalf.
+	plan Plan
+	done chan struct{}
+
+	after *Snapshot
+	err   error
+}
+
+// Write commits a plan as the realm's next revision, and returns the realm at that revision.
+// Concurrent writes share a commit.
+func (n *Node) Write(ctx context.Context, realmID string, plan Plan) (*Snapshot, error) {
+	w := &write{ctx: ctx, plan: plan, done: make(chan struct{})}
+	r := n.realm(realmID)
+	r.writeMu.Lock()
+	r.waiting = append(r.waiting, w)
+	if !r.writing {
+		r.writing = true
+		go r.drainWrites()
+	}
+	r.writeMu.Unlock()
+	select {
+	case <-w.done:
+		return w.after, w.err
+	case <-ctx.Done():
+		return nil, &model.Error{Code: model.Unavailable, Message: "the write ran out of time, and may or may not have happened", Cause: ctx.Err()}
+	}
+}
+
+func (r *realm) drainWrites() {
+	for {
+		r.writeMu.Lock()
+		r.writing = len(r.waiting) > 0
+		more := r.writing
+		r.writeMu.Unlock()
+		if !more {
+			return
+		}
+		var writes []*write
+		// The writes are taken once the lock is held, so that those that arrive until then come along.
+		take := func() []*write {
+			r.writeMu.Lock()
+			defer r.writeMu.Unlock()
+			writes = slices.Clone(r.waiting[:min(len(r.waiting), maxSharedWrites)])
+			r.waiting = slices.Delete(r.waiting, 0, len(writes))
+			return writes
+		}
+		err := r.commitTogether(take)
+		if writes == nil {
+			take()
+		}
+		for _, w := range writes {
+			// A fault that is no outage comes from one of them, and must not fail the others.
+			if model.CodeOf(err) == model.Internal && len(writes) > 1 {
+				w.settle(r.commitTogether(func() []*write { return []*write{w} }))
+			} else {
+				w.settle(err)
+			}
+		}
+	}
+}
+
+func (w *write) settle(commitErr error) {
+	if commitErr != nil {
+		w.after, w.err = nil, commitErr
+	}
+	close(w.done)
+}
+
+func (r *realm) commitTogether(take func() []*write) error {
+	ctx, cancel := context.WithTimeout(context.Background(), commitTimeout)
+	defer cancel()
+	c, err := r.beginCommit(ctx)
+	if err != nil {
+		return err
+	}
+	defer c.tx.Rollback()
+	for _, w := range take() {
+		if w.after, w.err = nil, w.ctx.Err(); w.err == nil {
+			w.err = c.run(ctx, w.plan)
+		}
+		if c.broken != nil {
+			return c.broken
+		}
+		if w.err == nil {
+			w.after = c.outside()
+		}
+	}
+	return c.finish(ctx)
+}
+
+// WriteAlone commits all the plans that work passes to its argument, each as a revision, or none of them.
+// It is for writes too large to hold in memory, and keeps other writers waiting until ctx ends.
+func (n *Node) WriteAlone(ctx context.Context, realmID string, work func(run func(Plan) error) error) (*Snapshot, error) {
+	c, err := n.realm(realmID).beginCommit(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer c.tx.Rollback()
+	err = work(func(plan Plan) error {
+		if err := c.run(ctx, plan); err != nil {
+			return err
+		}
+		return c.flush(ctx)
+	})
+	if err == nil {
+		err = c.finish(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.outside(), nil
+}
+
+// commit is one transaction of writes.
+type commit struct {
+	tx store.Tx
+	// base is the last committed version. current has the planned writes on top.
+	base    store.Version
+	current Snapshot
+	// pending are planned and not yet sent.
+	pending []*store.Changeset
+	// written holds the kinds of entity that were written since base, and "" for relationships.
+	written map[model.Kind]bool
+	// broken is a fault after which the transaction can only be rolled back.
+	broken error
+}
+
+func (r *realm) beginCommit(ctx context.Context) (*commit, error) {
+	tx, head, err := r.node.database.Lock(ctx, r.id)
+	if err != nil {
+		r.forgetIfUnseen()
+		return nil, err
+	}
+	line, err := r.catchUp(ctx, tx, head.Version)
+	if err != nil {
+		tx.Rollback()
+		return nil, err
+	}
+	c := &commit{tx: tx, base: head.Version, written: map[model.Kind]bool{}}
+	c.current = Snapshot{node: r.node, head: head, timeline: line, commit: c}
+	return c, nil
+}
+
+func (c *commit) run(ctx context.Context, plan Plan) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic while planning a write: %v\n%s", cause, debug.Stack())
+		}
+		if code := model.CodeOf(err); code == model.Internal || code == model.Unavailable {
+			c.broken = err
+		}
+	}()
+	current := c.current
+	changes := store.NextChangeset(current.Version(), current.Now())
+	if err := plan(ctx, &current, changes); err != nil {
+		return err
+	}
+	c.pending = append(c.pending, changes)
+	c.current.head.Version = changes.Version
+	c.written[""] = c.written[""] || len(changes.Steps) > 0
+	for _, entity := range changes.Entities {
+		c.written[entity.Kind()] = true
+	}
+	return nil
+}
+
+func (c *commit) wroteAny(kinds []model.Kind) bool {
+	return slices.ContainsFunc(kinds, func(kind model.Kind) bool { return c.written[kind] })
+}
+
+func (c *commit) flush(ctx context.Context) error {
+	if c.broken == nil && len(c.pending) > 0 {
+		c.broken = c.tx.Apply(ctx, c.pending)
+		c.pending = nil
+	}
+	return c.broken
+}
+
+func (c *commit) finish(ctx context.Context) error {
+	if err := c.flush(ctx); err != nil || c.current.Version() == c.base {
+		return err
+	}
+	return c.tx.Commit()
+}
+
+// outside is the current state as it reads once it is committed.
+func (c *commit) outside() *Snapshot {
+	return c.current.earlier(c.current.Version(), c.current.Now())
+}

@@ -1,0 +1,168 @@
+// Package snapshot reads and writes realms at one revision, through a cache that is never stale.
+//
+// Each request first learns the newest revision from the database. Cached entries that the revisions since then
+// have touched are evicted before the request goes on. Nothing depends on a notification or on a time-out.
+package snapshot
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// probeTimeout bounds how long a silent database holds a request up.
+const probeTimeout = 2 * time.Second
+
+// Node is one process's view of a database.
+type Node struct {
+	database store.Database
+	cache    *cache
+	misses   *missLoader
+	realms   sync.Map // realm id -> *realm
+}
+
+// NewNode makes a node with a cache of at most cacheBytes. With 0 it has none.
+func NewNode(database store.Database, cacheBytes uint64) *Node {
+	return &Node{database: database, cache: newCache(cacheBytes), misses: newMissLoader(database)}
+}
+
+// realm is what a node keeps about one realm.
+type realm struct {
+	node *Node
+	id   string
+
+	probeMu sync.Mutex
+	probing bool
+	// nextProbe is the one that has not started yet, and so the only one that a new request may share.
+	nextProbe *probe
+
+	timelineMu sync.Mutex
+	timeline   *timeline
+
+	writeMu sync.Mutex
+	writing bool
+	waiting []*write
+}
+
+type probe struct {
+	done     chan struct{}
+	snapshot *Snapshot
+	err      error
+}
+
+func (n *Node) realm(id string) *realm {
+	known, ok := n.realms.Load(id)
+	if !ok {
+		known, _ = n.realms.LoadOrStore(id, &realm{node: n, id: id})
+	}
+	return known.(*realm)
+}
+
+// Latest returns the realm as it is now: with every write that any node had acknowledged before the call.
+func (n *Node) Latest(ctx context.Context, realmID string) (*Snapshot, error) {
+	r := n.realm(realmID)
+	r.probeMu.Lock()
+	if !r.probing {
+		r.probing = true
+		r.probeMu.Unlock()
+		defer r.startNextProbe()
+		return r.probe()
+	}
+	if r.nextProbe == nil {
+		r.nextProbe = &probe{done: make(chan struct{})}
+	}
+	shared := r.nextProbe
+	r.probeMu.Unlock()
+	select {
+	case <-shared.done:
+		return shared.snapshot, shared.err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func (r *realm) startNextProbe() {
+	if next := r.takeNextProbe(); next != nil {
+		go func() {
+			for ; next != nil; next = r.takeNextProbe() {
+				next.snapshot, next.err = r.probe()
+				close(next.done)
+			}
+		}()
+	}
+}
+
+func (r *realm) takeNextProbe() *probe {
+	r.probeMu.Lock()
+	defer r.probeMu.Unlock()
+	next := r.nextProbe
+	r.nextProbe, r.probing = nil, next != nil
+	return next
+}
+
+// probe runs under no request's context, since others may share it.
+func (r *realm) probe() (*Snapshot, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), probeTimeout)
+	defer cancel()
+	head, err := r.node.database.Head(ctx, r.id)
+	if err != nil {
+		r.forgetIfUnseen()
+		return nil, err
+	}
+	line, err := r.catchUp(ctx, r.node.database, head.Version)
+	if err != nil {
+		return nil, err
+	}
+	return &Snapshot{node: r.node, head: head, timeline: line}, nil
+}
+
+// forgetIfUnseen keeps made-up realm names from filling the node.
+func (r *realm) forgetIfUnseen() {
+	r.timelineMu.Lock()
+	defer r.timelineMu.Unlock()
+	if r.timeline == nil {
+		r.node.realms.CompareAndDelete(r.id, r)
+	}
+}
+
+// maxCatchUp is the count of changed rows past which dropping the realm's cache is cheaper than evicting from it.
+const maxCatchUp = 50_000
+
+// catchUp returns a timeline that has reached the version. It holds no lock while it waits for the database.
+func (r *realm) catchUp(ctx context.Context, reader store.Reader, to store.Version) (*timeline, error) {
+	r.timelineMu.Lock()
+	line := r.timeline
+	r.timelineMu.Unlock()
+
+	if line != nil && r.node.cache != nil {
+		from := line.version()
+		if from == to {
+			return line, nil
+		}
+		touched, err := reader.Touched(ctx, from, to, maxCatchUp)
+		if err != nil {
+			return nil, err
+		}
+		if touched != nil {
+			line.advance(to, touched)
+			return line, nil
+		}
+	}
+	line = r.node.cache.newTimeline(to)
+	r.timelineMu.Lock()
+	r.timeline = line
+	r.timelineMu.Unlock()
+	return line, nil
+}
+
+// CreateRealm stores a new realm, with what fill puts in its first revision.
+func (n *Node) CreateRealm(ctx context.Context, created model.Realm, fill func(*store.Changeset)) error {
+	return n.database.CreateRealm(ctx, created, func(head store.Head) *store.Changeset {
+		first := store.NextChangeset(head.Version, head.Now)
+		fill(first)
+		return first
+	})
+}

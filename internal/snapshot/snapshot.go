@@ -1,0 +1,202 @@
+package snapshot
+
+import (
+	"context"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Snapshot is one realm at one revision and moment. It implements engine.Edges.
+// It is safe for concurrent use, except for the one that a Plan is given.
+type Snapshot struct {
+	node     *Node
+	head     store.Head
+	timeline *timeline
+	// commit is set for a snapshot inside a transaction.
+	commit *commit
+}
+
+// Realm is the realm that the snapshot shows.
+func (s *Snapshot) Realm() model.Realm { return s.head.Realm }
+
+// Version is the state that it shows.
+func (s *Snapshot) Version() store.Version { return s.head.Version }
+
+// Revision is the number of that state.
+func (s *Snapshot) Revision() model.Revision { return s.head.Version.Revision }
+
+// Now is its moment, by the database's clock.
+func (s *Snapshot) Now() time.Time { return s.head.Now }
+
+// Reader is for the queries that are not cached. Pass it the snapshot's Version.
+func (s *Snapshot) Reader(ctx context.Context) (store.Reader, error) {
+	if s.commit == nil {
+		return s.node.database, nil
+	}
+	return s.commit.tx, s.commit.flush(ctx)
+}
+
+// cacheableAt gives the committed revision at which a kind of entity, or with "" any relationship,
+// reads as in this snapshot, if the cache can serve that.
+func (s *Snapshot) cacheableAt(kind model.Kind) (model.Revision, bool) {
+	if s.commit == nil {
+		return s.Revision(), s.timeline.reaches(s.Revision())
+	}
+	return s.commit.base.Revision, !s.commit.written[kind] && s.timeline.reaches(s.commit.base.Revision)
+}
+
+// readerFor spares a transaction the sending of writes that the read cannot see anyway.
+func (s *Snapshot) readerFor(ctx context.Context, kinds ...model.Kind) (store.Reader, store.Version, error) {
+	if s.commit != nil && !s.commit.wroteAny(kinds) {
+		return s.commit.tx, s.commit.base, nil
+	}
+	reader, err := s.Reader(ctx)
+	return reader, s.Version(), err
+}
+
+// Cached implements engine.Edges.
+func (s *Snapshot) Cached(selector model.Selector) (model.Selection, bool) {
+	if at, ok := s.cacheableAt(""); ok {
+		if e, ok := s.timeline.get(s.timeline.selectorKey(selector), at); ok {
+			return unpack(selector, e), true
+		}
+	}
+	return model.Selection{}, false
+}
+
+// Load implements engine.Edges.
+func (s *Snapshot) Load(ctx context.Context, selectors []model.Selector) (selections []model.Selection, err error) {
+	reader, version, err := s.readerFor(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	if s.commit == nil && isSmall(selectors) {
+		selections, err = s.node.misses.selectShared(ctx, version, selectors)
+	} else {
+		selections, err = reader.Select(ctx, version, selectors)
+	}
+	if at, ok := s.cacheableAt(""); ok && err == nil {
+		for i, selector := range selectors {
+			s.timeline.fill(s.timeline.selectorKey(selector), pack(selector, selections[i], at))
+		}
+	}
+	return selections, err
+}
+
+// Select returns one selection per selector, with at most one statement.
+func (s *Snapshot) Select(ctx context.Context, selectors ...model.Selector) ([]model.Selection, error) {
+	return throughCache(selectors, s.Cached, func(missing []model.Selector) ([]model.Selection, error) { return s.Load(ctx, missing) })
+}
+
+// LookUp returns one group of entities per lookup, with at most one statement.
+func (s *Snapshot) LookUp(ctx context.Context, lookups ...model.Lookup) ([][]model.Entity, error) {
+	return throughCache(lookups, s.cachedEntities, func(missing []model.Lookup) ([][]model.Entity, error) { return s.loadEntities(ctx, missing) })
+}
+
+func (s *Snapshot) cachedEntities(lookup model.Lookup) ([]model.Entity, bool) {
+	if !model.Storable(lookup.Value) {
+		return nil, true
+	}
+	if at, ok := s.cacheableAt(lookup.Kind); ok {
+		if e, ok := s.timeline.get(s.timeline.lookupKey(lookup), at); ok {
+			return e.other.value.([]model.Entity), true
+		}
+	}
+	return nil, false
+}
+
+func (s *Snapshot) loadEntities(ctx context.Context, lookups []model.Lookup) (found [][]model.Entity, err error) {
+	kinds := make([]model.Kind, len(lookups))
+	for i, lookup := range lookups {
+		kinds[i] = lookup.Kind
+	}
+	reader, version, err := s.readerFor(ctx, kinds...)
+	if err != nil {
+		return nil, err
+	}
+	if s.commit == nil && len(lookups) <= maxShared {
+		found, err = s.node.misses.lookUpShared(ctx, version, lookups)
+	} else {
+		found, err = reader.LookUp(ctx, version, lookups)
+	}
+	for i := 0; i < len(found) && err == nil; i++ {
+		if at, ok := s.cacheableAt(lookups[i].Kind); ok {
+			s.timeline.fill(s.timeline.lookupKey(lookups[i]), entry{from: at, other: &boxed{found[i], weighEntities(found[i])}})
+		}
+	}
+	return found, err
+}
+
+// throughCache loads each key that is not cached once.
+func throughCache[K comparable, V any](keys []K, cached func(K) (V, bool), load func([]K) ([]V, error)) ([]V, error) {
+	values := make([]V, len(keys))
+	var missing []K
+	var waiting map[K][]int
+	for i, key := range keys {
+		var ok bool
+		if values[i], ok = cached(key); ok {
+			continue
+		}
+		if waiting == nil {
+			waiting = map[K][]int{}
+		}
+		if waiting[key] == nil {
+			missing = append(missing, key)
+		}
+		waiting[key] = append(waiting[key], i)
+	}
+	if missing == nil {
+		return values, nil
+	}
+	loaded, err := load(missing)
+	if err != nil {
+		return nil, err
+	}
+	for i, key := range missing {
+		for _, position := range waiting[key] {
+			values[position] = loaded[i]
+		}
+	}
+	return values, nil
+}
+
+// AtRevision is the realm as that earlier revision left it, at the time of that revision.
+func (s *Snapshot) AtRevision(ctx context.Context, revision model.Revision) (*Snapshot, error) {
+	if revision > s.Revision() {
+		return nil, model.Errorf(model.BadUserInput, "revision %d lies ahead: the newest is %d", revision, s.Revision())
+	}
+	version, at, err := s.node.database.VersionAt(ctx, s.Version(), revision)
+	return s.earlier(version, at), err
+}
+
+// AtTime is the realm as it was at an earlier moment.
+func (s *Snapshot) AtTime(ctx context.Context, moment time.Time) (*Snapshot, error) {
+	if moment.After(s.Now().Add(clockSkew)) {
+		return nil, model.Errorf(model.BadUserInput, "that moment lies in the future")
+	}
+	version, err := s.node.database.VersionAtTime(ctx, s.Version(), moment)
+	return s.earlier(version, moment), err
+}
+
+// clockSkew lets a client whose clock runs a little ahead ask about its own "now".
+const clockSkew = time.Second
+
+// Resume returns to a state and moment that were read before, if this history still holds them.
+func (s *Snapshot) Resume(ctx context.Context, version store.Version, moment time.Time) (*Snapshot, error) {
+	if version != s.Version() {
+		found, err := s.AtRevision(ctx, version.Revision)
+		if err != nil {
+			return nil, err
+		}
+		if found.Version() != version {
+			return nil, model.Errorf(model.BadUserInput, "revision %d is no longer the one that it was", version.Revision)
+		}
+	}
+	return s.earlier(version, moment), nil
+}
+
+func (s *Snapshot) earlier(version store.Version, moment time.Time) *Snapshot {
+	return &Snapshot{node: s.node, timeline: s.timeline, head: store.Head{Realm: s.head.Realm, Version: version, Now: moment}}
+}

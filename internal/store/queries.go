@@ -1,0 +1,69 @@
+package store
+
+import "github.com/mayi-authz/mayi/model"
+
+// EntityQuery selects entities of one kind. Counting ignores After and Limit.
+type EntityQuery struct {
+	Kind model.Kind
+	// Search holds words that must all occur, in any case, with or without accents.
+	Search string
+	// SearchPrivate looks in Index.Private too.
+	SearchPrivate bool
+	// Deleted selects deleted entities in place of live ones.
+	Deleted bool
+	// Only, unless nil, holds the ids to choose from.
+	Only []string
+	// Parent, unless empty, is the subject of their parent relationship.
+	Parent    model.Ref
+	GroupKind model.GroupKind
+	// Newest orders by creation, newest first, in place of by name.
+	Newest bool
+	// After is the id of the last entity of the page before.
+	After string
+	// Limit is 0 for all.
+	Limit int
+}
+
+// RelationshipQuery selects stored relationships, ordered by resource, relation and subject. Empty fields match all.
+type RelationshipQuery struct {
+	Subject      model.Ref
+	SubjectType  string
+	Relation     string
+	Resource     model.Ref
+	ResourceType string
+	After        *model.Triple
+	Limit        int
+}
+
+// ChangeQuery selects lines of the change log.
+type ChangeQuery struct {
+	model.LogFilter
+	// ResourcePrefix widens the filter's Resource to the refs that start with it.
+	ResourcePrefix string
+	// AfterRevision leaves out that revision and all before it.
+	AfterRevision model.Revision
+	// OldestFirst turns the order round.
+	OldestFirst bool
+	// After is the last line of the page before.
+	After *ChangePosition
+	Limit int
+}
+
+// ChangePosition is a line's place in the change log.
+type ChangePosition struct {
+	Revision model.Revision
+	// Part is 0 for a deleted relationship, 1 for an entity and 2 for a written relationship.
+	Part   int
+	Triple model.Triple
+}
+
+// PositionOf places a line.
+func PositionOf(event *model.ChangeEvent) *ChangePosition {
+	switch {
+	case event.Entity != nil:
+		return &ChangePosition{event.Revision, 1, model.Triple{Resource: *event.Entity}}
+	case event.Action == model.ChangeActionDelete:
+		return &ChangePosition{event.Revision, 0, event.Relationship.Triple()}
+	}
+	return &ChangePosition{event.Revision, 2, event.Relationship.Triple()}
+}

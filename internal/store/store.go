@@ -1,0 +1,117 @@
+// Package store states what Mayi needs from a database. Package postgres provides it.
+//
+// A fault is a *model.Error with the code UNAVAILABLE, or an error that no client may see.
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// MaxRows is the most relationships that one read returns. More is LIMIT_EXCEEDED.
+const MaxRows = 4_000_000
+
+// Version names one state of one realm. The random ID tells apart two histories with the same numbers,
+// as there are after a restore.
+type Version struct {
+	RealmKey int32
+	Revision model.Revision
+	ID       int64
+}
+
+// Head is a realm's newest state.
+type Head struct {
+	Realm   model.Realm
+	Version Version
+	// Now is the database's clock, and never before the time of the revision.
+	Now time.Time
+}
+
+// Database is the whole store.
+type Database interface {
+	Reader
+	Logins
+	DecisionChunks
+	// Head fails with NOT_FOUND for an unknown realm.
+	Head(ctx context.Context, realmID string) (Head, error)
+	Realms(ctx context.Context) ([]model.Realm, error)
+	// CreateRealm stores the realm with its first revision, or fails with CONFLICT.
+	CreateRealm(ctx context.Context, realm model.Realm, first func(Head) *Changeset) error
+	// Lock starts a transaction that is the realm's only writer. It ends by ctx's deadline.
+	Lock(ctx context.Context, realmID string) (Tx, Head, error)
+	// PruneHistory forgets the states that ended longer ago than keep.
+	PruneHistory(ctx context.Context, keep time.Duration) error
+}
+
+// Tx writes to one realm, and reads what it wrote.
+type Tx interface {
+	Reader
+	// Apply takes the changesets of the next revisions, in order.
+	Apply(ctx context.Context, changesets []*Changeset) error
+	Commit() error
+	// Rollback does nothing after Commit.
+	Rollback()
+}
+
+// Reader reads realms as of a version. It fails if the database no longer holds that version.
+type Reader interface {
+	// Select returns one selection per selector, in order.
+	Select(ctx context.Context, at Version, selectors []model.Selector) ([]model.Selection, error)
+	// LookUp returns one group of entities per lookup, in order.
+	LookUp(ctx context.Context, at Version, lookups []model.Lookup) ([][]model.Entity, error)
+	// Touched lists what changed after one version up to another.
+	// It returns nil if that is more than limit, or if the two are not of one history.
+	Touched(ctx context.Context, after, upTo Version, limit int) (*Touched, error)
+
+	// VersionAt finds a revision and its time. VersionAtTime finds the one in force at a moment.
+	// Both fail with BAD_USER_INPUT for what lies before the history that is kept.
+	VersionAt(ctx context.Context, head Version, revision model.Revision) (Version, time.Time, error)
+	VersionAtTime(ctx context.Context, head Version, moment time.Time) (Version, error)
+
+	EntityIDs(ctx context.Context, at Version, query EntityQuery) ([]string, error)
+	CountEntities(ctx context.Context, at Version, query EntityQuery) (int, error)
+	Relationships(ctx context.Context, at Version, query RelationshipQuery) ([]model.Relationship, error)
+	CountRelationships(ctx context.Context, at Version, query RelationshipQuery) (int, error)
+	Changes(ctx context.Context, at Version, query ChangeQuery) ([]model.ChangeEvent, error)
+
+	// Touching lists the live relationships that have one of the objects, or a set of it, on either side.
+	// It is for writers: at must be the newest version.
+	Touching(ctx context.Context, at Version, objects []model.Ref) ([]model.Relationship, error)
+	// Suspended does the same for those that a deletion ended and no restore has dealt with, oldest first.
+	Suspended(ctx context.Context, at Version, objects []model.Ref) ([]Suspended, error)
+	// Shapes counts the live relationships by all that a model looks at to admit them.
+	Shapes(ctx context.Context, at Version) ([]Shape, error)
+}
+
+// Logins holds what logging in needs. None of it has a history.
+type Logins interface {
+	// PasswordHash is "" for a user without a password.
+	PasswordHash(ctx context.Context, realmKey int32, userID string) (string, error)
+	// Rehash replaces a hash, unless it has changed meanwhile.
+	Rehash(ctx context.Context, realmKey int32, userID, old, fresh string) error
+	// CountAttempt adds one to a counter that starts again a window after its first attempt.
+	CountAttempt(ctx context.Context, realmKey int32, key string, window time.Duration) (count int, left time.Duration, err error)
+	ForgetAttempts(ctx context.Context, realmKey int32, keys []string) error
+	// PruneLogins drops the counters and the marks of ended logins whose time is over.
+	PruneLogins(ctx context.Context) error
+}
+
+// Touched is what a run of revisions changed.
+type Touched struct {
+	Triples []model.Triple
+	Lookups []model.Lookup
+}
+
+// Suspended is a relationship that ended because an entity on one side was deleted.
+type Suspended struct {
+	model.Relationship
+	Written model.Revision
+}
+
+// Shape is one relationship, standing for Count that differ from it only in ids, context and expiry.
+type Shape struct {
+	Example model.Relationship
+	Count   int
+}
