@@ -1,0 +1,238 @@
+package standard
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Delete marks an entity as deleted, with the role assignments that it defines,
+// and suspends every relationship on either side of them.
+func Delete(ctx context.Context, source Source, changes *store.Changeset, entity model.Entity) error {
+	dependents, err := assignmentsWith(ctx, source, []model.Ref{model.RefOf(entity)})
+	if err != nil {
+		return err
+	}
+	changes.Remove(entity)
+	refs := []model.Ref{model.RefOf(entity)}
+	for _, assignment := range dependents[0] {
+		changes.Remove(assignment)
+		refs = append(refs, model.RefOf(assignment))
+	}
+	reader, err := source.Reader(ctx)
+	if err != nil {
+		return err
+	}
+	touching, err := reader.Touching(ctx, source.Version(), refs)
+	for _, relationship := range touching {
+		// A restore works links out anew, since the role may change meanwhile.
+		if IsRoleLink(relationship) {
+			changes.Delete(relationship)
+		} else {
+			changes.Suspend(relationship)
+		}
+	}
+	return err
+}
+
+// Restore brings back a deleted entity and the relationships that deletions suspended, as far as their other side
+// is live and is still the same entity. One whose other side is deleted comes back with that side.
+func Restore(ctx context.Context, source Source, changes *store.Changeset, deleted model.Entity) (model.Entity, error) {
+	r := &restoration{source: source, changes: changes, known: map[model.Ref]model.Entity{}}
+	restored := r.revive(deleted)
+	ref := model.RefOf(restored)
+	suspended, err := r.suspendedOf(ctx, []model.Ref{ref})
+	if err != nil {
+		return nil, err
+	}
+	revived, err := r.reviveAssignments(ctx, ref)
+	if err != nil {
+		return nil, err
+	}
+	more, err := r.suspendedOf(ctx, revived)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.resume(ctx, ref, append(suspended, more...)); err != nil {
+		return nil, err
+	}
+	if IsResource(restored.Kind()) && !slices.ContainsFunc(r.resumed, func(link model.Relationship) bool { return link.Relation == Parent && link.Resource == ref }) {
+		return nil, model.Errorf(model.Conflict, "the folder that held %s is deleted: restore that first", ref)
+	}
+	return restored, r.relink(ctx, revived)
+}
+
+type restoration struct {
+	source  Source
+	changes *store.Changeset
+	// known holds the entities on both sides, as they will be after the restore. An unknown one is nil.
+	known   map[model.Ref]model.Entity
+	resumed []model.Relationship
+}
+
+func (r *restoration) revive(deleted model.Entity) model.Entity {
+	revived := model.Copy(deleted)
+	revived.Meta().DeletedAt = nil
+	r.changes.Save(revived)
+	r.known[model.RefOf(revived)] = revived
+	return revived
+}
+
+func (r *restoration) load(ctx context.Context, refs []model.Ref) error {
+	refs = slices.DeleteFunc(refs, func(ref model.Ref) bool {
+		_, known := r.known[ref]
+		return known || !IsEntity(KindOf(ref)) || ref.IsWildcard()
+	})
+	entities, err := Entities(ctx, r.source, refs...)
+	for i, entity := range entities {
+		r.known[refs[i]] = entity
+	}
+	return err
+}
+
+func (r *restoration) suspendedOf(ctx context.Context, refs []model.Ref) ([]store.Suspended, error) {
+	reader, err := r.source.Reader(ctx)
+	if err != nil {
+		return nil, err
+	}
+	suspended, err := reader.Suspended(ctx, r.source.Version(), refs)
+	if err != nil {
+		return nil, err
+	}
+	var sides []model.Ref
+	for _, s := range suspended {
+		sides = append(sides, s.Subject.Object(), s.Resource)
+	}
+	return suspended, r.load(ctx, sides)
+}
+
+// standing says of the refs whether they are all live, and whether any was created anew after a revision.
+func (r *restoration) standing(since model.Revision, refs ...model.Ref) (live, replaced bool) {
+	live = true
+	for _, ref := range refs {
+		if entity := r.known[ref.Object()]; entity != nil {
+			live, replaced = live && IsLive(entity), replaced || entity.Meta().Born > since
+		}
+	}
+	return live, replaced
+}
+
+func (r *restoration) reviveAssignments(ctx context.Context, restored model.Ref) (revived []model.Ref, err error) {
+	var candidates []*model.RoleAssignment
+	var parts []model.Ref
+	for _, ref := range slices.Sorted(maps.Keys(r.known)) {
+		if a, ok := r.known[ref].(*model.RoleAssignment); ok && !IsLive(a) && slices.Contains([]model.Ref{a.Role, a.Place, a.Only}, restored) {
+			candidates, parts = append(candidates, a), append(parts, a.Role, a.Place, a.Only)
+		}
+	}
+	if err := r.load(ctx, parts); err != nil {
+		return nil, err
+	}
+	for _, a := range candidates {
+		if live, replaced := r.standing(a.Born, a.Role, a.Place, a.Only); live && !replaced {
+			revived = append(revived, model.RefOf(r.revive(a)))
+		}
+	}
+	return revived, nil
+}
+
+func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended []store.Suspended) error {
+	// Of several versions of one relationship, which come oldest first, only the newest counts.
+	newest := map[model.Triple]store.Suspended{}
+	for _, s := range suspended {
+		newest[s.Triple()] = s
+	}
+	taken, err := r.takenLinks(ctx, restored, suspended)
+	if err != nil {
+		return err
+	}
+	// Newest first, so that of two former owners the later one wins.
+	for _, s := range slices.Backward(suspended) {
+		if newest[s.Triple()].Written != s.Written {
+			continue
+		}
+		delete(newest, s.Triple())
+		live, replaced := r.standing(s.Written, s.Subject, s.Resource)
+		if !live && !replaced {
+			continue
+		}
+		r.changes.Resumed = append(r.changes.Resumed, s.Triple())
+		slot, single := slotOf(s.Relationship)
+		if replaced || single && taken[slot] {
+			continue
+		}
+		taken[slot] = true
+		r.changes.Write(s.Relationship)
+		r.resumed = append(r.resumed, s.Relationship)
+	}
+	return nil
+}
+
+// slot is a single-valued relation of one resource.
+type slot struct {
+	resource model.Ref
+	relation string
+}
+
+func slotOf(relationship model.Relationship) (s slot, single bool) {
+	relation := relationship.Relation
+	if linkTypes[relation] == nil || !IsResource(KindOf(relationship.Resource)) {
+		return slot{}, false
+	}
+	return slot{relationship.Resource, strings.TrimPrefix(relation, unset)}, true
+}
+
+// takenLinks finds the slots that were given another value while the entity was deleted.
+func (r *restoration) takenLinks(ctx context.Context, restored model.Ref, suspended []store.Suspended) (map[slot]bool, error) {
+	var resources []model.Ref
+	for _, s := range suspended {
+		if _, single := slotOf(s.Relationship); single && s.Resource != restored {
+			resources = append(resources, s.Resource)
+		}
+	}
+	taken := map[slot]bool{}
+	for relation := range linkTypes {
+		subjects, err := Linked(ctx, r.source, resources, relation)
+		if err != nil {
+			return nil, err
+		}
+		for i, subject := range subjects {
+			if s, _ := slotOf(Link(subject, relation, resources[i])); subject != "" {
+				taken[s] = true
+			}
+		}
+	}
+	return taken, nil
+}
+
+// relink ties revived assignments to their places, and live ones to the permissions that their roles have back.
+func (r *restoration) relink(ctx context.Context, revived []model.Ref) error {
+	var roles []model.Ref
+	regained := map[model.Ref][]model.Ref{}
+	for _, relationship := range r.resumed {
+		if role := relationship.Resource; relationship.Relation == RolePermission && KindOf(role) == model.KindRole {
+			roles, regained[role] = append(roles, role), append(regained[role], relationship.Subject)
+		}
+	}
+	live, err := assignmentsWith(ctx, r.source, roles)
+	if err != nil {
+		return err
+	}
+	for _, assignment := range slices.Concat(live...) {
+		r.changes.Write(links(assignment, regained[assignment.Role])...)
+	}
+
+	roles = make([]model.Ref, len(revived))
+	for i, ref := range revived {
+		roles[i] = r.known[ref].(*model.RoleAssignment).Role
+	}
+	permissions, err := PermissionsOf(ctx, r.source, roles...)
+	for i := 0; i < len(revived) && err == nil; i++ {
+		r.changes.Write(links(r.known[revived[i]].(*model.RoleAssignment), slices.Concat(permissions[i], regained[roles[i]]))...)
+	}
+	return err
+}

@@ -1,0 +1,102 @@
+// Package wording puts the grounds of a decision into one sentence.
+package wording
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Case is a check with its grounds.
+type Case struct {
+	engine.Check
+	engine.Explanation
+	// Closure, if set, keeps the subject out of a template.
+	Closure *standard.Closure
+}
+
+// Names is what may be said of refs. The zero value calls everything by its ref.
+type Names struct {
+	// Standard says that the built-in types mean what they do in the standard realm.
+	Standard bool
+	Entities map[model.Ref]model.Entity
+	Hidden   map[model.Ref]bool
+}
+
+// Mentions lists the objects that the case's summary could name.
+func (c Case) Mentions() []model.Ref {
+	if c.Reason == engine.Undecided {
+		return nil
+	}
+	refs := []model.Ref{c.Subject.Object(), c.Resource}
+	for _, relationship := range c.Relationships {
+		refs = append(refs, relationship.Subject.Object(), relationship.Resource)
+	}
+	if c.Closure != nil {
+		refs = append(refs, c.Closure.Group)
+	}
+	return refs
+}
+
+// Summary is the sentence.
+func Summary(c Case, names Names) string {
+	if c.Reason == engine.Undecided {
+		return fmt.Sprintf("There is no answer: %v.", c.Err)
+	}
+	if names.Standard {
+		if sentence, ok := inPeoplesTerms(c, names); ok {
+			return sentence
+		}
+	}
+	switch {
+	case c.Reason == engine.Granted && len(c.Relationships) == 0:
+		return fmt.Sprintf("%s has %s on %s, because a set contains itself.", c.Subject, c.Permission, c.Resource)
+	case c.Reason == engine.Granted:
+		return fmt.Sprintf("%s has %s on %s, because %s.", c.Subject, c.Permission, c.Resource, chain(c, names))
+	case c.Reason == engine.Barred:
+		return fmt.Sprintf("%s is barred from %s on %s, because %s.", c.Subject, c.Permission, c.Resource, chain(c, names))
+	}
+	return fmt.Sprintf("Nothing gives %s %s on %s.", c.Subject, c.Permission, c.Resource)
+}
+
+// longestChain is the most links that a sentence spells out.
+const longestChain = 6
+
+func chain(c Case, names Names) string {
+	shown := func(ref model.Ref) string {
+		if names.Hidden[ref.Object()] && ref.Object() != c.Resource {
+			return "a " + strings.ReplaceAll(ref.Type(), "_", " ")
+		}
+		return string(ref)
+	}
+	var links []string
+	for _, r := range c.Relationships {
+		if !names.Standard || r.Resource.Type() != standard.RealmType {
+			links = append(links, fmt.Sprintf("%s is %s of %s%s", shown(r.Subject), r.Relation, shown(r.Resource), terms(r)))
+		}
+	}
+	if len(links) == 0 {
+		return "a set contains itself"
+	}
+	if skipped := len(links) - longestChain; skipped > 1 {
+		half := longestChain / 2
+		links = append(append(links[:half:half], fmt.Sprintf("%d more links follow", skipped)), links[len(links)-half:]...)
+	}
+	if last := len(links) - 1; last > 0 {
+		return strings.Join(links[:last], ", ") + " and " + links[last]
+	}
+	return links[0]
+}
+
+func terms(r model.Relationship) (text string) {
+	if r.Condition != nil {
+		text += " while " + r.Condition.Name + " holds"
+	}
+	if r.ExpiresAt != nil {
+		text += " until " + r.ExpiresAt.UTC().Format("2006-01-02 15:04 UTC")
+	}
+	return text
+}
