@@ -1,0 +1,39 @@
+package directory
+
+import (
+	"context"
+
+	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// CreateAPIKey makes a key of the realm. Only its digest is stored.
+func (v *View) CreateAPIKey(ctx context.Context, name string, scope model.KeyScope) (key *model.APIKey, secret string, err error) {
+	secret = auth.NewSecret("mayi_key_")
+	err = v.write(ctx, "createApiKey", func(ctx context.Context, w *writer) error {
+		if err := w.require(ctx, administer); err != nil {
+			return err
+		}
+		record, err := w.newRecord(ctx, model.KindAPIKey, "", nil)
+		key = &model.APIKey{Record: record, Scope: scope, Digest: auth.Digest(secret)}
+		f := form{err}
+		f.name(&key.Name, "name", &name)
+		w.changes.Save(key)
+		return f.err
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	return key, secret, nil
+}
+
+// RevokeAPIKey ends a key, on every node, from the next request on.
+func (v *View) RevokeAPIKey(ctx context.Context, id string) error {
+	return v.write(ctx, "revokeApiKey", func(ctx context.Context, w *writer) error {
+		key, err := administered[*model.APIKey](ctx, w, id)
+		if err == nil {
+			w.changes.Remove(key)
+		}
+		return err
+	})
+}

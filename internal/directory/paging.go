@@ -1,0 +1,141 @@
+package directory
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// The largest pages: of refs and relationships, and of all else.
+const (
+	MaxRefPage = 10_000
+	MaxPage    = 1_000
+)
+
+const cursorPurpose = "cursor"
+
+// cursor is signed, so that it works on any node and nobody can point it at another revision.
+type cursor struct {
+	Question []byte          `json:"q"`
+	Revision model.Revision  `json:"r"`
+	ID       int64           `json:"i"`
+	Micros   int64           `json:"t"`
+	Position json.RawMessage `json:"p"`
+}
+
+// pager is one page of one list. P is a place in that list, and its zero value is the start.
+type pager[P any] struct {
+	// listed shows the revision and moment of the list's first page.
+	listed   *View
+	question [16]byte
+	first    int
+	resumed  bool
+	position P
+	keys     []auth.SigningKey
+}
+
+// newPager starts a list at a view, or resumes one. The question is all that the list depends on, other than the realm.
+func newPager[P any](ctx context.Context, present, start *View, page model.PageRequest, most int, question ...any) (*pager[P], error) {
+	if page.First < 0 {
+		return nil, model.Invalid("first", "it cannot be negative")
+	}
+	if page.First > most {
+		return nil, model.Errorf(model.LimitExceeded, "a page has at most %d items", most).At("first")
+	}
+	encoded, err := json.Marshal(question)
+	if err != nil {
+		return nil, err
+	}
+	digest := sha256.Sum256(encoded)
+	p := &pager[P]{listed: start, question: [16]byte(digest[:16]), first: page.First, resumed: page.After != ""}
+	if p.keys, err = present.signingKeys(ctx); err != nil || !p.resumed {
+		return p, err
+	}
+	var c cursor
+	payload, signed := auth.Unseal(p.keys, cursorPurpose, page.After)
+	if !signed || json.Unmarshal(payload, &c) != nil {
+		return nil, model.Invalid("after", "it is not a cursor of this realm")
+	}
+	if string(c.Question) != string(p.question[:]) || json.Unmarshal(c.Position, &p.position) != nil {
+		return nil, model.Invalid("after", "the cursor belongs to another question")
+	}
+	version := store.Version{RealmKey: present.at.Version().RealmKey, Revision: c.Revision, ID: c.ID}
+	at, err := present.at.Resume(ctx, version, time.UnixMicro(c.Micros))
+	p.listed = present.on(at)
+	return p, model.InField("after", err)
+}
+
+// info ends a page at a position. An empty page has no cursor.
+func (p *pager[P]) info(count int, end P, more bool) (model.PageInfo, error) {
+	if count == 0 {
+		return model.PageInfo{HasNextPage: more}, nil
+	}
+	position, err := json.Marshal(end)
+	if err != nil {
+		return model.PageInfo{}, err
+	}
+	version := p.listed.at.Version()
+	payload, err := json.Marshal(cursor{p.question[:], version.Revision, version.ID, p.listed.Now().UnixMicro(), position})
+	return model.PageInfo{HasNextPage: more, EndCursor: new(auth.Seal(p.keys[0], cursorPurpose, payload))}, err
+}
+
+// cut takes the page out of a whole list of a length.
+func cut[T any](p *pager[int], length int, slice func(from, to int) []T) (*model.Page[T], error) {
+	from := min(p.position, length)
+	to := min(from+p.first, length)
+	info, err := p.info(to-from, to, to < length)
+	return &model.Page[T]{Nodes: slice(from, to), PageInfo: info, Count: func(context.Context) (int, error) { return length, nil }}, err
+}
+
+func cutSlice[T any](p *pager[int], all []T) (*model.Page[T], error) {
+	return cut(p, len(all), func(from, to int) []T { return all[from:to:to] })
+}
+
+// trim makes a page of rows that were read with a limit of one more than the page holds.
+func trim[P, T any](p *pager[P], rows []T, positionOf func(*T) P) (*model.Page[T], error) {
+	page := &model.Page[T]{Nodes: rows[:min(len(rows), p.first)]}
+	var end P
+	if len(page.Nodes) > 0 {
+		end = positionOf(&page.Nodes[len(page.Nodes)-1])
+	}
+	var err error
+	page.PageInfo, err = p.info(len(page.Nodes), end, len(rows) > p.first)
+	return page, err
+}
+
+// withNodes gives a page other nodes.
+func withNodes[T, U any](page *model.Page[T], nodes []U) *model.Page[U] {
+	return &model.Page[U]{Nodes: nodes, PageInfo: page.PageInfo, Count: page.Count}
+}
+
+// pageOfEach pages one list for each parent, and reads them all together. A nil refusal, or none, admits a parent.
+func pageOfEach[T any](ctx context.Context, v *View, list string, parents []model.Ref, refusals []error, page model.PageRequest,
+	read func(listed *View, parents []model.Ref) ([][]T, error),
+) ([]model.Result[*model.Page[T]], error) {
+	results := make([]model.Result[*model.Page[T]], len(parents))
+	listed := v
+	var admitted []model.Ref
+	var pagers []*pager[int]
+	var positions []int
+	for i, parent := range parents {
+		if refusals != nil && refusals[i] != nil {
+			results[i].Err = refusals[i]
+			continue
+		}
+		p, err := newPager[int](ctx, v, v, page, MaxPage, list, parent, v.caller.user)
+		if results[i].Err = err; err == nil {
+			// A cursor fits one parent at most, so all that are admitted share a revision.
+			listed, admitted, pagers, positions = p.listed, append(admitted, parent), append(pagers, p), append(positions, i)
+		}
+	}
+	lists, err := read(listed, admitted)
+	for i := 0; i < len(lists) && err == nil; i++ {
+		results[positions[i]].Value, err = cutSlice(pagers[i], lists[i])
+	}
+	return results, err
+}
