@@ -1,0 +1,115 @@
+schema:
+  - schema.graphqls
+
+exec:
+  package: graph
+  filename: graph/generated.go
+
+# Types that are not bound below are generated. The resolvers are written by hand, a file for each area.
+model:
+  package: graph
+  filename: graph/models_generated.go
+
+skip_mod_tidy: true
+skip_validation: true
+omit_gqlgen_version_in_file_notice: true
+
+autobind:
+  - github.com/mayi-authz/mayi/model
+
+models:
+  Time:
+    model: github.com/mayi-authz/mayi/internal/scalar.Time
+  JSON:
+    model: github.com/mayi-authz/mayi/internal/scalar.JSON
+  Revision:
+    model: github.com/mayi-authz/mayi/internal/scalar.Revision
+  Ref:
+    model: github.com/mayi-authz/mayi/internal/scalar.Ref
+  Effect:
+    model: github.com/mayi-authz/mayi/internal/scalar.Effect
+  GroupKind:
+    model: github.com/mayi-authz/mayi/internal/scalar.GroupKind
+  RealmPreset:
+    model: github.com/mayi-authz/mayi/internal/scalar.RealmPreset
+  KeyScope:
+    model: github.com/mayi-authz/mayi/internal/scalar.KeyScope
+  ChangeAction:
+    model: github.com/mayi-authz/mayi/internal/scalar.ChangeAction
+  CheckInput:
+    model: github.com/mayi-authz/mayi/model.Check
+  RelationshipInput:
+    model: github.com/mayi-authz/mayi/model.Relationship
+  ConditionInput:
+    model: github.com/mayi-authz/mayi/model.Condition
+  EntryInput:
+    model: github.com/mayi-authz/mayi/model.Entry
+  RoleAssignmentInput:
+    model: github.com/mayi-authz/mayi/model.Assignment
+  RelationshipFilter:
+    model: github.com/mayi-authz/mayi/internal/directory.RelationshipFilter
+  Decision:
+    model: github.com/mayi-authz/mayi/internal/directory.Decision
+    fields:
+      error: {fieldName: Failure}
+  Caller:
+    model: github.com/mayi-authz/mayi/internal/directory.Standing
+  Session:
+    model: github.com/mayi-authz/mayi/internal/directory.Session
+  SubjectConnection:
+    model: github.com/mayi-authz/mayi/model.SubjectPage
+  RoleAssignmentConnection:
+    model: github.com/mayi-authz/mayi/model.AssignmentPage
+  ApiKeyConnection:
+    model: github.com/mayi-authz/mayi/model.APIKeyPage
+  LoggedDecisionConnection:
+    model: github.com/mayi-authz/mayi/model.DecisionLogPage
+  Model:
+    model: github.com/mayi-authz/mayi/internal/directory.ModelSources
+  RefConnection:
+    model: github.com/mayi-authz/mayi/model.RefPage
+  UserConnection:
+    model: github.com/mayi-authz/mayi/model.UserPage
+  GroupConnection:
+    model: github.com/mayi-authz/mayi/model.GroupPage
+  RoleConnection:
+    model: github.com/mayi-authz/mayi/model.RolePage
+  PermissionConnection:
+    model: github.com/mayi-authz/mayi/model.PermissionPage
+  TemplateConnection:
+    model: github.com/mayi-authz/mayi/model.TemplatePage
+  FolderConnection:
+    model: github.com/mayi-authz/mayi/model.FolderPage
+  FileConnection:
+    model: github.com/mayi-authz/mayi/model.FilePage
+  MembershipConnection:
+    model: github.com/mayi-authz/mayi/model.MembershipPage
+  EntryConnection:
+    model: github.com/mayi-authz/mayi/model.EntryPage
+  RelationshipConnection:
+    model: github.com/mayi-authz/mayi/model.RelationshipPage
+  ChangeEventConnection:
+    model: github.com/mayi-authz/mayi/model.ChangeEventPage
+  DecisionError:
+    model: github.com/mayi-authz/mayi/model.Error
+    fields:
+      message: {fieldName: Error}
+  ApiKey:
+    model: github.com/mayi-authz/mayi/model.APIKey
+    fields:
+      revokedAt: {fieldName: DeletedAt}
+  RoleAssignment:
+    model: github.com/mayi-authz/mayi/model.Assignment
+  User:
+    fields:
+      disabled: {resolver: true}
+  Group:
+    fields:
+      kind: {fieldName: GroupKind}
+  Template:
+    fields:
+      code: {fieldName: ID}
+  LoggedDecision:
+    fields:
+      errorCode: {resolver: true}
+      device: {resolver: true}

@@ -1,0 +1,172 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/demo"
+	"github.com/mayi-authz/mayi/internal/localdb"
+	"github.com/mayi-authz/mayi/internal/server"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// drainTimeout is how long requests under way get to finish at shutdown.
+const drainTimeout = 20 * time.Second
+
+type serveOptions struct {
+	server.Config
+	listen, dataDir          string
+	demo                     bool
+	adminUser, adminPassword string
+}
+
+func newServeCommand() *cobra.Command {
+	o := &serveOptions{Config: server.Defaults()}
+	command := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the server",
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			o.DatabaseURL = cmp.Or(o.DatabaseURL, os.Getenv("DATABASE_URL"))
+			// A platform that sets PORT reaches the server from outside.
+			if port := os.Getenv("PORT"); port != "" && !command.Flags().Changed("listen") {
+				o.listen = ":" + port
+			}
+			slog.SetDefault(slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil)))
+			return o.serve(command.Context(), command.OutOrStdout())
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&o.listen, "listen", "127.0.0.1:8080", "address to serve on; PORT is honoured")
+	flags.StringVar(&o.DatabaseURL, "database-url", "", "Postgres to use, or DATABASE_URL; by default Mayi runs its own")
+	flags.IntVar(&o.Pool.Connections, "database-connections", o.Pool.Connections, "most connections to Postgres")
+	flags.StringVar(&o.dataDir, "data-dir", defaultDataDir(), "directory for the admin key and Mayi's own Postgres")
+	flags.StringVar(&o.AdminKey, "admin-key", "", "the server's admin key; by default one is made and kept in the data directory")
+	flags.Var(bytesFlag(&o.CacheBytes), "cache-size", "bound on the cache; 0 turns it off")
+	flags.Var(modeFlag(&o.DecisionLog), "decision-log", "which decisions to log: all, denied or off")
+	flags.Var(spanFlag(&o.Keep.Decisions), "keep-decisions", "how long the decision log is kept; 0 is for ever")
+	flags.Var(spanFlag(&o.Keep.History), "keep-history", "how long past revisions and the change log are kept; by default for ever")
+	flags.StringSliceVar(&o.CORSOrigins, "cors-origin", nil, "web origin whose pages may call Mayi; repeat it, or separate with commas")
+	flags.StringVar(&o.OIDC.Issuer, "oidc-issuer", "", "URL of an OIDC issuer whose tokens log users in")
+	flags.StringVar(&o.OIDC.Audience, "oidc-audience", "", "audience that those tokens must have")
+	flags.StringVar(&o.OIDC.UserClaim, "oidc-user-claim", o.OIDC.UserClaim, "claim that names the user: sub holds their id, any other their username")
+	flags.StringVar(&o.OIDCRealm, "oidc-realm", o.OIDCRealm, "realm that those tokens belong to")
+	flags.StringVar(&o.adminUser, "bootstrap-username", "", "create this super admin in the default realm, if it has none")
+	flags.StringVar(&o.adminPassword, "bootstrap-password", "", "that super admin's password; prefer MAYI_BOOTSTRAP_PASSWORD")
+	flags.BoolVar(&o.demo, "demo", false, "add a small sample company to the default realm")
+	return command
+}
+
+func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
+	if (o.adminUser == "") != (o.adminPassword == "") {
+		return errors.New("--bootstrap-username and --bootstrap-password go together")
+	}
+	// First, so that a taken port is known before a database starts.
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", o.listen)
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	defer func() { _ = listener.Close() }() // The http.Server has closed it, unless starting failed.
+
+	keyHint := "the one that you gave"
+	if o.AdminKey == "" {
+		if o.AdminKey, _, err = auth.LoadOrCreateAdminKey(adminKeyPath(o.dataDir)); err != nil {
+			return fmt.Errorf("keeping the admin key: %w", err)
+		}
+		keyHint = "cat " + shellQuote(adminKeyPath(o.dataDir))
+	}
+	if o.DatabaseURL == "" {
+		local, startErr := localdb.Start(ctx, o.dataDir, slog.Default())
+		if startErr != nil {
+			return startErr
+		}
+		defer func() { err = errors.Join(err, local.Stop()) }()
+		o.DatabaseURL = local.URL()
+	}
+	node, err := server.New(ctx, o.Config)
+	if err != nil {
+		return withCause(err)
+	}
+	defer func() { err = errors.Join(err, node.Close()) }()
+	if err := o.seed(ctx, node); err != nil {
+		return withCause(err)
+	}
+
+	base := "http://" + reachable(listener.Addr())
+	_, _ = fmt.Fprintf(out, "Mayi is ready.\n  GraphQL     %s/graphql\n  Playground  %s/playground\n  Admin key   %s\n", base, base, keyHint)
+	return serveUntilDone(ctx, listener, node)
+}
+
+func (o *serveOptions) seed(ctx context.Context, node *server.Server) error {
+	view, err := node.Directory.OpenAsSystem(ctx, model.DefaultRealm)
+	if err != nil {
+		return err
+	}
+	if o.adminUser != "" {
+		created, err := view.BootstrapSuperAdmin(ctx, o.adminUser, o.adminPassword)
+		if err != nil {
+			return fmt.Errorf("creating the first super admin: %w", err)
+		}
+		if created {
+			slog.InfoContext(ctx, "created the first super admin", "username", o.adminUser)
+		}
+	}
+	if o.demo {
+		return demo.Add(ctx, view)
+	}
+	return nil
+}
+
+func serveUntilDone(ctx context.Context, listener net.Listener, node *server.Server) error {
+	web := &http.Server{Handler: node, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute}
+	web.RegisterOnShutdown(node.EndSubscriptions)
+	failed := make(chan error, 1)
+	go func() { failed <- web.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	slog.InfoContext(ctx, "stopping")
+	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
+	defer cancel()
+	if web.Shutdown(drain) != nil {
+		return web.Close()
+	}
+	return nil
+}
+
+// withCause shows the operator what clients are not told.
+func withCause(err error) error {
+	if known, ok := errors.AsType[*model.Error](err); ok && known.Cause != nil {
+		return fmt.Errorf("%w: %w", err, known.Cause)
+	}
+	return err
+}
+
+// reachable spells an address so that a browser on this machine can open it.
+func reachable(address net.Addr) string {
+	if tcp, ok := address.(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
+		return fmt.Sprintf("127.0.0.1:%d", tcp.Port)
+	}
+	return address.String()
+}
+
+func shellQuote(path string) string {
+	if !strings.ContainsFunc(path, func(r rune) bool { return r <= ' ' || strings.ContainsRune("'\"$`!&()*;<>?[]{}|~#\\", r) }) {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}

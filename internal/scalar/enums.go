@@ -1,0 +1,55 @@
+package scalar
+
+import (
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// MarshalEffect writes the enum.
+func MarshalEffect(value model.Effect) graphql.Marshaler { return graphql.MarshalString(string(value)) }
+
+// UnmarshalEffect reads the enum.
+func UnmarshalEffect(value any) (model.Effect, error) {
+	return oneOf(value, model.EffectAllow, model.EffectDeny)
+}
+
+// MarshalGroupKind writes the enum.
+func MarshalGroupKind(value model.GroupKind) graphql.Marshaler {
+	return graphql.MarshalString(string(value))
+}
+
+// UnmarshalGroupKind reads the enum.
+func UnmarshalGroupKind(value any) (model.GroupKind, error) {
+	return oneOf(value, model.GroupKindTeam, model.GroupKindOrganization, model.GroupKindDepartment)
+}
+
+// MarshalRealmPreset writes the enum.
+func MarshalRealmPreset(value model.RealmPreset) graphql.Marshaler {
+	return graphql.MarshalString(string(value))
+}
+
+// UnmarshalRealmPreset reads the enum.
+func UnmarshalRealmPreset(value any) (model.RealmPreset, error) {
+	return oneOf(value, model.RealmPresetStandard, model.RealmPresetBlank)
+}
+
+// MarshalKeyScope writes the enum.
+func MarshalKeyScope(value model.KeyScope) graphql.Marshaler {
+	return graphql.MarshalString(string(value))
+}
+
+// UnmarshalKeyScope reads the enum.
+func UnmarshalKeyScope(value any) (model.KeyScope, error) {
+	return oneOf(value, model.KeyScopeCheck, model.KeyScopeRead, model.KeyScopeAdmin)
+}
+
+// MarshalChangeAction writes the enum.
+func MarshalChangeAction(value model.ChangeAction) graphql.Marshaler {
+	return graphql.MarshalString(string(value))
+}
+
+// UnmarshalChangeAction reads the enum.
+func UnmarshalChangeAction(value any) (model.ChangeAction, error) {
+	return oneOf(value, model.ChangeActionWrite, model.ChangeActionCreate, model.ChangeActionUpdate, model.ChangeActionDelete, model.ChangeActionRestore)
+}

@@ -1,0 +1,169 @@
+package resolvers
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/graph-gophers/dataloader/v7"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// loaders batch the fields of one response. They never guess by a timer whether more keys will come:
+// root fields are counted in the query, and nested ones are loaded for a whole cohort at once.
+type loaders struct {
+	mu      sync.Mutex
+	byField map[string]any
+	cohorts map[model.Ref]*cohort
+	// rootFields counts the operation's root fields by name.
+	rootFields map[string]int
+}
+
+// loaderFor makes a field's loader on first use.
+func loaderFor[K comparable, V any](l *loaders, field string, create func() *dataloader.Loader[K, V]) *dataloader.Loader[K, V] {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.byField == nil {
+		l.byField = map[string]any{}
+	}
+	if l.byField[field] == nil {
+		l.byField[field] = create()
+	}
+	return l.byField[field].(*dataloader.Loader[K, V])
+}
+
+// strayWait ends a batch of root fields of which one never comes, because its arguments were refused.
+const strayWait = 250 * time.Millisecond
+
+// atRoot answers all aliases of a root field with one call.
+func atRoot[K, V any](ctx context.Context, key K, call func(*directory.View, []K) ([]model.Result[V], error)) (none V, err error) {
+	o := operationOf(ctx)
+	v, err := o.view(ctx)
+	if err != nil {
+		return none, err
+	}
+	field := graphql.GetFieldContext(ctx).Field.Name
+	aliases := o.loaders.countRootFields(ctx, field)
+	if aliases == 1 {
+		results, err := call(v, []K{key})
+		if err != nil {
+			return none, err
+		}
+		return results[0].Value, results[0].Err
+	}
+	return loaderFor(&o.loaders, field, func() *dataloader.Loader[*K, V] {
+		return dataloader.NewBatchedLoader(func(_ context.Context, keys []*K) []*dataloader.Result[V] {
+			results, err := call(v, values(keys))
+			answers := make([]*dataloader.Result[V], len(keys))
+			for i := range answers {
+				if answers[i] = (&dataloader.Result[V]{Error: err}); err == nil {
+					answers[i].Data, answers[i].Error = results[i].Value, results[i].Err
+				}
+			}
+			return answers
+		}, dataloader.WithBatchCapacity[*K, V](aliases), dataloader.WithWait[*K, V](strayWait))
+	}).Load(ctx, &key)()
+}
+
+func (l *loaders) countRootFields(ctx context.Context, name string) int {
+	op := graphql.GetOperationContext(ctx)
+	selections := op.Operation.SelectionSet
+	if _, isField := selections[0].(*ast.Field); isField && len(selections) == 1 {
+		return 1
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.rootFields == nil {
+		l.rootFields = map[string]int{}
+		for _, field := range graphql.CollectFields(op, selections, []string{"Query"}) {
+			l.rootFields[field.Name]++
+		}
+	}
+	return l.rootFields[name]
+}
+
+// cohort is the objects of one type that one field has put in the response. What is asked of one will be asked of all.
+type cohort struct{ refs []model.Ref }
+
+// meet makes cohorts of refs that are about to be returned.
+func meet(ctx context.Context, refs []model.Ref) {
+	l := &operationOf(ctx).loaders
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.cohorts == nil {
+		l.cohorts = map[model.Ref]*cohort{}
+	}
+	byType := map[string]*cohort{}
+	for _, ref := range refs {
+		c := byType[ref.Type()]
+		if c == nil {
+			c = &cohort{}
+			byType[ref.Type()] = c
+		}
+		if l.cohorts[ref] != c && !ref.IsWildcard() {
+			l.cohorts[ref], c.refs = c, append(c.refs, ref)
+		}
+	}
+}
+
+func (l *loaders) cohortOf(ref model.Ref) *cohort {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if c := l.cohorts[ref]; c != nil {
+		return c
+	}
+	return &cohort{[]model.Ref{ref}}
+}
+
+// nested answers a field for one object, by one call for its whole cohort. leadsTo lists the objects in a value.
+func nested[V any](ctx context.Context, ref model.Ref, call func(*directory.View, []model.Ref) ([]model.Result[V], error), leadsTo func(V) []model.Ref) (none V, err error) {
+	type answers = map[model.Ref]model.Result[V]
+	o := operationOf(ctx)
+	v, err := o.view(ctx)
+	if err != nil {
+		return none, err
+	}
+	field := graphql.GetFieldContext(ctx)
+	arguments, err := json.Marshal(field.Args)
+	if err != nil {
+		return none, err
+	}
+	loader := loaderFor(&o.loaders, fmt.Sprint(field.Object, ".", field.Field.Name, " ", ref.Type(), " ", string(arguments)), func() *dataloader.Loader[*cohort, answers] {
+		return dataloader.NewBatchedLoader(func(ctx context.Context, cohorts []*cohort) []*dataloader.Result[answers] {
+			var refs, next []model.Ref
+			for _, c := range cohorts {
+				refs = append(refs, c.refs...)
+			}
+			results, err := call(v, refs)
+			byRef := make(answers, len(refs))
+			for i := 0; i < len(results) && err == nil; i++ {
+				if byRef[refs[i]] = results[i]; leadsTo != nil && results[i].Err == nil {
+					next = append(next, leadsTo(results[i].Value)...)
+				}
+			}
+			meet(ctx, next)
+			return slices.Repeat([]*dataloader.Result[answers]{{Data: byRef, Error: err}}, len(cohorts))
+		}, dataloader.WithWait[*cohort, answers](0), dataloader.WithInputCapacity[*cohort, answers](8))
+	})
+	byRef, err := loader.Load(ctx, o.loaders.cohortOf(ref))()
+	if err != nil {
+		return none, err
+	}
+	return byRef[ref].Value, byRef[ref].Err
+}
+
+// unrefused wraps the values of a call that has no rule for single items.
+func unrefused[V any](items []V, err error) ([]model.Result[V], error) {
+	results := make([]model.Result[V], len(items))
+	for i, item := range items {
+		results[i].Value = item
+	}
+	return results, err
+}

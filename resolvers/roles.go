@@ -1,0 +1,44 @@
+package resolvers
+
+import (
+	"context"
+
+	"github.com/mayi-authz/mayi/graph"
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/model"
+)
+
+func (query) Role(ctx context.Context, id string) (*model.Role, error) {
+	return byID[*model.Role](ctx, id)
+}
+
+func (query) Roles(ctx context.Context, search *string, deleted bool, first *int, after *string) (*model.RolePage, error) {
+	return list[*model.Role](ctx, directory.Filter{Search: model.Text(search), Deleted: deleted}, first, after)
+}
+
+func (mutation) CreateRole(ctx context.Context, input model.RoleInput) (*model.Role, error) {
+	return write(ctx, func(v *directory.View) (*model.Role, error) { return v.CreateRole(ctx, input) })
+}
+
+func (mutation) UpdateRole(ctx context.Context, id string, input model.RolePatch) (*model.Role, error) {
+	clearNulls(ctx, map[string]**string{"description": &input.Description})
+	return write(ctx, func(v *directory.View) (*model.Role, error) { return v.UpdateRole(ctx, id, input) })
+}
+
+func (mutation) DeleteRole(ctx context.Context, id string) (*graph.Change, error) {
+	return remove(ctx, model.KindRole, id)
+}
+
+func (mutation) RestoreRole(ctx context.Context, id string) (*model.Role, error) {
+	return restore[*model.Role](ctx, id)
+}
+
+func (role) Permissions(ctx context.Context, of *model.Role) ([]*model.Permission, error) {
+	return nested(ctx, model.RefOf(of), func(v *directory.View, roles []model.Ref) ([]model.Result[[]*model.Permission], error) {
+		return unrefused(v.PermissionsOf(ctx, roles))
+	}, refsOf)
+}
+
+func (role) Holders(ctx context.Context, of *model.Role, first *int, after *string) (*model.AssignmentPage, error) {
+	return assignmentsOf(ctx, model.RefOf(of), first, after)
+}
