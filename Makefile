@@ -1,0 +1,44 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+
+# Outside the checkout, in a directory for each version.
+GOLANGCI_LINT_DIR := $(shell go env GOPATH | cut -d: -f1)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
+GOLANGCI_LINT := $(GOLANGCI_LINT_DIR)/golangci-lint
+
+.PHONY: check test race lint lint-go lint-web generate generated
+.NOTPARALLEL:
+
+# Everything that CI checks, the quick parts first.
+check: generated lint test race
+
+test:
+	go test ./...
+
+race:
+	go test -race -timeout 30m ./...
+
+lint: lint-go lint-web
+
+lint-go:
+	@unformatted=$$(go list -f '{{.Dir}}' ./... | while read -r dir; do gofmt -l "$$dir"/*.go; done); \
+		test -z "$$unformatted" || { printf 'Run gofmt on:\n%s\n' "$$unformatted"; exit 1; }
+	go mod tidy -diff
+	go vet ./...
+	GOOS=darwin go vet ./...
+	GOOS=windows go vet ./...
+	test -x "$(GOLANGCI_LINT)" || GOBIN="$(GOLANGCI_LINT_DIR)" \
+		go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	"$(GOLANGCI_LINT)" run ./...
+
+lint-web: web/node_modules/.package-lock.json
+	cd web && npm run typecheck && npm run lint
+
+generate: web/node_modules/.package-lock.json
+	go generate ./...
+	cd web && npm run build
+
+# Fails if generating changes any file.
+generated:
+	.ci/unchanged-by $(MAKE) generate
+
+web/node_modules/.package-lock.json: web/package.json web/package-lock.json
+	cd web && npm ci --no-audit
