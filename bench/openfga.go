@@ -1,0 +1,98 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	fga "github.com/openfga/api/proto/openfga/v1"
+	"github.com/openfga/language/pkg/go/transformer"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+)
+
+func dial(address string) (*grpc.ClientConn, error) {
+	return grpc.NewClient("passthrough:///"+address, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
+}
+
+// openFGA is asked over gRPC. Without its caches, which are off by default, it answers from current data.
+type openFGA struct {
+	api          fga.OpenFGAServiceClient
+	store, model string
+}
+
+func (o *openFGA) prepare(ctx context.Context, c *company) error {
+	name := fmt.Sprint("drive-", c.scale)
+	stores, err := o.api.ListStores(ctx, &fga.ListStoresRequest{Name: name})
+	if err != nil {
+		return err
+	}
+	if len(stores.GetStores()) > 0 {
+		o.store = stores.GetStores()[0].GetId()
+	} else if created, err := o.api.CreateStore(ctx, &fga.CreateStoreRequest{Name: name}); err == nil {
+		o.store = created.GetId()
+	} else {
+		return err
+	}
+	parsed, err := transformer.TransformDSLToProto(driveModel)
+	if err != nil {
+		return err
+	}
+	written, err := o.api.WriteAuthorizationModel(ctx,
+		&fga.WriteAuthorizationModelRequest{StoreId: o.store, SchemaVersion: parsed.GetSchemaVersion(), TypeDefinitions: parsed.GetTypeDefinitions()})
+	if err != nil {
+		return err
+	}
+	o.model = written.GetAuthorizationModelId()
+	return loadOnce(ctx, o, c, 40, 4)
+}
+
+func viewKey(subject, resource string) *fga.CheckRequestTupleKey {
+	return &fga.CheckRequestTupleKey{User: subject, Relation: "can_view", Object: resource}
+}
+
+func (o *openFGA) check(ctx context.Context, subject, resource string) (bool, error) {
+	answer, err := o.api.Check(ctx, &fga.CheckRequest{StoreId: o.store, AuthorizationModelId: o.model, TupleKey: viewKey(subject, resource)})
+	return answer.GetAllowed(), err
+}
+
+func (o *openFGA) page(ctx context.Context, subject string, resources []string) ([]bool, error) {
+	request := &fga.BatchCheckRequest{StoreId: o.store, AuthorizationModelId: o.model}
+	for i, resource := range resources {
+		request.Checks = append(request.Checks, &fga.BatchCheckItem{TupleKey: viewKey(subject, resource), CorrelationId: strconv.Itoa(i)})
+	}
+	answer, err := o.api.BatchCheck(ctx, request)
+	allowed := make([]bool, len(resources))
+	for i := range allowed {
+		result := answer.GetResult()[strconv.Itoa(i)]
+		if allowed[i] = result.GetAllowed(); result.GetError() != nil {
+			return nil, errors.New(result.GetError().GetMessage())
+		}
+	}
+	return allowed, err
+}
+
+func (o *openFGA) list(ctx context.Context, subject string) ([]string, error) {
+	answer, err := o.api.ListObjects(ctx, &fga.ListObjectsRequest{StoreId: o.store, AuthorizationModelId: o.model, Type: "file", Relation: "can_view", User: subject})
+	ids := make([]string, len(answer.GetObjects()))
+	for i, object := range answer.GetObjects() {
+		ids[i] = idOf(object)
+	}
+	return ids, err
+}
+
+func (o *openFGA) write(ctx context.Context, relationships []relationship) error {
+	writes := &fga.WriteRequestWrites{}
+	for _, r := range relationships {
+		writes.TupleKeys = append(writes.TupleKeys, &fga.TupleKey{User: r.Subject, Relation: r.Relation, Object: r.Resource})
+	}
+	_, err := o.api.Write(ctx, &fga.WriteRequest{StoreId: o.store, AuthorizationModelId: o.model, Writes: writes})
+	return err
+}
+
+func (o *openFGA) remove(ctx context.Context, r relationship) error {
+	deletes := &fga.WriteRequestDeletes{TupleKeys: []*fga.TupleKeyWithoutCondition{{User: r.Subject, Relation: r.Relation, Object: r.Resource}}}
+	_, err := o.api.Write(ctx, &fga.WriteRequest{StoreId: o.store, AuthorizationModelId: o.model, Deletes: deletes})
+	return err
+}

@@ -1,0 +1,135 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// callTimeout keeps a call that never returns from holding the run up.
+const callTimeout = 30 * time.Second
+
+// trial is one workload on one server.
+type trial struct {
+	company *company
+	server  server
+	flips   []atomic.Uint32
+
+	mu        sync.Mutex
+	latencies []time.Duration
+	failures  []error
+	written   []relationship
+}
+
+func newTrial(c *company, s server) *trial {
+	return &trial{company: c, server: s, flips: make([]atomic.Uint32, len(c.users))}
+}
+
+// measurement counts only calls that were answered. Failures are errors and time-outs.
+type measurement struct {
+	rate     float64
+	p50, p99 time.Duration
+	failures []error
+}
+
+// run gives every server the same questions for the same seed.
+func (t *trial) run(ctx context.Context, w workload, span time.Duration, seed uint64) (measurement, error) {
+	besideCtx, stopBeside := context.WithCancel(ctx)
+	defer stopBeside()
+	var beside errgroup.Group
+	if w.beside != nil {
+		beside.Go(func() error { return w.beside(besideCtx, t) })
+	}
+	clients, clientsCtx := errgroup.WithContext(ctx)
+	start := time.Now()
+	callCtx, cancel := context.WithDeadline(clientsCtx, start.Add(span+callTimeout))
+	defer cancel()
+	// Each client's rate is taken over its own time, so that one slow last call does not count against the others.
+	rates := make([]float64, w.clients)
+	for client := range w.clients {
+		clients.Go(func() error {
+			answered, err := t.operateUntil(callCtx, w, rand.New(rand.NewPCG(seed, uint64(client))), start.Add(span))
+			rates[client] = float64(answered*w.units) / time.Since(start).Seconds()
+			return err
+		})
+	}
+	err := clients.Wait()
+	stopBeside()
+	if err = errors.Join(err, beside.Wait(), t.readBack(ctx)); err != nil || len(t.latencies) == 0 {
+		return measurement{failures: t.failures}, err
+	}
+	slices.Sort(t.latencies)
+	m := measurement{p50: t.latencies[len(t.latencies)/2], p99: t.latencies[len(t.latencies)*99/100], failures: t.failures}
+	for _, rate := range rates {
+		m.rate += rate
+	}
+	return m, nil
+}
+
+func (t *trial) operateUntil(ctx context.Context, w workload, random *rand.Rand, end time.Time) (answered int, err error) {
+	var latencies []time.Duration
+	var failures []error
+	for began := time.Now(); began.Before(end) && ctx.Err() == nil; began = time.Now() {
+		verify, err := w.operate(ctx, t, random)
+		took := time.Since(began)
+		if errors.Is(err, errUnsupported) {
+			return 0, err
+		}
+		if err != nil {
+			failures = append(failures, err)
+			continue
+		}
+		if err := verify(); err != nil {
+			return 0, err
+		}
+		latencies = append(latencies, took)
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.latencies, t.failures = append(t.latencies, latencies...), append(t.failures, failures...)
+	return len(latencies), nil
+}
+
+func (t *trial) noteWritten(r relationship) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.written = append(t.written, r)
+}
+
+// readBackSample is how many of a trial's writes are checked after it.
+const readBackSample = 100
+
+func (t *trial) readBack(ctx context.Context) error {
+	for i := len(t.written) - 1; i >= 0; i -= len(t.written)/readBackSample + 1 {
+		r := t.written[i]
+		if allowed, err := t.server.check(ctx, r.Subject, r.Resource); err != nil {
+			return err
+		} else if !allowed {
+			return fmt.Errorf("%w: the write of %v is lost", errWrong, r)
+		}
+	}
+	return nil
+}
+
+// sweep asks once about every file and every user, so that a cache that has room for them is warm.
+func (t *trial) sweep(ctx context.Context) error {
+	filesPerUser := int32(len(t.company.files) / len(t.company.users))
+	return eachOf(ctx, len(t.company.users), 4, func(ctx context.Context, u int32) error {
+		files := make([]int32, filesPerUser)
+		for i := range filesPerUser {
+			files[i] = u*filesPerUser + i
+		}
+		verify, err := checkFiles(ctx, t, u, files)
+		if err != nil {
+			return err
+		}
+		return verify()
+	})
+}
