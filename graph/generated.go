@@ -273,6 +273,7 @@ type ComplexityRoot struct {
 		RestoreUser         func(childComplexity int, id string) int
 		RevokeAPIKey        func(childComplexity int, id string) int
 		RevokePermission    func(childComplexity int, permission string, subject model.Ref, resource *model.Ref) int
+		RotateSigningKey    func(childComplexity int, endLogins bool) int
 		UnassignRole        func(childComplexity int, roleID string, subject model.Ref, resource *model.Ref) int
 		UpdateFile          func(childComplexity int, id string, input model.FilePatch) int
 		UpdateFolder        func(childComplexity int, id string, input model.FolderPatch) int
@@ -525,6 +526,7 @@ type MutationResolver interface {
 	DeleteRelationships(ctx context.Context, ref model.Ref) (*Change, error)
 	CreateAPIKey(ctx context.Context, name string, scope model.KeyScope) (*NewAPIKey, error)
 	RevokeAPIKey(ctx context.Context, id string) (*Change, error)
+	RotateSigningKey(ctx context.Context, endLogins bool) (*Change, error)
 	Login(ctx context.Context, username string, password string, rememberMe bool) (*directory.Session, error)
 	Logout(ctx context.Context, everywhere bool) (*Change, error)
 	ChangePassword(ctx context.Context, currentPassword string, newPassword string) (*directory.Session, error)
@@ -1795,6 +1797,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RevokePermission(childComplexity, args["permission"].(string), args["subject"].(model.Ref), args["resource"].(*model.Ref)), true
+	case "Mutation.rotateSigningKey":
+		if e.ComplexityRoot.Mutation.RotateSigningKey == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_rotateSigningKey_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RotateSigningKey(childComplexity, args["endLogins"].(bool)), true
 	case "Mutation.unassignRole":
 		if e.ComplexityRoot.Mutation.UnassignRole == nil {
 			break
@@ -3250,6 +3263,8 @@ type Mutation {
   createApiKey(name: String!, scope: KeyScope!): NewApiKey!
   "Ends a key, on every node."
   revokeApiKey(id: ID!): Change!
+  "Signs the realm's tokens with a new key. Those signed before stay good, unless ` + "`" + `endLogins` + "`" + `: use that after a leak."
+  rotateSigningKey(endLogins: Boolean! = false): Change!
 
   "Needs no credential. The login lasts 12 hours, or with ` + "`" + `rememberMe` + "`" + ` 30 days."
   login(username: String!, password: String!, rememberMe: Boolean! = false): Session!
@@ -5860,6 +5875,20 @@ func (ec *executionContext) field_Mutation_revokePermission_args(ctx context.Con
 		return nil, err
 	}
 	args["resource"] = arg2
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_rotateSigningKey_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "endLogins",
+		func(ctx context.Context, v any) (bool, error) {
+			return ec.unmarshalNBoolean2bool(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["endLogins"] = arg0
 	return args, nil
 }
 
@@ -10757,6 +10786,50 @@ func (ec *executionContext) fieldContext_Mutation_revokeApiKey(ctx context.Conte
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Mutation_revokeApiKey_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_rotateSigningKey(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_rotateSigningKey(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RotateSigningKey(ctx, fc.Args["endLogins"].(bool))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
+			return ec.marshalNChange2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐChange(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_rotateSigningKey(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Change(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_rotateSigningKey_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -20325,6 +20398,13 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 		case "revokeApiKey":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_revokeApiKey(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "rotateSigningKey":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_rotateSigningKey(ctx, field)
 			})
 			if out.Values[i] == graphql.Null {
 				out.Invalids++

@@ -5,6 +5,10 @@ CREATE FUNCTION mayi_head(realm_id text)
 RETURNS TABLE (key integer, preset text, created_at timestamptz, revision bigint, revision_id bigint, now timestamptz)
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
+    -- A standby's newest revision may be a stale one.
+    IF pg_is_in_recovery() THEN
+        RAISE EXCEPTION 'this server is not the primary' USING ERRCODE = 'read_only_sql_transaction';
+    END IF;
     RETURN QUERY
     SELECT r.key, r.preset, r.created_at, r.revision, r.revision_id, greatest(clock_timestamp(), r.revised_at)
     FROM realms r WHERE r.id = realm_id;
@@ -15,7 +19,11 @@ RETURNS TABLE (key integer, preset text, created_at timestamptz, revision bigint
 LANGUAGE plpgsql AS $$
 BEGIN
     -- A writer that falls silent must not hold the realm for ever.
-    PERFORM set_config('idle_in_transaction_session_timeout', '30s', true);
+    PERFORM set_config('idle_in_transaction_session_timeout', '20s', true), set_config('lock_timeout', '8s', true);
+    -- An acknowledged revocation must survive a crash.
+    IF current_setting('synchronous_commit') = 'off' THEN
+        PERFORM set_config('synchronous_commit', 'on', true);
+    END IF;
     PERFORM FROM realms r WHERE r.id = realm_id FOR NO KEY UPDATE;
     RETURN QUERY SELECT * FROM mayi_head(realm_id);
 END $$;

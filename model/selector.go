@@ -1,5 +1,7 @@
 package model
 
+import "slices"
+
 // WideFanOut is the most relationships that a bounded selector returns.
 const WideFanOut = 200
 
@@ -56,6 +58,11 @@ func SelectExact(t Triple) Selector {
 func (s Selector) WithBound() Selector {
 	s.Bounded = true
 	return s
+}
+
+// AllBounded reports whether none of the selectors can find more than WideFanOut relationships.
+func AllBounded(selectors []Selector) bool {
+	return !slices.ContainsFunc(selectors, func(s Selector) bool { return !s.Bounded && s.Kind != Exact })
 }
 
 // Selectors lists every selector that finds the relationship.

@@ -52,3 +52,7 @@ func (o *operation) readAs(session *directory.Session, err error) (*directory.Se
 func (mutation) Logout(ctx context.Context, everywhere bool) (*graph.Change, error) {
 	return change(ctx, func(v *directory.View) error { return v.Logout(ctx, everywhere) })
 }
+
+func (mutation) RotateSigningKey(ctx context.Context, endLogins bool) (*graph.Change, error) {
+	return change(ctx, func(v *directory.View) error { return v.RotateSigningKey(ctx, endLogins) })
+}

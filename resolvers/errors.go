@@ -12,6 +12,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
+	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -38,6 +39,7 @@ func PresentError(ctx context.Context, err error) *gqlerror.Error {
 	if failure.Cause != nil && (failure.Code == model.Internal || !errors.Is(err, context.Canceled)) {
 		slog.ErrorContext(ctx, "a request failed", "code", failure.Code, "path", presented.Path.String(), "error", failure.Cause)
 	}
+	telemetry.Errors.WithLabelValues(string(failure.Code)).Inc()
 	presented.Message = failure.Error()
 	presented.Extensions = map[string]any{"code": failure.Code}
 	if failure.Field != "" {

@@ -122,6 +122,9 @@ func (l *loaders) cohortOf(ref model.Ref) *cohort {
 	return &cohort{[]model.Ref{ref}}
 }
 
+// MaxNestedObjects bounds what a query's cost can only guess at: lists without a page size, such as a user's groups.
+const MaxNestedObjects = 200_000
+
 // nested answers a field for one object, by one call for its whole cohort. leadsTo lists the objects in a value.
 func nested[V any](ctx context.Context, ref model.Ref, call func(*directory.View, []model.Ref) ([]model.Result[V], error), leadsTo func(V) []model.Ref) (none V, err error) {
 	type answers = map[model.Ref]model.Result[V]
@@ -156,7 +159,11 @@ func nested[V any](ctx context.Context, ref model.Ref, call func(*directory.View
 	if err != nil {
 		return none, err
 	}
-	return byRef[ref].Value, byRef[ref].Err
+	result := byRef[ref]
+	if leadsTo != nil && result.Err == nil && o.objects.Add(int64(len(leadsTo(result.Value)))) > MaxNestedObjects {
+		return none, model.Errorf(model.LimitExceeded, "the nested fields of one response hold at most %d objects", MaxNestedObjects)
+	}
+	return result.Value, result.Err
 }
 
 // unrefused wraps the values of a call that has no rule for single items.

@@ -3,6 +3,7 @@ package resolvers
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mayi-authz/mayi/graph"
 	"github.com/mayi-authz/mayi/internal/directory"
@@ -21,6 +22,7 @@ type operation struct {
 	// loggedIn, if set, is the view under which the result of the current mutation is read.
 	loggedIn *directory.View
 	loaders  loaders
+	objects  atomic.Int64
 }
 
 type operationKey struct{}

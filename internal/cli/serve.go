@@ -7,11 +7,8 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
-	"net/http"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -22,12 +19,11 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// drainTimeout is how long requests under way get to finish at shutdown.
-const drainTimeout = 20 * time.Second
-
 type serveOptions struct {
 	server.Config
-	listen, dataDir          string
+	web                      webOptions
+	process                  processOptions
+	dataDir                  string
 	demo                     bool
 	adminUser, adminPassword string
 }
@@ -42,15 +38,21 @@ func newServeCommand() *cobra.Command {
 			o.DatabaseURL = cmp.Or(o.DatabaseURL, os.Getenv("DATABASE_URL"))
 			// A platform that sets PORT reaches the server from outside.
 			if port := os.Getenv("PORT"); port != "" && !command.Flags().Changed("listen") {
-				o.listen = ":" + port
+				o.web.listen = ":" + port
 			}
-			slog.SetDefault(slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil)))
+			stop, err := o.process.start(command.Context(), &o.Config, command.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			defer stop()
 			return o.serve(command.Context(), command.OutOrStdout())
 		},
 	}
 	flags := command.Flags()
-	flags.StringVar(&o.listen, "listen", "127.0.0.1:8080", "address to serve on; PORT is honoured")
+	o.web.declare(flags)
+	o.process.declare(flags)
 	flags.StringVar(&o.DatabaseURL, "database-url", "", "Postgres to use, or DATABASE_URL; by default Mayi runs its own")
+	flags.StringVar(&o.Pool.ReplicaURL, "replica-url", "", "streaming replica that serves cache misses once it has the revision")
 	flags.IntVar(&o.Pool.Connections, "database-connections", o.Pool.Connections, "most connections to Postgres")
 	flags.StringVar(&o.dataDir, "data-dir", defaultDataDir(), "directory for the admin key and Mayi's own Postgres")
 	flags.StringVar(&o.AdminKey, "admin-key", "", "the server's admin key; by default one is made and kept in the data directory")
@@ -74,9 +76,9 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 		return errors.New("--bootstrap-username and --bootstrap-password go together")
 	}
 	// First, so that a taken port is known before a database starts.
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", o.listen)
+	listener, base, err := o.web.open(ctx)
 	if err != nil {
-		return fmt.Errorf("%w; choose another address with --listen", err)
+		return err
 	}
 	defer func() { _ = listener.Close() }() // The http.Server has closed it, unless starting failed.
 
@@ -104,9 +106,8 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 		return withCause(err)
 	}
 
-	base := "http://" + reachable(listener.Addr())
 	_, _ = fmt.Fprintf(out, "Mayi is ready.\n  GraphQL     %s/graphql\n  Playground  %s/playground\n  Admin key   %s\n", base, base, keyHint)
-	return serveUntilDone(ctx, listener, node)
+	return o.web.serveUntilDone(ctx, listener, node)
 }
 
 func (o *serveOptions) seed(ctx context.Context, node *server.Server) error {
@@ -129,39 +130,12 @@ func (o *serveOptions) seed(ctx context.Context, node *server.Server) error {
 	return nil
 }
 
-func serveUntilDone(ctx context.Context, listener net.Listener, node *server.Server) error {
-	web := &http.Server{Handler: node, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute}
-	web.RegisterOnShutdown(node.EndSubscriptions)
-	failed := make(chan error, 1)
-	go func() { failed <- web.Serve(listener) }()
-	select {
-	case err := <-failed:
-		return err
-	case <-ctx.Done():
-	}
-	slog.InfoContext(ctx, "stopping")
-	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
-	defer cancel()
-	if web.Shutdown(drain) != nil {
-		return web.Close()
-	}
-	return nil
-}
-
 // withCause shows the operator what clients are not told.
 func withCause(err error) error {
 	if known, ok := errors.AsType[*model.Error](err); ok && known.Cause != nil {
 		return fmt.Errorf("%w: %w", err, known.Cause)
 	}
 	return err
-}
-
-// reachable spells an address so that a browser on this machine can open it.
-func reachable(address net.Addr) string {
-	if tcp, ok := address.(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
-		return fmt.Sprintf("127.0.0.1:%d", tcp.Port)
-	}
-	return address.String()
 }
 
 func shellQuote(path string) string {

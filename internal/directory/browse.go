@@ -179,7 +179,7 @@ func (v *View) listAccessible(ctx context.Context, wanted store.EntityQuery, dem
 	if err != nil {
 		return nil, nil, err
 	}
-	list, err := remembered(p, func() (answer listing, err error) {
+	list, err := remembered(ctx, p, func() (answer listing, err error) {
 		if wanted.Only == nil {
 			wanted.Only, answer.until, err = p.listed.idsMeeting(ctx, wanted.Kind, demands)
 		}

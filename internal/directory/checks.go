@@ -8,6 +8,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -95,6 +96,14 @@ func (b *batch) explain(ctx context.Context, position int) (*model.Explanation, 
 }
 
 func (q *inquiry) record(check model.Check, decision *Decision) {
+	switch {
+	case decision.Err != nil:
+		telemetry.Undecided.Inc()
+	case decision.Allowed:
+		telemetry.Allowed.Inc()
+	default:
+		telemetry.Denied.Inc()
+	}
 	v := q.caller
 	log := v.directory.config.Decisions
 	if !log.Keeps(decision.Allowed) {

@@ -4,10 +4,12 @@ package directory
 import (
 	"context"
 	"math"
+	"runtime"
 	"time"
 
 	"github.com/maypok86/otter/v2"
 
+	"github.com/mayi-authz/mayi/internal/admission"
 	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/internal/decisionlog"
 	"github.com/mayi-authz/mayi/internal/engine"
@@ -39,6 +41,8 @@ type Directory struct {
 	tokens      *auth.Tokens
 	engines     *otter.Cache[engineKey, *engine.Engine]
 	lists       *listMemo
+	// listing bounds the lists that are being evaluated, each of which may take much memory.
+	listing *admission.Gate
 }
 
 // engineKey holds all that an engine is made from, so that a cached one cannot be stale.
@@ -56,12 +60,18 @@ const (
 	listShare = 8
 )
 
+var listingLimits = func() admission.Limits {
+	perRealm := int64(max(runtime.GOMAXPROCS(0), 2))
+	return admission.Limits{Node: 2 * perRealm, Realm: perRealm, Queue: 2 * MaxBatch, Wait: 30 * time.Second}
+}()
+
 // New makes a directory.
 func New(config Config) *Directory {
 	return &Directory{
 		config:      config,
 		node:        snapshot.NewNode(config.Database, config.CacheBytes-config.CacheBytes/listShare),
 		adminDigest: auth.Digest(config.AdminKey),
+		listing:     admission.NewGate(listingLimits),
 		tokens:      auth.NewTokens(),
 		lists:       newListMemo(config.CacheBytes / listShare),
 		engines: otter.Must(&otter.Options[engineKey, *engine.Engine]{
@@ -108,6 +118,9 @@ func compile(realm model.Realm, source string) (*policy.Policy, error) {
 	}
 	return policy.Extend(policy.StandardSource(), source)
 }
+
+// CachedBytes estimates what the node keeps between requests.
+func (d *Directory) CachedBytes() uint64 { return d.node.CachedBytes() + d.lists.lists.WeightedSize() }
 
 // Retention says how long things are kept. Zero is for ever.
 type Retention struct {

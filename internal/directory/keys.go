@@ -2,6 +2,7 @@ package directory
 
 import (
 	"context"
+	"slices"
 
 	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/model"
@@ -34,6 +35,27 @@ func (v *View) RevokeAPIKey(ctx context.Context, id string) error {
 		if err == nil {
 			w.changes.Remove(key)
 		}
+		return err
+	})
+}
+
+// RotateSigningKey signs with a new key from now on. Older keys go once no token of theirs can be alive,
+// or with endLogins at once, which ends every login and cursor of the realm.
+func (v *View) RotateSigningKey(ctx context.Context, endLogins bool) error {
+	return v.write(ctx, "rotateSigningKey", func(ctx context.Context, w *writer) error {
+		if err := w.require(ctx, administer); err != nil {
+			return err
+		}
+		keys, err := findEvery[*model.SigningKey](ctx, w.at)
+		for _, key := range keys {
+			outlived := slices.ContainsFunc(keys, func(later *model.SigningKey) bool {
+				return later.Born > key.Born && w.Now().Sub(later.CreatedAt) > RememberedLifetime
+			})
+			if endLogins || outlived {
+				w.changes.Remove(key)
+			}
+		}
+		w.changes.Save(newSigningKey())
 		return err
 	})
 }

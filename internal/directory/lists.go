@@ -35,7 +35,7 @@ func (v *View) AccessibleResources(ctx context.Context, question ResourceQuestio
 	if err != nil {
 		return nil, err
 	}
-	list, err := remembered(p, func() (answer listing, err error) {
+	list, err := remembered(ctx, p, func() (answer listing, err error) {
 		evaluation, err := q.evaluate(ctx)
 		if err != nil {
 			return answer, err
@@ -78,7 +78,7 @@ func (v *View) AuthorizedSubjects(ctx context.Context, question SubjectQuestion,
 	if err != nil {
 		return nil, err
 	}
-	list, err := remembered(p, func() (listing, error) {
+	list, err := remembered(ctx, p, func() (listing, error) {
 		evaluation, err := q.evaluate(ctx)
 		if err != nil {
 			return listing{}, err

@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"context"
 	"math"
 	"strings"
 	"time"
@@ -48,7 +49,7 @@ type listing struct {
 }
 
 // remembered returns a pager's whole list, and evaluates it only if it must.
-func remembered(p *pager[int], evaluate func() (listing, error)) (*evaluatedList, error) {
+func remembered(ctx context.Context, p *pager[int], evaluate func() (listing, error)) (*evaluatedList, error) {
 	memo, now := p.listed.directory.lists, p.listed.Now()
 	key := memoKey{p.question, p.listed.at.Version()}
 	if p.resumed || !memo.pagingOnly {
@@ -56,6 +57,11 @@ func remembered(p *pager[int], evaluate func() (listing, error)) (*evaluatedList
 			return list, nil
 		}
 	}
+	leave, err := p.listed.startListing(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
 	answer, err := evaluate()
 	if err != nil {
 		return nil, err
@@ -65,6 +71,10 @@ func remembered(p *pager[int], evaluate func() (listing, error)) (*evaluatedList
 		memo.lists.Set(key, list)
 	}
 	return list, nil
+}
+
+func (v *View) startListing(ctx context.Context) (leave func(), err error) {
+	return v.directory.listing.Enter(ctx, v.Realm().ID, 1)
 }
 
 // packedRefs is a list that costs the garbage collector nothing, and keeps nothing else alive.

@@ -133,6 +133,11 @@ func pageOfEach[T any](ctx context.Context, v *View, list string, parents []mode
 			listed, admitted, pagers, positions = p.listed, append(admitted, parent), append(pagers, p), append(positions, i)
 		}
 	}
+	leave, err := v.startListing(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
 	lists, err := read(listed, admitted)
 	for i := 0; i < len(lists) && err == nil; i++ {
 		results[positions[i]].Value, err = cutSlice(pagers[i], lists[i])

@@ -45,6 +45,11 @@ func (v *View) PreviewAccess(ctx context.Context, preview Preview) ([]model.Acce
 	if err := q.assumeTyped(ctx, preview); err != nil {
 		return nil, err
 	}
+	leave, err := v.startListing(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
 	before, err := q.asked.evaluate(ctx)
 	if err != nil {
 		return nil, err

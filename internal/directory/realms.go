@@ -22,8 +22,8 @@ func (d *Directory) EnsureDefaultRealm(ctx context.Context) error {
 	return err
 }
 
-// requireOperator needs no realm for the admin key, whose header may name the one that it is about to create.
-func (d *Directory) requireOperator(ctx context.Context, origin Origin) error {
+// requireOfNode needs no realm for the admin key, whose header may name the one that it is about to create.
+func (d *Directory) requireOfNode(ctx context.Context, origin Origin, wanted right) error {
 	if d.isAdminDigest(auth.Digest(origin.Credential)) {
 		return nil
 	}
@@ -31,12 +31,17 @@ func (d *Directory) requireOperator(ctx context.Context, origin Origin) error {
 	if err != nil {
 		return err
 	}
-	return v.require(ctx, operate)
+	return v.require(ctx, wanted)
+}
+
+// AdmitMonitor says whether a caller may read the node's metrics. The admin key may even while the database is down.
+func (d *Directory) AdmitMonitor(ctx context.Context, origin Origin) error {
+	return d.requireOfNode(ctx, origin, seeAll)
 }
 
 // CreateRealm adds a tenant.
 func (d *Directory) CreateRealm(ctx context.Context, origin Origin, id string, preset model.RealmPreset) (*model.Realm, error) {
-	if err := d.requireOperator(ctx, origin); err != nil {
+	if err := d.requireOfNode(ctx, origin, operate); err != nil {
 		return nil, err
 	}
 	if err := validateRealmID(id); err != nil {
@@ -66,7 +71,7 @@ func newSigningKey() *model.SigningKey {
 
 // Realms lists them all, by id.
 func (d *Directory) Realms(ctx context.Context, origin Origin) ([]model.Realm, error) {
-	if err := d.requireOperator(ctx, origin); err != nil {
+	if err := d.requireOfNode(ctx, origin, operate); err != nil {
 		return nil, err
 	}
 	return d.config.Database.Realms(ctx)

@@ -12,6 +12,9 @@ import (
 // WatchInterval is how often a watch looks for news. All watches look on the same beat, and so share their probes.
 const WatchInterval = 100 * time.Millisecond
 
+// MaxWatchedChecks bounds what is decided anew at each revision.
+const MaxWatchedChecks = 1000
+
 // watchStepTimeout bounds one look.
 const watchStepTimeout = 30 * time.Second
 
@@ -108,6 +111,9 @@ func (v *View) stillMay(ctx context.Context, wanted right) error {
 
 // WatchChecks emits the decisions at once, and again whenever one of them flips, by a write or by expiry.
 func (v *View) WatchChecks(ctx context.Context, checks []model.Check, values model.Context) (Watch[[]Decision], error) {
+	if len(checks) > MaxWatchedChecks {
+		return nil, model.Errorf(model.LimitExceeded, "one subscription watches at most %d checks", MaxWatchedChecks).At("checks")
+	}
 	options := &model.AccessOptions{Context: values}
 	b, decisions, err := v.decideBatch(ctx, checks, options)
 	if err != nil {

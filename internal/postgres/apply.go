@@ -32,6 +32,7 @@ func (t *transaction) Rollback() { _ = t.tx.Rollback() }
 
 // Apply sends the changesets in as few statements as it can. Within one, no relationship or entity may occur twice.
 func (t *transaction) Apply(ctx context.Context, changesets []*store.Changeset) error {
+	ctx = withPatience(ctx, writePatience)
 	b := &batch{transaction: t, realmKey: changesets[0].Version.RealmKey}
 	for _, changeset := range changesets {
 		if err := b.add(ctx, changeset); err != nil {

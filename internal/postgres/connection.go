@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/lib/pq"
@@ -14,7 +15,10 @@ import (
 const (
 	connectTimeout = 3 * time.Second
 	// statementTimeout serves a context that has no deadline.
-	statementTimeout = 30 * time.Second
+	statementTimeout = time.Minute
+	// quickPatience is for statements that read a few rows by an index, and writePatience for those of a write.
+	quickPatience = 3 * time.Second
+	writePatience = 10 * time.Second
 	// cancelGrace gives lib/pq the time to cancel a query in good order before its socket times out.
 	cancelGrace = 250 * time.Millisecond
 )
@@ -24,6 +28,8 @@ const (
 type connector struct {
 	config      pq.Config
 	onStatement func(string)
+	// generation goes up when the connections made so far are no longer trusted.
+	generation atomic.Int64
 }
 
 func newConnector(url string, onStatement func(string)) (*connector, error) {
@@ -35,7 +41,7 @@ func newConnector(url string, onStatement func(string)) (*connector, error) {
 	if config.SSLMode == "" && !strings.HasPrefix(config.Host, "/") {
 		config.SSLMode = pq.SSLModePrefer // as psql does
 	}
-	return &connector{config, onStatement}, nil
+	return &connector{config: config, onStatement: onStatement}, nil
 }
 
 func (*connector) Driver() driver.Driver { return pq.Driver{} }
@@ -45,7 +51,7 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	conn := &connection{onStatement: c.onStatement}
+	conn := &connection{connector: c, generation: c.generation.Load()}
 	inner.Dialer(conn)
 	opened, err := inner.Connect(ctx)
 	if err != nil {
@@ -65,15 +71,15 @@ type pqConnection interface {
 	driver.ConnBeginTx
 	driver.QueryerContext
 	driver.ExecerContext
-	driver.Pinger
 	driver.SessionResetter
 	driver.Validator
 }
 
 type connection struct {
 	pqConnection
-	socket      net.Conn
-	onStatement func(string)
+	socket     net.Conn
+	connector  *connector
+	generation int64
 }
 
 func (c *connection) Dial(network, address string) (net.Conn, error) {
@@ -92,33 +98,79 @@ func (c *connection) DialTimeout(network, address string, timeout time.Duration)
 	return socket, socket.SetDeadline(time.Now().Add(timeout))
 }
 
-func (c *connection) arm(ctx context.Context, statement string) {
-	if c.onStatement != nil {
-		c.onStatement(statement)
+type patienceKey struct{}
+
+// withPatience marks statements as short: one that takes longer means a silent server. They are never cancelled,
+// which would cost a connection and save nothing.
+func withPatience(ctx context.Context, most time.Duration) context.Context {
+	return context.WithValue(ctx, patienceKey{}, most)
+}
+
+// arm sets the socket's deadline, and returns the context for lib/pq.
+func (c *connection) arm(ctx context.Context, statement string) context.Context {
+	if c.connector.onStatement != nil {
+		c.connector.onStatement(statement)
 	}
-	deadline, ok := ctx.Deadline()
-	if !ok {
+	patience, isShort := ctx.Value(patienceKey{}).(time.Duration)
+	deadline, bounded := ctx.Deadline()
+	switch {
+	case isShort && (!bounded || time.Until(deadline) > patience):
+		deadline = time.Now().Add(patience)
+	case !bounded:
 		deadline = time.Now().Add(statementTimeout)
 	}
 	_ = c.socket.SetDeadline(deadline.Add(cancelGrace)) // A closed socket fails the statement by itself.
+	if isShort {
+		return context.Background()
+	}
+	return ctx
+}
+
+// note retires the whole pool when one connection breaks. The others are likely dead too, and each would fail a request.
+func (c *connection) note(err error) error {
+	if _, broken := errors.AsType[*net.OpError](err); broken || errors.Is(err, driver.ErrBadConn) || sqlState(err) == readOnly {
+		c.connector.generation.CompareAndSwap(c.generation, c.generation+1)
+	}
+	return err
+}
+
+func (c *connection) IsValid() bool {
+	return c.generation == c.connector.generation.Load() && c.pqConnection.IsValid()
+}
+
+func (c *connection) ResetSession(ctx context.Context) error {
+	if !c.IsValid() {
+		return driver.ErrBadConn
+	}
+	return c.pqConnection.ResetSession(ctx)
 }
 
 func (c *connection) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
-	c.arm(ctx, query)
-	return c.pqConnection.QueryContext(ctx, query, args)
+	rows, err := c.pqConnection.QueryContext(c.arm(ctx, query), query, args)
+	return rows, c.note(err)
 }
 
 func (c *connection) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
-	c.arm(ctx, query)
-	return c.pqConnection.ExecContext(ctx, query, args)
-}
-
-func (c *connection) Ping(ctx context.Context) error {
-	c.arm(ctx, "")
-	return c.pqConnection.Ping(ctx)
+	result, err := c.pqConnection.ExecContext(c.arm(ctx, query), query, args)
+	return result, c.note(err)
 }
 
 func (c *connection) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
-	c.arm(ctx, "BEGIN")
-	return c.pqConnection.BeginTx(ctx, options)
+	tx, err := c.pqConnection.BeginTx(c.arm(withPatience(ctx, quickPatience), "BEGIN"), options)
+	return armedTx{tx, c}, c.note(err)
+}
+
+type armedTx struct {
+	tx   driver.Tx
+	conn *connection
+}
+
+func (t armedTx) Commit() error {
+	t.conn.arm(withPatience(context.Background(), writePatience), "COMMIT")
+	return t.conn.note(t.tx.Commit())
+}
+
+func (t armedTx) Rollback() error {
+	t.conn.arm(withPatience(context.Background(), quickPatience), "ROLLBACK")
+	return t.conn.note(t.tx.Rollback())
 }

@@ -17,6 +17,8 @@ const (
 	missingVersion  = "MY001"
 	uniqueViolation = "23505"
 	readOnly        = "25006"
+	idledOut        = "25P03"
+	lockTimedOut    = "55P03"
 )
 
 // fault tells a database that is out of reach from a bug. Neither text reaches a client.
@@ -41,7 +43,7 @@ func isOutage(err error) bool {
 	}
 	_, failedToConnect := errors.AsType[*connectError](err)
 	_, failedNetwork := errors.AsType[net.Error](err)
-	return failedToConnect || failedNetwork || sqlState(err) == readOnly ||
+	return failedToConnect || failedNetwork || sqlState(err) == readOnly || sqlState(err) == lockTimedOut || sqlState(err) == idledOut ||
 		errors.Is(err, driver.ErrBadConn) || errors.Is(err, sql.ErrTxDone) || errors.Is(err, sql.ErrConnDone) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, context.Canceled)
 }

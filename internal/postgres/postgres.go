@@ -2,6 +2,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -16,20 +17,27 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// DefaultConnections is the size of a node's pool.
+// DefaultConnections is the most that a node opens to one server.
 const DefaultConnections = 16
 
-// Options tune a connection pool. The zero value is fine.
+// Options tune a node's connections. The zero value is fine.
 type Options struct {
 	Connections int
+	// ReplicaURL, if set, names a streaming replica that serves cache misses when it can.
+	ReplicaURL string
 	// OnStatement, if set, hears of each statement before it is sent.
 	OnStatement func(query string)
+	// Trace makes a span of each statement.
+	Trace bool
 }
 
-// DB is a pool of connections to one database.
+// DB is a node's connections to one database.
 type DB struct {
 	reader
 	pool *bun.DB
+	// quick serves what every check needs, so that long queries of one realm cannot hold up the checks of another.
+	quick   *bun.DB
+	replica *replica
 }
 
 var _ store.Database = (*DB)(nil)
@@ -39,10 +47,21 @@ type reader struct{ db bun.IDB }
 
 // Open connects, and brings the database's tables up to date.
 func Open(ctx context.Context, url string, options Options) (*DB, error) {
-	db, err := connect(url, options)
+	connections := max(cmp.Or(options.Connections, DefaultConnections), 2)
+	primary, err := newConnector(url, options.OnStatement)
 	if err != nil {
 		return nil, err
 	}
+	db := &DB{}
+	if options.ReplicaURL != "" {
+		secondary, err := newConnector(options.ReplicaURL, options.OnStatement)
+		if err != nil {
+			return nil, fmt.Errorf("replica: %w", err)
+		}
+		db.replica = &replica{pool: newPool(secondary, connections, options.Trace)}
+	}
+	db.pool, db.quick = newPool(primary, connections-connections/2, options.Trace), newPool(primary, connections/2, options.Trace)
+	db.reader = reader{db.pool}
 	if err = db.checkSettings(ctx); err == nil {
 		err = db.migrate(ctx)
 	}
@@ -52,27 +71,40 @@ func Open(ctx context.Context, url string, options Options) (*DB, error) {
 	return db, nil
 }
 
-func connect(url string, options Options) (*DB, error) {
-	dialer, err := newConnector(url, options.OnStatement)
-	if err != nil {
-		return nil, err
-	}
-	if options.Connections == 0 {
-		options.Connections = DefaultConnections
-	}
+func newPool(dialer *connector, size int, traced bool) *bun.DB {
 	connections := sql.OpenDB(dialer)
-	connections.SetMaxOpenConns(options.Connections)
-	connections.SetMaxIdleConns(options.Connections)
+	connections.SetMaxOpenConns(size)
+	connections.SetMaxIdleConns(size)
 	connections.SetConnMaxIdleTime(5 * time.Minute)
 	pool := bun.NewDB(connections, pgdialect.New())
-	return &DB{reader{pool}, pool}, nil
+	if traced {
+		return pool.WithQueryHook(tracingHook{})
+	}
+	return pool
+}
+
+// Pools names the pools, for their statistics.
+func (db *DB) Pools() map[string]*sql.DB {
+	pools := map[string]*sql.DB{"general": db.pool.DB, "quick": db.quick.DB}
+	if db.replica != nil {
+		pools["replica"] = db.replica.pool.DB
+	}
+	return pools
 }
 
 // Close ends all connections.
-func (db *DB) Close() error { return db.pool.Close() }
+func (db *DB) Close() (err error) {
+	for _, pool := range db.Pools() {
+		err = errors.Join(err, pool.Close())
+	}
+	return err
+}
 
-// Ping checks that the database answers.
-func (db *DB) Ping(ctx context.Context) error { return fault(db.pool.PingContext(ctx)) }
+// Ping checks that the primary answers.
+func (db *DB) Ping(ctx context.Context) error {
+	_, err := db.Head(ctx, model.DefaultRealm)
+	return err
+}
 
 // checkSettings guards the way bun quotes: it doubles quotes, and leaves backslashes and all else as UTF-8.
 func (db *DB) checkSettings(ctx context.Context) error {

@@ -10,7 +10,7 @@ import (
 
 // Head implements store.Database.
 func (db *DB) Head(ctx context.Context, realmID string) (store.Head, error) {
-	return db.head(ctx, "mayi_head", realmID)
+	return reader{db.quick}.head(withPatience(ctx, quickPatience), "mayi_head", realmID)
 }
 
 // Realms implements store.Database.
@@ -50,7 +50,7 @@ func (db *DB) Lock(ctx context.Context, realmID string) (store.Tx, store.Head, e
 	if err != nil {
 		return nil, store.Head{}, err
 	}
-	head, err := tx.head(ctx, "mayi_lock", realmID)
+	head, err := tx.head(withPatience(ctx, writePatience), "mayi_lock", realmID)
 	if err != nil {
 		tx.Rollback()
 		return nil, store.Head{}, err

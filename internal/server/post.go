@@ -14,18 +14,28 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
+	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/model"
+)
+
+// Limits on a request's body.
+const (
+	MaxBodyBytes = 16 << 20
+	// MaxJSONValues bounds what the body takes once it is decoded.
+	MaxJSONValues = 500_000
+	// maxErrors is the most errors that a refused query is told of.
+	maxErrors = 100
 )
 
 // postTransport is GraphQL over POST. gqlgen's own echoes an unreadable body, which may hold a password,
 // and checks the data that it has just written for being JSON.
-type postTransport struct{}
+type postTransport struct{ directory *directory.Directory }
 
 func (postTransport) Supports(r *http.Request) bool { return r.Method == http.MethodPost }
 
-func (postTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
+func (t postTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
 	ctx := r.Context()
-	params, status, refusal := readParams(w, r)
+	params, status, refusal := t.readParams(w, r)
 	if refusal != nil {
 		writeResponse(w, status, executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(refusal)}))
 		return
@@ -35,7 +45,7 @@ func (postTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql
 		refusals = gqlerror.List{gqlerror.Errorf("a subscription needs a websocket, with the protocol graphql-transport-ws")}
 	}
 	if refusals != nil {
-		writeResponse(w, http.StatusUnprocessableEntity, executor.DispatchError(graphql.WithOperationContext(ctx, operation), refusals))
+		writeResponse(w, http.StatusUnprocessableEntity, executor.DispatchError(graphql.WithOperationContext(ctx, operation), refusals[:min(len(refusals), maxErrors)]))
 		return
 	}
 	respond, ctx := executor.DispatchOperation(ctx, operation)
@@ -46,25 +56,68 @@ func (postTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql
 	writeResponse(w, http.StatusOK, response)
 }
 
-func readParams(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, int, error) {
+func (t postTransport) readParams(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, int, error) {
 	// A page of another origin cannot send this type without asking first.
 	if contentType := r.Header.Get("Content-Type"); contentType != "application/json" {
 		if mediaType, _, _ := mime.ParseMediaType(contentType); mediaType != "application/json" {
 			return nil, http.StatusUnsupportedMediaType, model.Errorf(model.BadUserInput, "send the request with Content-Type: application/json")
 		}
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxBodyBytes))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return nil, http.StatusRequestEntityTooLarge, model.Errorf(model.LimitExceeded, "a request has at most %d bytes", MaxBodyBytes)
-	}
+	body, status, err := t.readBody(w, r)
 	if err != nil {
-		return nil, http.StatusBadRequest, model.Errorf(model.BadUserInput, "the request's body did not arrive")
+		return nil, status, err
+	}
+	if len(body) > MaxJSONValues && countValues(body) > MaxJSONValues {
+		return nil, http.StatusRequestEntityTooLarge, model.Errorf(model.LimitExceeded, "a request holds at most %d JSON values", MaxJSONValues)
 	}
 	params, err := decodeParams(body)
 	if err != nil {
 		return nil, http.StatusBadRequest, err
 	}
 	return params, http.StatusOK, nil
+}
+
+// readBody reads a large body only for a caller with a credential.
+func (t postTransport) readBody(w http.ResponseWriter, r *http.Request) ([]byte, int, error) {
+	if small, ok := r.Body.(*wholeBody); ok {
+		return small.all, http.StatusOK, nil
+	}
+	errTooLarge := model.Errorf(model.LimitExceeded, "a request has at most %d bytes", MaxBodyBytes)
+	if r.ContentLength > MaxBodyBytes {
+		return nil, http.StatusRequestEntityTooLarge, errTooLarge
+	}
+	limited := http.MaxBytesReader(w, r.Body, MaxBodyBytes)
+	if r.ContentLength != 0 {
+		if _, err := t.directory.Open(r.Context(), r.Context().Value(originKey{}).(directory.Origin)); err != nil {
+			_, _ = io.Copy(io.Discard, limited) // A client that is still sending would not hear the answer.
+			return nil, http.StatusOK, model.Public(err)
+		}
+	}
+	body := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
+	_, err := body.ReadFrom(limited)
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return nil, http.StatusRequestEntityTooLarge, errTooLarge
+	}
+	if err != nil {
+		return nil, http.StatusRequestTimeout, model.Errorf(model.LimitExceeded, "the request's body did not arrive in time")
+	}
+	return body.Bytes(), http.StatusOK, nil
+}
+
+// countValues counts the marks that a value follows, outside strings.
+func countValues(body []byte) (count int) {
+	inString := false
+	for i := 0; i < len(body); i++ {
+		switch c := body[i]; {
+		case c == '"':
+			inString = !inString
+		case inString && c == '\\':
+			i++
+		case !inString && (c == ',' || c == '[' || c == '{'):
+			count++
+		}
+	}
+	return count
 }
 
 // decodeParams refuses invalid UTF-8, which the decoder would silently turn into one and the same character.

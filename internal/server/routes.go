@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"net/http"
@@ -23,22 +24,52 @@ func (s *Server) routes() http.Handler {
 	mux.Handle("/playground", pages)
 	mux.Handle("/playground/", pages)
 	mux.Handle("GET /{$}", http.RedirectHandler("/playground", http.StatusFound))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
-	mux.HandleFunc("GET /readyz", s.ready)
+	return s.withCommonParts(mux)
+}
+
+// withCommonParts adds what all routes share, and those that must answer however loaded the node is.
+func (s *Server) withCommonParts(mux *http.ServeMux) http.Handler {
+	unlimited := map[string]http.Handler{
+		"/healthz": http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") }),
+		"/readyz":  http.HandlerFunc(s.ready),
+		"/metrics": s.metrics(),
+	}
+	limited := s.admitted(mux)
+	routeOf := func(r *http.Request) string {
+		if path := r.URL.Path; path == "/graphql" || unlimited[path] != nil {
+			return path
+		}
+		_, pattern := mux.Handler(r)
+		return cmp.Or(pattern, "none")
+	}
+	return s.observed(routeOf, s.withCORS(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if handler, ok := unlimited[r.URL.Path]; ok {
+			handler.ServeHTTP(w, r)
+		} else {
+			limited.ServeHTTP(w, r)
+		}
+	})))
+}
+
+func (s *Server) withCORS(next http.Handler) http.Handler {
 	if len(s.config.CORSOrigins) == 0 {
-		return mux
+		return next
 	}
 	// No cookies cross origins: a page sends its user's token itself.
 	return cors.New(cors.Options{
 		AllowedOrigins: s.config.CORSOrigins,
 		AllowedMethods: []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete},
 		AllowedHeaders: []string{"Authorization", "Content-Type", httpapi.RealmHeader, httpapi.DeviceHeader},
-		ExposedHeaders: []string{"Retry-After"},
+		ExposedHeaders: []string{"Retry-After", requestIDHeader},
 		MaxAge:         int(time.Hour.Seconds()),
-	}).Handler(mux)
+	}).Handler(next)
 }
 
 func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
+	if s.draining.Load() {
+		http.Error(w, "the node is stopping", http.StatusServiceUnavailable)
+		return
+	}
 	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
 	defer cancel()
 	if s.database.Ping(ctx) != nil {

@@ -7,8 +7,10 @@ import (
 	"log/slog"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/admission"
 	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/internal/decisionlog"
 	"github.com/mayi-authz/mayi/internal/directory"
@@ -29,17 +31,24 @@ type Config struct {
 	// OIDC is off while its Issuer is empty.
 	OIDC      auth.OIDCConfig
 	OIDCRealm string
+	// Admission bounds the requests under way, and Subscriptions those that are open.
+	Admission, Subscriptions admission.Limits
+	// ClientTimeout is how long a client may stall while it sends or receives.
+	ClientTimeout time.Duration
 }
 
 // Defaults are those of the command line, and so of the tests.
 func Defaults() Config {
 	return Config{
-		Pool:        postgres.Options{Connections: postgres.DefaultConnections},
-		CacheBytes:  256_000_000,
-		DecisionLog: decisionlog.All,
-		Keep:        directory.Retention{Decisions: 30 * 24 * time.Hour},
-		OIDC:        auth.OIDCConfig{UserClaim: "sub"},
-		OIDCRealm:   model.DefaultRealm,
+		Pool:          postgres.Options{Connections: postgres.DefaultConnections},
+		CacheBytes:    256_000_000,
+		DecisionLog:   decisionlog.All,
+		Keep:          directory.Retention{Decisions: 30 * 24 * time.Hour},
+		OIDC:          auth.OIDCConfig{UserClaim: "sub"},
+		OIDCRealm:     model.DefaultRealm,
+		Admission:     DefaultAdmission,
+		Subscriptions: DefaultSubscriptions,
+		ClientTimeout: 30 * time.Second,
 	}
 }
 
@@ -51,8 +60,14 @@ type Server struct {
 	http.Handler
 	Directory *directory.Directory
 
-	config   Config
-	database *postgres.DB
+	config    Config
+	database  *postgres.DB
+	decisions *decisionlog.Log
+
+	requests, subscriptions *admission.Gate
+	sockets                 atomic.Int64
+	draining                atomic.Bool
+
 	// closing ends the subscriptions, and stop the work in the background.
 	closing          context.Context //nolint:containedctx // It stands for the node's life.
 	endSubscriptions context.CancelFunc
@@ -74,13 +89,14 @@ func New(ctx context.Context, config Config) (*Server, error) {
 		return nil, err
 	}
 	decisions := decisionlog.New(database, config.DecisionLog, slog.Default())
-	s := &Server{config: config, database: database, Directory: directory.New(directory.Config{
+	s := &Server{config: config, database: database, decisions: decisions, Directory: directory.New(directory.Config{
 		Database: database, Decisions: decisions, CacheBytes: config.CacheBytes, AdminKey: config.AdminKey,
 		OIDC: issuer, OIDCRealm: config.OIDCRealm, OIDCByUsername: config.OIDC.UserClaim != "sub" && config.OIDC.UserClaim != "",
 	})}
 	if err := s.Directory.EnsureDefaultRealm(ctx); err != nil {
 		return nil, errors.Join(err, database.Close())
 	}
+	s.requests, s.subscriptions = admission.NewGate(config.Admission), admission.NewGate(config.Subscriptions)
 	var life context.Context
 	life, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.closing, s.endSubscriptions = context.WithCancel(life)
@@ -89,6 +105,9 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	s.background.Go(func() { s.prune(life) })
 	return s, nil
 }
+
+// StartDraining makes /readyz fail, so that a load balancer sends no more.
+func (s *Server) StartDraining() { s.draining.Store(true) }
 
 // EndSubscriptions closes the websockets, which an http.Server does not wait for.
 func (s *Server) EndSubscriptions() { s.endSubscriptions() }

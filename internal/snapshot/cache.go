@@ -10,6 +10,7 @@ import (
 	"github.com/maypok86/otter/v2"
 
 	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -121,7 +122,10 @@ func (t *timeline) reaches(at model.Revision) bool {
 // get needs a revision that the timeline reaches.
 func (t *timeline) get(key string, at model.Revision) (entry, bool) {
 	e, ok := t.cache.entries.GetIfPresent(key)
-	return e, ok && e.from <= at
+	if ok = ok && e.from <= at; ok {
+		telemetry.CacheHits.Inc()
+	}
+	return e, ok
 }
 
 // fill keeps what was read at a revision that the timeline reaches, unless a later one may have touched it.

@@ -2,7 +2,6 @@ package snapshot
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/graph-gophers/dataloader/v7"
@@ -15,7 +14,7 @@ const (
 	// maxShared is the largest frontier that shares a statement. Larger ones would hold the others up.
 	maxShared = 256
 	// sharedTimeout bounds a shared statement, which no single request may cancel.
-	sharedTimeout = 5 * time.Second
+	sharedTimeout = 10 * time.Second
 )
 
 // missLoader lets the cache misses of concurrent requests share statements.
@@ -41,10 +40,6 @@ func (m *missLoader) selectShared(ctx context.Context, at store.Version, selecto
 
 func (m *missLoader) lookUpShared(ctx context.Context, at store.Version, lookups []model.Lookup) ([][]model.Entity, error) {
 	return m.entities.Load(ctx, &frontier[model.Lookup]{at, lookups})()
-}
-
-func isSmall(selectors []model.Selector) bool {
-	return len(selectors) <= maxShared && !slices.ContainsFunc(selectors, func(s model.Selector) bool { return !s.Bounded && s.Kind != model.Exact })
 }
 
 func newFrontierLoader[K comparable, V any](read func(context.Context, store.Version, []K) ([]V, error)) *dataloader.Loader[*frontier[K], []V] {

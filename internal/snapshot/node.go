@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -27,6 +28,14 @@ type Node struct {
 // NewNode makes a node with a cache of at most cacheBytes. With 0 it has none.
 func NewNode(database store.Database, cacheBytes uint64) *Node {
 	return &Node{database: database, cache: newCache(cacheBytes), misses: newMissLoader(database)}
+}
+
+// CachedBytes estimates the size of the cache.
+func (n *Node) CachedBytes() uint64 {
+	if n.cache == nil {
+		return 0
+	}
+	return n.cache.entries.WeightedSize()
 }
 
 // realm is what a node keeps about one realm.
@@ -148,8 +157,10 @@ func (r *realm) catchUp(ctx context.Context, reader store.Reader, to store.Versi
 		}
 		if touched != nil {
 			line.advance(to, touched)
+			telemetry.RevisionLag.Observe(float64(max(to.Revision-from.Revision, 0)))
 			return line, nil
 		}
+		telemetry.CacheDrops.Inc()
 	}
 	line = r.node.cache.newTimeline(to)
 	r.timelineMu.Lock()

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -68,11 +69,12 @@ func (s *Snapshot) Cached(selector model.Selector) (model.Selection, bool) {
 
 // Load implements engine.Edges.
 func (s *Snapshot) Load(ctx context.Context, selectors []model.Selector) (selections []model.Selection, err error) {
+	telemetry.CacheMisses.Add(float64(len(selectors)))
 	reader, version, err := s.readerFor(ctx, "")
 	if err != nil {
 		return nil, err
 	}
-	if s.commit == nil && isSmall(selectors) {
+	if s.commit == nil && len(selectors) <= maxShared && model.AllBounded(selectors) {
 		selections, err = s.node.misses.selectShared(ctx, version, selectors)
 	} else {
 		selections, err = reader.Select(ctx, version, selectors)
@@ -108,6 +110,7 @@ func (s *Snapshot) cachedEntities(lookup model.Lookup) ([]model.Entity, bool) {
 }
 
 func (s *Snapshot) loadEntities(ctx context.Context, lookups []model.Lookup) (found [][]model.Entity, err error) {
+	telemetry.CacheMisses.Add(float64(len(lookups)))
 	kinds := make([]model.Kind, len(lookups))
 	for i, lookup := range lookups {
 		kinds[i] = lookup.Kind

@@ -1,0 +1,102 @@
+// Package admission shares a node's capacity among realms, so that one of them cannot starve the others.
+package admission
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/mayi-authz/mayi/internal/telemetry"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Limits bound one kind of work, in units of its weight.
+type Limits struct {
+	// Node and Realm bound the work under way. Realm is the smaller, which leaves room for other realms.
+	Node, Realm int64
+	// Queue bounds the count of callers of one realm who wait, and twice that of all. Wait bounds for how long.
+	Queue int
+	Wait  time.Duration
+}
+
+// Gate admits work.
+type Gate struct {
+	limits Limits
+	node   *semaphore.Weighted
+
+	mu      sync.Mutex
+	realms  map[string]*share
+	waiting int
+}
+
+// share lives for as long as a realm has work under way or waiting.
+type share struct {
+	slots          *semaphore.Weighted
+	users, waiting int
+}
+
+// NewGate makes a gate.
+func NewGate(limits Limits) *Gate {
+	return &Gate{limits: limits, node: semaphore.NewWeighted(limits.Node), realms: map[string]*share{}}
+}
+
+// ErrOverloaded asks the caller to come back.
+var ErrOverloaded = model.Errorf(model.Unavailable, "the server is overloaded: try again shortly").With(model.RetryAfter, 1)
+
+// Enter waits its turn. Work that weighs more than a realm's share takes all of it.
+func (g *Gate) Enter(ctx context.Context, realm string, weight int64) (leave func(), err error) {
+	weight = min(weight, g.limits.Realm)
+	g.mu.Lock()
+	s := g.realms[realm]
+	if s == nil {
+		s = &share{slots: semaphore.NewWeighted(g.limits.Realm)}
+		g.realms[realm] = s
+	}
+	s.users++
+	g.mu.Unlock()
+
+	if g.acquire(ctx, s, s.slots, weight) {
+		if g.acquire(ctx, s, g.node, weight) {
+			return func() {
+				g.node.Release(weight)
+				s.slots.Release(weight)
+				g.forget(realm, s)
+			}, nil
+		}
+		s.slots.Release(weight)
+	}
+	g.forget(realm, s)
+	telemetry.Shed.Inc()
+	return nil, ErrOverloaded
+}
+
+func (g *Gate) acquire(ctx context.Context, s *share, slots *semaphore.Weighted, weight int64) bool {
+	if slots.TryAcquire(weight) {
+		return true
+	}
+	defer g.countWaiting(s, -1)
+	if !g.countWaiting(s, 1) {
+		return false
+	}
+	ctx, cancel := context.WithTimeout(ctx, g.limits.Wait)
+	defer cancel()
+	return slots.Acquire(ctx, weight) == nil
+}
+
+func (g *Gate) countWaiting(s *share, change int) (withinLimits bool) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	s.waiting += change
+	g.waiting += change
+	return s.waiting <= g.limits.Queue && g.waiting <= 2*g.limits.Queue
+}
+
+func (g *Gate) forget(realm string, s *share) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if s.users--; s.users == 0 {
+		delete(g.realms, realm)
+	}
+}

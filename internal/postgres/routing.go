@@ -1,0 +1,73 @@
+package postgres
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/uptrace/bun"
+
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/telemetry"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// This file picks the pool for the reads that fill the cache.
+
+const (
+	// quickKeys is the most keys of a statement that counts as quick.
+	quickKeys = 2048
+	// replicaPatience is how long a quick read waits for the replica, and replicaRest how long one that failed is left alone.
+	replicaPatience = time.Second
+	replicaRest     = 2 * time.Second
+)
+
+// replica needs no watching: every read states its revision, and fails there if that has not arrived.
+type replica struct {
+	pool      *bun.DB
+	restUntil atomic.Int64
+}
+
+// Select implements store.Reader.
+func (db *DB) Select(ctx context.Context, at store.Version, selectors []model.Selector) ([]model.Selection, error) {
+	return routed(ctx, db, len(selectors) <= quickKeys && model.AllBounded(selectors), func(ctx context.Context, r reader) ([]model.Selection, error) {
+		return r.Select(ctx, at, selectors)
+	})
+}
+
+// LookUp implements store.Reader.
+func (db *DB) LookUp(ctx context.Context, at store.Version, lookups []model.Lookup) ([][]model.Entity, error) {
+	return routed(ctx, db, len(lookups) <= quickKeys, func(ctx context.Context, r reader) ([][]model.Entity, error) {
+		return r.LookUp(ctx, at, lookups)
+	})
+}
+
+// Touched implements store.Reader.
+func (db *DB) Touched(ctx context.Context, after, upTo store.Version, limit int) (*store.Touched, error) {
+	return reader{db.quick}.Touched(withPatience(ctx, quickPatience), after, upTo, limit)
+}
+
+func routed[T any](ctx context.Context, db *DB, isQuick bool, read func(context.Context, reader) (T, error)) (T, error) {
+	if r := db.replica; r != nil && time.Now().UnixNano() >= r.restUntil.Load() {
+		replicaCtx, cancel := ctx, func() {}
+		if isQuick {
+			replicaCtx, cancel = context.WithTimeout(withPatience(ctx, replicaPatience), replicaPatience)
+		}
+		found, err := read(replicaCtx, reader{r.pool})
+		cancel()
+		switch {
+		case err == nil || model.CodeOf(err) == model.LimitExceeded || ctx.Err() != nil:
+			telemetry.ReplicaServed.Inc()
+			return found, err
+		case sqlState(err) == missingVersion:
+			telemetry.ReplicaBehind.Inc()
+		default:
+			telemetry.ReplicaFailed.Inc()
+			r.restUntil.Store(time.Now().Add(replicaRest).UnixNano())
+		}
+	}
+	if isQuick {
+		return read(withPatience(ctx, quickPatience), reader{db.quick})
+	}
+	return read(ctx, db.reader)
+}

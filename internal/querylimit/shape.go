@@ -1,0 +1,177 @@
+// Package querylimit refuses GraphQL documents that would cost too much to validate or to answer.
+package querylimit
+
+import (
+	"slices"
+
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Limits on the shape of a document. They are checked before validation, parts of which take quadratic time.
+const (
+	MaxTokens = 250_000
+	// MaxDepth bounds the nesting of fields, and of lists and objects in a value.
+	MaxDepth = 24
+	// MaxSelections bounds the fields, spreads and directives, with every fragment written out.
+	MaxSelections = 100_000
+	// MaxAliases bounds the different fields side by side.
+	MaxAliases = 10_000
+	// MaxRepeats bounds the pairs of fields that answer to the same name at the same place.
+	MaxRepeats     = 20_000
+	MaxDefinitions = 500
+	MaxVariables   = 5_000
+	MaxNameBytes   = 256
+)
+
+func exceeded(format string, args ...any) error {
+	return model.Errorf(model.LimitExceeded, format, args...)
+}
+
+// CheckShape takes a document that has only been parsed. Its own work is bounded by MaxSelections.
+func CheckShape(document *ast.QueryDocument) error {
+	if len(document.Operations)+len(document.Fragments) > MaxDefinitions {
+		return exceeded("a query has at most %d operations and fragments", MaxDefinitions)
+	}
+	w := &shapeWalk{fragments: map[string]*ast.FragmentDefinition{}, entered: map[*ast.FragmentDefinition]bool{}}
+	for _, fragment := range slices.Backward(document.Fragments) {
+		w.fragments[fragment.Name] = fragment
+	}
+	for _, operation := range document.Operations {
+		if w.variables += len(operation.VariableDefinitions); w.variables > MaxVariables {
+			return exceeded("a query has at most %d variables", MaxVariables)
+		}
+		for _, variable := range operation.VariableDefinitions {
+			w.name(variable.Type.Name())
+			w.value(variable.DefaultValue, 0)
+			w.directives(variable.Directives)
+		}
+		w.directives(operation.Directives)
+		w.selections(operation.SelectionSet, &place{}, 1)
+	}
+	// The validator goes through each fragment by itself too, used or not.
+	for _, fragment := range document.Fragments {
+		w.name(fragment.TypeCondition)
+		w.directives(fragment.Directives)
+		w.fragment(fragment, &place{}, 1)
+	}
+	return w.err
+}
+
+// place is a position in the response.
+type place struct {
+	fields int
+	below  map[string]*place
+}
+
+type shapeWalk struct {
+	fragments                 map[string]*ast.FragmentDefinition
+	entered                   map[*ast.FragmentDefinition]bool
+	count, repeats, variables int
+	// nesting counts fragments too, and values all that arguments hold.
+	nesting, values int
+	err             error
+}
+
+func (w *shapeWalk) refuseIf(over bool, format string, limit int) (goOn bool) {
+	if over && w.err == nil {
+		w.err = exceeded(format, limit)
+	}
+	return w.err == nil
+}
+
+func (w *shapeWalk) spend(selections int) (goOn bool) {
+	w.count += selections
+	return w.refuseIf(w.count > MaxSelections, "with its fragments written out, a query has at most %d selections", MaxSelections)
+}
+
+func (w *shapeWalk) name(name string) {
+	w.refuseIf(len(name) > MaxNameBytes, "a name in a query has at most %d bytes", MaxNameBytes)
+}
+
+func (w *shapeWalk) selections(set ast.SelectionSet, at *place, depth int) {
+	w.nesting++
+	defer func() { w.nesting-- }()
+	if len(set) == 0 || !w.refuseIf(depth > MaxDepth || w.nesting > 4*MaxDepth, "a query nests at most %d deep", MaxDepth) {
+		return
+	}
+	spreads := 0
+	for i := 0; i < len(set) && w.spend(1); i++ {
+		switch selection := set[i].(type) {
+		case *ast.Field:
+			w.field(selection, at, depth)
+		case *ast.InlineFragment:
+			w.name(selection.TypeCondition)
+			w.directives(selection.Directives)
+			w.selections(selection.SelectionSet, at, depth)
+		case *ast.FragmentSpread:
+			w.repeat(spreads)
+			spreads++
+			w.directives(selection.Directives)
+			w.fragment(w.fragments[selection.Name], at, depth)
+		}
+	}
+}
+
+func (w *shapeWalk) repeat(pairs int) {
+	w.repeats += pairs
+	w.refuseIf(w.repeats > MaxRepeats, "a query has at most %d pairs of fields or fragments that must be merged", MaxRepeats)
+}
+
+func (w *shapeWalk) field(field *ast.Field, at *place, depth int) {
+	if at.below == nil {
+		at.below = map[string]*place{}
+	}
+	own := at.below[field.Alias]
+	if own == nil {
+		own = &place{}
+		at.below[field.Alias] = own
+	}
+	before := w.values
+	w.name(field.Name)
+	w.arguments(field.Arguments)
+	// Fields of one name are compared value by value.
+	w.repeat(own.fields * (1 + (w.values-before)/100))
+	own.fields++
+	w.refuseIf(len(at.below) > MaxAliases, "a query has at most %d fields side by side", MaxAliases)
+	w.directives(field.Directives)
+	w.selections(field.SelectionSet, own, depth+1)
+}
+
+// fragment leaves unknown and circular ones to the validator.
+func (w *shapeWalk) fragment(fragment *ast.FragmentDefinition, at *place, depth int) {
+	if fragment != nil && !w.entered[fragment] {
+		w.entered[fragment] = true
+		w.selections(fragment.SelectionSet, at, depth)
+		w.entered[fragment] = false
+	}
+}
+
+func (w *shapeWalk) directives(directives ast.DirectiveList) {
+	for i := 0; i < len(directives) && w.spend(1+i); i++ {
+		w.arguments(directives[i].Arguments)
+	}
+}
+
+func (w *shapeWalk) arguments(arguments ast.ArgumentList) {
+	for i := 0; i < len(arguments) && w.spend(i/16); i++ {
+		w.name(arguments[i].Name)
+		w.value(arguments[i].Value, 0)
+	}
+}
+
+func (w *shapeWalk) value(value *ast.Value, depth int) {
+	if value == nil || !w.refuseIf(depth > MaxDepth, "a value nests at most %d deep", MaxDepth) {
+		return
+	}
+	w.values++
+	w.refuseIf(w.values > 2*MaxTokens, "with its fragments written out, a query has at most %d values", 2*MaxTokens)
+	if value.Kind == ast.EnumValue {
+		w.name(value.Raw)
+	}
+	for _, child := range value.Children {
+		w.name(child.Name)
+		w.value(child.Value, depth+1)
+	}
+}
