@@ -66,17 +66,21 @@ func (t *trial) visitGroup(ctx context.Context, u int32) error {
 		func() error { return t.server.write(ctx, []relationship{membership}) },
 		func() error { return t.server.remove(ctx, membership) },
 	} {
+		// One writer: the write workload is the one for concurrent writes.
+		t.writer.Lock()
 		t.flips[u].Add(1)
-		if err := write(); err != nil {
+		err := write()
+		flips := t.flips[u].Add(1)
+		t.writer.Unlock()
+		if err != nil {
 			return err
 		}
-		flips := t.flips[u].Add(1)
 		// Straight after the write, a file that the group decides about.
 		if shared := t.company.groups[g].folders; len(shared) > 0 && len(t.company.folders[shared[0]].files) > 0 {
 			f := t.company.folders[shared[0]].files[0]
 			allowed, err := t.server.check(ctx, userRef(u), fileRef(f))
 			if err == nil {
-				err = t.verifyAcross(u, f, allowed, flips, flips)
+				err = t.judge(t.verifyAcross(u, f, allowed, flips, flips))
 			}
 			if err != nil {
 				return errors.Join(err, t.server.remove(ctx, membership))

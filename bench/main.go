@@ -146,7 +146,7 @@ func (o *options) prepare(ctx context.Context, c *company) error {
 		if t.peer || o.noSweep {
 			continue
 		}
-		if err := newTrial(c, t.server).sweep(ctx); err != nil {
+		if err := newTrial(c, t).sweep(ctx); err != nil {
 			return fmt.Errorf("warming %s: %w", t.name, err)
 		}
 	}
@@ -159,7 +159,7 @@ func (o *options) measure(ctx context.Context, c *company, w workload) (results 
 		if len(t.only) > 0 && !slices.Contains(t.only, w.name) {
 			continue
 		}
-		switch _, err := newTrial(c, t.server).run(ctx, w, o.warmUp, 0); {
+		switch _, err := newTrial(c, t).run(ctx, w, o.warmUp, 0); {
 		case err == nil:
 			results = append(results, &result{workload: w.name, target: t})
 		case !errors.Is(err, errUnsupported):
@@ -168,7 +168,7 @@ func (o *options) measure(ctx context.Context, c *company, w workload) (results 
 	}
 	for round := range uint64(o.rounds) {
 		for _, r := range results {
-			m, err := newTrial(c, r.target.server).run(ctx, w, o.span, round+1)
+			m, err := newTrial(c, r.target).run(ctx, w, o.span, round+1)
 			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return nil, fmt.Errorf("%s on %s: %w", w.name, r.target.name, err)
 			}

@@ -22,8 +22,8 @@ func (r *result) median() measurement {
 
 // report prints a Markdown table. Ratios are to the best peer, and to the first Mayi.
 func report(out io.Writer, results []*result) {
-	fmt.Fprintln(out, "| workload | server | per second | p50 | p99 | × best peer | × first Mayi | failed calls |")
-	fmt.Fprintln(out, "|---|---|--:|--:|--:|--:|--:|--:|")
+	fmt.Fprintln(out, "| workload | server | per second | p50 | p99 | × best peer | × first Mayi | failed calls | wrong answers |")
+	fmt.Fprintln(out, "|---|---|--:|--:|--:|--:|--:|--:|--:|")
 	for _, r := range results {
 		var bestPeer, firstMayi float64
 		for _, other := range results {
@@ -36,12 +36,12 @@ func report(out io.Writer, results []*result) {
 		if r.target.peer {
 			firstMayi = 0
 		}
-		m, failed := r.median(), 0
+		m, failed, wrong := r.median(), 0, int64(0)
 		for _, round := range r.rounds {
-			failed += len(round.failures)
+			failed, wrong = failed+len(round.failures), wrong+round.wrong
 		}
-		fmt.Fprintf(out, "| %s | %s | %.1f | %s | %s | %s | %s | %d |\n",
-			r.workload, r.target.name, m.rate, millis(m.p50), millis(m.p99), ratio(m.rate, bestPeer), ratio(m.rate, firstMayi), failed)
+		fmt.Fprintf(out, "| %s | %s | %.1f | %s | %s | %s | %s | %d | %d |\n",
+			r.workload, r.target.name, m.rate, millis(m.p50), millis(m.p99), ratio(m.rate, bestPeer), ratio(m.rate, firstMayi), failed, wrong)
 	}
 }
 

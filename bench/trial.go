@@ -20,7 +20,11 @@ const callTimeout = 30 * time.Second
 type trial struct {
 	company *company
 	server  server
+	// lenient counts wrong answers in place of ending the run.
+	lenient bool
+	wrong   atomic.Int64
 	flips   []atomic.Uint32
+	writer  sync.Mutex
 
 	mu        sync.Mutex
 	latencies []time.Duration
@@ -28,8 +32,8 @@ type trial struct {
 	written   []relationship
 }
 
-func newTrial(c *company, s server) *trial {
-	return &trial{company: c, server: s, flips: make([]atomic.Uint32, len(c.users))}
+func newTrial(c *company, on *target) *trial {
+	return &trial{company: c, server: on.server, lenient: on.peer, flips: make([]atomic.Uint32, len(c.users))}
 }
 
 // measurement counts only calls that were answered. Failures are errors and time-outs.
@@ -37,6 +41,7 @@ type measurement struct {
 	rate     float64
 	p50, p99 time.Duration
 	failures []error
+	wrong    int64
 }
 
 // run gives every server the same questions for the same seed.
@@ -66,7 +71,7 @@ func (t *trial) run(ctx context.Context, w workload, span time.Duration, seed ui
 		return measurement{failures: t.failures}, err
 	}
 	slices.Sort(t.latencies)
-	m := measurement{p50: t.latencies[len(t.latencies)/2], p99: t.latencies[len(t.latencies)*99/100], failures: t.failures}
+	m := measurement{p50: t.latencies[len(t.latencies)/2], p99: t.latencies[len(t.latencies)*99/100], failures: t.failures, wrong: t.wrong.Load()}
 	for _, rate := range rates {
 		m.rate += rate
 	}
@@ -86,7 +91,7 @@ func (t *trial) operateUntil(ctx context.Context, w workload, random *rand.Rand,
 			failures = append(failures, err)
 			continue
 		}
-		if err := verify(); err != nil {
+		if err := t.judge(verify()); err != nil {
 			return 0, err
 		}
 		latencies = append(latencies, took)
@@ -95,6 +100,14 @@ func (t *trial) operateUntil(ctx context.Context, w workload, random *rand.Rand,
 	defer t.mu.Unlock()
 	t.latencies, t.failures = append(t.latencies, latencies...), append(t.failures, failures...)
 	return len(latencies), nil
+}
+
+func (t *trial) judge(verdict error) error {
+	if t.lenient && errors.Is(verdict, errWrong) {
+		t.wrong.Add(1)
+		return nil
+	}
+	return verdict
 }
 
 func (t *trial) noteWritten(r relationship) {

@@ -10,7 +10,7 @@ import (
 	"strings"
 )
 
-// errWrong ends the whole run: a rate of wrong answers means nothing.
+// errWrong from Mayi ends the whole run. A peer's wrong answers are counted, and do not lower its rate.
 var errWrong = errors.New("wrong answer")
 
 const (
