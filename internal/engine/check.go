@@ -87,6 +87,6 @@ func (e *Evaluation) inquire(checks []Check, refuse func(position int, err error
 
 // release gives the solver's share of the memory limit back.
 func (s *solver) release() {
-	s.hold(-len(s.vertices) - len(s.outcomes))
+	s.hold(-len(s.vertices) - len(s.outcomes) - s.own)
 	*s = solver{}
 }

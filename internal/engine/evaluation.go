@@ -60,16 +60,24 @@ func (e *Evaluation) inRounds(ctx context.Context, attempt func() (done bool)) e
 
 // fetch returns nil if the selection must wait for the next round.
 func (e *Evaluation) fetch(selector model.Selector) *model.Selection {
-	if selection, asked := e.selections[selector]; asked {
-		return selection
+	selection, isNew := e.read(selector)
+	if isNew {
+		e.keep(selector, selection)
 	}
-	if selection, ok := e.edges.Cached(selector); ok {
-		e.keep(selector, &selection)
-		return &selection
+	return selection
+}
+
+// read is fetch for a caller who keeps the selection itself, and so must count it if it is new.
+func (e *Evaluation) read(selector model.Selector) (selection *model.Selection, isNew bool) {
+	if selection, asked := e.selections[selector]; asked {
+		return selection, false
+	}
+	if cached, ok := e.edges.Cached(selector); ok {
+		return &cached, true
 	}
 	e.selections[selector] = nil
 	e.missing = append(e.missing, selector)
-	return nil
+	return nil, false
 }
 
 func (e *Evaluation) keep(selector model.Selector, selection *model.Selection) {

@@ -64,7 +64,7 @@ func (s *solver) eachRelationship(g goal, rule *policy.Rule, visit func(*model.R
 		return true
 	}
 	if v.whole == nil {
-		if v.whole = s.need(model.SelectResource(v.ref)); v.whole == nil {
+		if v.whole = s.needOnce(model.SelectResource(v.ref)); v.whole == nil {
 			return false
 		}
 	}

@@ -16,6 +16,9 @@ type solver struct {
 	vertices map[model.Ref]*vertex
 	outcomes map[*model.Condition]policy.Outcome
 
+	// own counts the relationships that this solver alone holds.
+	own int
+
 	depth int
 	// open holds the goals that came out as maybe; putOff those that lay too deep to start.
 	open, putOff []goal
@@ -46,6 +49,9 @@ type vertex struct {
 	gathered []*model.Relationship
 }
 
+// usualVertices spares an ordinary check the growing of its maps.
+const usualVertices = 24
+
 const visitedBit truth = 0b100
 
 // goal is the question whether the subject has a relation to an object.
@@ -61,7 +67,7 @@ func (g goal) set(value truth)                       { g.vertex.values[g.relatio
 func (g goal) forget()                               { g.vertex.values[g.relation.Slot] = 0 }
 
 func (e *Evaluation) newSolver(subject model.Ref, values model.Context) *solver {
-	s := &solver{Evaluation: e, subject: subject, context: values, vertices: map[model.Ref]*vertex{}}
+	s := &solver{Evaluation: e, subject: subject, context: values, vertices: make(map[model.Ref]*vertex, usualVertices)}
 	if !subject.IsSet() {
 		s.wildcard = model.Wildcard(subject.Type())
 	}
@@ -105,6 +111,17 @@ func (s *solver) explaining() bool { return s.order != nil }
 
 func (s *solver) need(selector model.Selector) *model.Selection {
 	selection := s.fetch(selector)
+	s.missed = s.missed || selection == nil
+	return selection
+}
+
+// needOnce is need for what the solver never asks for again.
+func (s *solver) needOnce(selector model.Selector) *model.Selection {
+	selection, isNew := s.read(selector)
+	if isNew {
+		s.own += len(selection.Relationships)
+		s.hold(len(selection.Relationships))
+	}
 	s.missed = s.missed || selection == nil
 	return selection
 }

@@ -127,7 +127,7 @@ func (w *walk) take(next stride) (taken bool) {
 	}
 	selector := model.SelectBySubject(next.subject, stored.Name, stored.Type.Name)
 	selector.Bounded = w.tentative
-	selection := s.fetch(selector)
+	selection := s.needOnce(selector)
 	if selection == nil {
 		return false
 	}

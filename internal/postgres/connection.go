@@ -17,7 +17,7 @@ const (
 	// statementTimeout serves a context that has no deadline.
 	statementTimeout = time.Minute
 	// quickPatience is for statements that read a few rows by an index, and writePatience for those of a write.
-	quickPatience = 3 * time.Second
+	quickPatience = 2 * time.Second
 	writePatience = 10 * time.Second
 	// cancelGrace gives lib/pq the time to cancel a query in good order before its socket times out.
 	cancelGrace = 250 * time.Millisecond

@@ -10,7 +10,7 @@ import (
 
 // Head implements store.Database.
 func (db *DB) Head(ctx context.Context, realmID string) (store.Head, error) {
-	return reader{db.quick}.head(withPatience(ctx, quickPatience), "mayi_head", realmID)
+	return quickly(ctx, db, func(ctx context.Context, r reader) (store.Head, error) { return r.head(ctx, "mayi_head", realmID) })
 }
 
 // Realms implements store.Database.

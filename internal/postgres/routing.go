@@ -2,6 +2,8 @@ package postgres
 
 import (
 	"context"
+	"database/sql/driver"
+	"errors"
 	"sync/atomic"
 	"time"
 
@@ -44,7 +46,7 @@ func (db *DB) LookUp(ctx context.Context, at store.Version, lookups []model.Look
 
 // Touched implements store.Reader.
 func (db *DB) Touched(ctx context.Context, after, upTo store.Version, limit int) (*store.Touched, error) {
-	return reader{db.quick}.Touched(withPatience(ctx, quickPatience), after, upTo, limit)
+	return quickly(ctx, db, func(ctx context.Context, r reader) (*store.Touched, error) { return r.Touched(ctx, after, upTo, limit) })
 }
 
 func routed[T any](ctx context.Context, db *DB, isQuick bool, read func(context.Context, reader) (T, error)) (T, error) {
@@ -67,7 +69,26 @@ func routed[T any](ctx context.Context, db *DB, isQuick bool, read func(context.
 		}
 	}
 	if isQuick {
-		return read(withPatience(ctx, quickPatience), reader{db.quick})
+		return quickly(ctx, db, read)
 	}
 	return read(ctx, db.reader)
+}
+
+// quickly runs a short read on the quick pool. Only the wait for a connection can be cancelled: for a statement that can be,
+// database/sql starts a goroutine, which is a tenth of the cost of a check.
+func quickly[T any](ctx context.Context, db *DB, read func(context.Context, reader) (T, error)) (found T, err error) {
+	for range 2 {
+		waiting, cancel := context.WithTimeout(ctx, quickPatience)
+		conn, connErr := db.quick.Conn(waiting)
+		if cancel(); connErr != nil {
+			return found, fault(connErr)
+		}
+		found, err = read(withPatience(context.WithoutCancel(ctx), quickPatience), reader{conn})
+		_ = conn.Close() // It fails only if a broken connection has closed itself.
+		// A connection that Postgres closed while it was idle says nothing about the next one.
+		if !errors.Is(err, driver.ErrBadConn) {
+			break
+		}
+	}
+	return found, err
 }

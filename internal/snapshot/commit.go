@@ -146,6 +146,8 @@ type commit struct {
 	pending []*store.Changeset
 	// written holds the kinds of entity that were written since base, and "" for relationships.
 	written map[model.Kind]bool
+	// touched is nil once it is too much, or takes in entities, whose former names only the database knows.
+	touched *store.Touched
 	// broken is a fault after which the transaction can only be rolled back.
 	broken error
 }
@@ -161,7 +163,7 @@ func (r *realm) beginCommit(ctx context.Context) (*commit, error) {
 		tx.Rollback()
 		return nil, err
 	}
-	c := &commit{tx: tx, base: head.Version, written: map[model.Kind]bool{}}
+	c := &commit{tx: tx, base: head.Version, written: map[model.Kind]bool{}, touched: &store.Touched{}}
 	c.current = Snapshot{node: r.node, head: head, timeline: line, commit: c}
 	return c, nil
 }
@@ -186,6 +188,13 @@ func (c *commit) run(ctx context.Context, plan Plan) (err error) {
 	for _, entity := range changes.Entities {
 		c.written[entity.Kind()] = true
 	}
+	if c.touched == nil || len(changes.Entities) > 0 || len(c.touched.Triples)+len(changes.Steps) > maxCatchUp {
+		c.touched = nil
+		return nil
+	}
+	for _, step := range changes.Steps {
+		c.touched.Triples = append(c.touched.Triples, step.Triple())
+	}
 	return nil
 }
 
@@ -205,7 +214,14 @@ func (c *commit) finish(ctx context.Context) error {
 	if err := c.flush(ctx); err != nil || c.current.Version() == c.base {
 		return err
 	}
-	return c.tx.Commit()
+	if err := c.tx.Commit(); err != nil {
+		return err
+	}
+	// The next probe would read the same back from the database.
+	if c.touched != nil && c.current.timeline != nil {
+		c.current.timeline.advance(c.current.Version(), c.touched)
+	}
+	return nil
 }
 
 // outside is the current state as it reads once it is committed.

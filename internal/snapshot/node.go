@@ -7,27 +7,24 @@ package snapshot
 import (
 	"context"
 	"sync"
-	"time"
 
 	"github.com/mayi-authz/mayi/internal/store"
 	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
 )
 
-// probeTimeout bounds how long a silent database holds a request up.
-const probeTimeout = 2 * time.Second
-
 // Node is one process's view of a database.
 type Node struct {
-	database store.Database
-	cache    *cache
-	misses   *missLoader
-	realms   sync.Map // realm id -> *realm
+	database   store.Database
+	cache      *cache
+	selections *missLoader[model.Selector, model.Selection]
+	entities   *missLoader[model.Lookup, []model.Entity]
+	realms     sync.Map // realm id -> *realm
 }
 
 // NewNode makes a node with a cache of at most cacheBytes. With 0 it has none.
 func NewNode(database store.Database, cacheBytes uint64) *Node {
-	return &Node{database: database, cache: newCache(cacheBytes), misses: newMissLoader(database)}
+	return &Node{database: database, cache: newCache(cacheBytes), selections: newMissLoader(database.Select), entities: newMissLoader(database.LookUp)}
 }
 
 // CachedBytes estimates the size of the cache.
@@ -112,10 +109,9 @@ func (r *realm) takeNextProbe() *probe {
 	return next
 }
 
-// probe runs under no request's context, since others may share it.
+// probe runs under no request's context, since others may share it. The database bounds its time.
 func (r *realm) probe() (*Snapshot, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), probeTimeout)
-	defer cancel()
+	ctx := context.Background()
 	head, err := r.node.database.Head(ctx, r.id)
 	if err != nil {
 		r.forgetIfUnseen()

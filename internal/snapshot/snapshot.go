@@ -75,7 +75,7 @@ func (s *Snapshot) Load(ctx context.Context, selectors []model.Selector) (select
 		return nil, err
 	}
 	if s.commit == nil && len(selectors) <= maxShared && model.AllBounded(selectors) {
-		selections, err = s.node.misses.selectShared(ctx, version, selectors)
+		selections, err = s.node.selections.load(ctx, version, selectors)
 	} else {
 		selections, err = reader.Select(ctx, version, selectors)
 	}
@@ -120,7 +120,7 @@ func (s *Snapshot) loadEntities(ctx context.Context, lookups []model.Lookup) (fo
 		return nil, err
 	}
 	if s.commit == nil && len(lookups) <= maxShared {
-		found, err = s.node.misses.lookUpShared(ctx, version, lookups)
+		found, err = s.node.entities.load(ctx, version, lookups)
 	} else {
 		found, err = reader.LookUp(ctx, version, lookups)
 	}

@@ -34,7 +34,7 @@ type Database interface {
 	Reader
 	Logins
 	DecisionChunks
-	// Head fails with NOT_FOUND for an unknown realm.
+	// Head fails with NOT_FOUND for an unknown realm. Like Touched, it ends within seconds whatever ctx says.
 	Head(ctx context.Context, realmID string) (Head, error)
 	Realms(ctx context.Context) ([]model.Realm, error)
 	// CreateRealm stores the realm with its first revision, or fails with CONFLICT.
