@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"context"
+	"database/sql"
 	"time"
 
 	"github.com/lib/pq"
@@ -13,6 +14,18 @@ import (
 func (db *DB) PasswordHash(ctx context.Context, realmKey int32, userID string) (hash string, err error) {
 	err = db.pool.NewRaw(`SELECT coalesce((SELECT hash FROM passwords WHERE realm_key = ? AND user_id = ?), '')`, realmKey, userID).Scan(ctx, &hash)
 	return hash, fault(err)
+}
+
+// PasswordHashes implements store.Reader.
+func (r reader) PasswordHashes(ctx context.Context, realmKey int32, userIDs []string) (map[string]string, error) {
+	hashes := map[string]string{}
+	err := r.eachRow(ctx, func(row *sql.Rows) error {
+		var id, hash string
+		err := row.Scan(&id, &hash)
+		hashes[id] = hash
+		return err
+	}, `SELECT user_id, hash FROM passwords WHERE realm_key = ? AND user_id = ANY (?::text[])`, realmKey, array(userIDs))
+	return hashes, err
 }
 
 // Rehash implements store.Logins.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/console/playground"
 	"github.com/mayi-authz/mayi/internal/httpapi"
+	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
 )
 
 const readyTimeout = 2 * time.Second
@@ -20,6 +21,7 @@ func (s *Server) routes() http.Handler {
 	api := s.graphQL()
 	mux.Handle("/graphql", api)
 	mux.Handle("/query", api)
+	bulk.Register(mux, s.Directory)
 	pages := playground.Handler()
 	mux.Handle("/playground", pages)
 	mux.Handle("/playground/", pages)

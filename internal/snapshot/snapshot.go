@@ -17,6 +17,8 @@ type Snapshot struct {
 	timeline *timeline
 	// commit is set for a snapshot inside a transaction.
 	commit *commit
+	// gathered is set for the snapshot that Each hands out.
+	gathered *gathered
 }
 
 // Realm is the realm that the snapshot shows.
@@ -89,11 +91,17 @@ func (s *Snapshot) Load(ctx context.Context, selectors []model.Selector) (select
 
 // Select returns one selection per selector, with at most one statement.
 func (s *Snapshot) Select(ctx context.Context, selectors ...model.Selector) ([]model.Selection, error) {
+	if s.gathered != nil {
+		return s.gathered.selections.get(selectors)
+	}
 	return throughCache(selectors, s.Cached, func(missing []model.Selector) ([]model.Selection, error) { return s.Load(ctx, missing) })
 }
 
 // LookUp returns one group of entities per lookup, with at most one statement.
 func (s *Snapshot) LookUp(ctx context.Context, lookups ...model.Lookup) ([][]model.Entity, error) {
+	if s.gathered != nil {
+		return s.gathered.entities.get(lookups)
+	}
 	return throughCache(lookups, s.cachedEntities, func(missing []model.Lookup) ([][]model.Entity, error) { return s.loadEntities(ctx, missing) })
 }
 

@@ -83,6 +83,8 @@ type Reader interface {
 	Suspended(ctx context.Context, at Version, objects []model.Ref) ([]Suspended, error)
 	// Shapes counts the live relationships by all that a model looks at to admit them.
 	Shapes(ctx context.Context, at Version) ([]Shape, error)
+	// PasswordHashes maps those of the users who have a password to its hash. Passwords have no history.
+	PasswordHashes(ctx context.Context, realmKey int32, userIDs []string) (map[string]string, error)
 }
 
 // Logins holds what logging in needs. None of it has a history.

@@ -1,0 +1,197 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/mayi-authz/mayi/internal/snapshot"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Export states all that bears on the decisions of the view's revision. Keys, history and what is deleted stay behind.
+func (v *View) Export(ctx context.Context, withPasswords bool, emit func(Item) error) error {
+	needed := seeAll
+	if withPasswords {
+		needed = administer
+	}
+	if err := v.require(ctx, needed); err != nil {
+		return err
+	}
+	x := &export{View: v, withPasswords: withPasswords, emit: emit}
+	written, err := findOne[*model.Model](ctx, v.at, model.ByID, model.CurrentModelID)
+	if written != nil {
+		err = emit(Item{Model: &written.Source})
+	}
+	if err != nil {
+		return err
+	}
+	if v.isStandard() {
+		for _, kind := range []model.Kind{model.KindPermission, model.KindUser, model.KindGroup, model.KindRole, model.KindTemplate, model.KindFolder, model.KindFile} {
+			if err := v.eachEntityPage(ctx, kind, func(page []model.Entity) error { return x.entities(ctx, kind, page) }); err != nil {
+				return err
+			}
+		}
+	}
+	return v.eachRelationshipPage(ctx, func(page []model.Relationship) error { return x.relationships(ctx, page) })
+}
+
+type export struct {
+	*View
+	withPasswords bool
+	emit          func(Item) error
+}
+
+func (v *View) eachEntityPage(ctx context.Context, kind model.Kind, visit func([]model.Entity) error) error {
+	for query := (store.EntityQuery{Kind: kind, Limit: chunkRows}); ; {
+		ids, err := v.directory.config.Database.EntityIDs(ctx, v.at.Version(), query)
+		if err != nil || len(ids) == 0 {
+			return err
+		}
+		refs := make([]model.Ref, len(ids))
+		for i, id := range ids {
+			refs[i] = standard.Ref(kind, id)
+		}
+		page, err := standard.Entities(ctx, v.at, refs...)
+		if err == nil {
+			err = visit(page)
+		}
+		if err != nil {
+			return err
+		}
+		query.After = ids[len(ids)-1]
+	}
+}
+
+func (v *View) eachRelationshipPage(ctx context.Context, visit func([]model.Relationship) error) error {
+	for query := (store.RelationshipQuery{Limit: chunkRows}); ; {
+		page, err := v.directory.config.Database.Relationships(ctx, v.at.Version(), query)
+		if err != nil || len(page) == 0 {
+			return err
+		}
+		query.After = new(page[len(page)-1].Triple())
+		if err := visit(page); err != nil {
+			return err
+		}
+	}
+}
+
+func (x *export) entities(ctx context.Context, kind model.Kind, page []model.Entity) error {
+	var hashes map[string]string
+	if kind == model.KindUser && x.withPasswords {
+		ids := make([]string, len(page))
+		for i, user := range page {
+			ids[i] = user.Meta().ID
+		}
+		var err error
+		if hashes, err = x.directory.config.Database.PasswordHashes(ctx, x.at.Version().RealmKey, ids); err != nil {
+			return err
+		}
+	}
+	items := make([]Item, len(page))
+	failures, err := x.at.Each(ctx, len(page), func(at *snapshot.Snapshot, i int) (err error) {
+		items[i], err = itemOf(ctx, at, page[i])
+		return err
+	})
+	if err := cmp.Or(err, cmp.Or(failures...)); err != nil {
+		return err
+	}
+	for _, item := range items {
+		if item.User != nil {
+			item.User.PasswordHash = hashes[item.User.ID]
+		}
+		if item != (Item{}) {
+			if err := x.emit(item); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// itemOf is empty for what every realm has. It spells out what is not set, so that it also clears it in a realm that has it.
+func itemOf(ctx context.Context, at *snapshot.Snapshot, entity model.Entity) (_ Item, err error) {
+	ref := model.RefOf(entity)
+	linked := func(relation string) model.Ref {
+		subjects, failure := standard.Linked(ctx, at, []model.Ref{ref}, relation)
+		err = cmp.Or(err, failure)
+		if subjects[0].Type() == standard.RealmType {
+			return ""
+		}
+		return subjects[0]
+	}
+	resource := func(name string) *ResourceItem {
+		return &ResourceItem{ID: ref.ID(), Name: &name, Parent: new(linked(standard.Parent).ID()), Owner: &Who{Ref: linked(standard.Owner)}}
+	}
+	var item Item
+	switch e := entity.(type) {
+	case *model.Permission:
+		item.Permission = &PermissionItem{Code: e.Code, Description: new(model.Text(e.Description))}
+	case *model.User:
+		item.User = &UserItem{
+			ID: e.ID, Username: &e.Username, PersonnelNo: e.PersonnelNo, FirstName: e.FirstName, LastName: e.LastName,
+			Email: e.Email, ProfileImage: e.ProfileImage, Disabled: &e.Disabled,
+		}
+	case *model.Group:
+		item.Group = &GroupItem{ID: e.ID, Name: &e.Name, Kind: e.GroupKind}
+	case *model.Role:
+		if e.BuiltIn {
+			break
+		}
+		item.Role = &RoleItem{ID: e.ID, Name: &e.Name, Description: e.Description, Permissions: []string{}}
+		var carried [][]model.Ref
+		carried, err = standard.PermissionsOf(ctx, at, ref)
+		for _, permission := range carried[0] {
+			item.Role.Permissions = append(item.Role.Permissions, permission.ID())
+		}
+	case *model.Template:
+		var closures [][]standard.Closure
+		if closures, err = standard.Closures(ctx, at, []model.Ref{ref}); err != nil {
+			break
+		}
+		item.Template = &TemplateItem{
+			Code: e.ID, Name: &e.Name, Description: e.Description,
+			Organization: new(linked(standard.Organization).ID()), Department: new(linked(standard.Department).ID()),
+			OrganizationDeleted: slices.Contains(closures[0], standard.Closure{Relation: standard.Organization}),
+			DepartmentDeleted:   slices.Contains(closures[0], standard.Closure{Relation: standard.Department}),
+		}
+	case *model.Folder:
+		item.Folder = resource(e.Name)
+	case *model.File:
+		item.File = resource(e.Name)
+		item.File.Template = new(linked(standard.Template).ID())
+	}
+	return item, err
+}
+
+// relationships leaves out those that follow from the entities.
+func (x *export) relationships(ctx context.Context, page []model.Relationship) error {
+	e, err := x.engine(ctx)
+	if err != nil {
+		return err
+	}
+	var holdings []model.Relationship
+	for _, relationship := range page {
+		if x.isStandard() && !standard.IsFreeStanding(relationship) {
+			if standard.IsHolding(relationship) {
+				holdings = append(holdings, relationship)
+			}
+			continue
+		}
+		item := ItemOfRelationship(relationship)
+		item.Relationship.Sleeping = e.Policy().Admit(relationship) != nil
+		if err := x.emit(item); err != nil {
+			return err
+		}
+	}
+	assignments, err := standard.Holdings(ctx, x.at, holdings)
+	for i := 0; i < len(assignments) && err == nil; i++ {
+		a := assignments[i]
+		err = x.emit(Item{Assignment: &AssignmentItem{
+			Role: a.RoleID, Subject: Who{Ref: a.Subject}, Resource: a.Resource, Only: a.Only, ExpiresAt: a.ExpiresAt, AsStored: true,
+		}})
+	}
+	return err
+}

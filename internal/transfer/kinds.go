@@ -1,0 +1,159 @@
+package transfer
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// tableKind is what a table lists.
+type tableKind struct {
+	name string
+	// fits tells it from its header, once the kinds before it are ruled out.
+	fits    func(columnSet) bool
+	columns string
+	item    func(*cells) directory.Item
+}
+
+const (
+	personColumns = "user userId username personnelNo subject member "
+	placeColumns  = "resource folder file template "
+)
+
+var tableKinds = []tableKind{
+	{"relationships", func(s columnSet) bool { return s["relation"] && s.any("resource resourceId") },
+		"subject user subjectType subjectId userId subjectSet relation resource resourceType resourceId condition context expiresAt", relationshipOf},
+	{"users", func(s columnSet) bool {
+		return s.any("password passwordHash") || s.any("firstName lastName email") && s.any("id userId user username personnelNo email") && !s.any("permission role roleName group groupName")
+	}, userColumns, userOf},
+	{"role assignments", func(s columnSet) bool { return s.any("role roleName") && s.any(personColumns+"group groupName") },
+		personColumns + placeColumns + "group groupName role roleName only expiresAt", assignmentOf},
+	{"grants", func(s columnSet) bool { return s["permission"] && s.any(personColumns+"group groupName") },
+		personColumns + placeColumns + "group groupName permission effect expiresAt", grantOf},
+	{"memberships", func(s columnSet) bool { return s.any("group groupName") && s.any(personColumns) },
+		personColumns + "group groupName expiresAt", membershipOf},
+	{"users", func(s columnSet) bool { return s.any("username personnelNo userId user") }, userColumns, userOf},
+	{"roles", func(s columnSet) bool { return s.any("role roleName") || s["permissions"] && s.any("id name") },
+		"id role name roleName description permission permissions", roleOf},
+	{"files", func(s columnSet) bool { return s["file"] || s["id"] && s.any("fileName folder template") },
+		"id file name fileName folder parent owner template", fileOf},
+	{"folders", func(s columnSet) bool { return s["folder"] || s["id"] && s.any("folderName parent") },
+		"id folder name folderName parent owner", folderOf},
+	{"templates", func(s columnSet) bool {
+		return s["template"] || s["code"] && s.any("name templateName organization department")
+	}, "code template name templateName description organization department", templateOf},
+	{"groups", func(s columnSet) bool { return s.any("group groupName") || s["kind"] && s.any("id name") },
+		"id group name groupName kind", groupOf},
+	{"permissions", func(s columnSet) bool { return s["permission"] }, "permission description", permissionOf},
+}
+
+const userColumns = "id userId user username personnelNo firstName lastName email profileImage disabled active password passwordHash"
+
+func kindOf(columns columnSet) *tableKind {
+	for i := range tableKinds {
+		if tableKinds[i].fits(columns) {
+			return &tableKinds[i]
+		}
+	}
+	return nil
+}
+
+func userOf(c *cells) directory.Item {
+	user := &directory.UserItem{
+		ID: c.key("userId", "id"), Username: c.name("username", "user"), PersonnelNo: c.optional("personnelNo"),
+		FirstName: c.name("firstName"), LastName: c.name("lastName"), Email: c.optional("email"), ProfileImage: c.optional("profileImage"),
+		Disabled: c.flag("disabled"), Password: c.text("password"), PasswordHash: c.text("passwordHash"),
+	}
+	c.key("personnelNo")
+	if active := c.flag("active"); active != nil {
+		if user.Disabled != nil && *user.Disabled == *active {
+			c.refuse("disabled", "the user cannot be both active and disabled, or neither")
+		}
+		user.Disabled = new(!*active)
+	}
+	return directory.Item{User: user}
+}
+
+func groupOf(c *cells) directory.Item {
+	group := &directory.GroupItem{Name: c.name("groupName", "name"), Kind: model.GroupKind(strings.ToUpper(c.text("kind")))}
+	if group.ID = cmp.Or(c.key("id", "group"), model.Text(group.Name)); model.Text(group.Name) == "" {
+		group.Name = nil
+	}
+	if group.Kind == "ORGANISATION" {
+		group.Kind = model.GroupKindOrganization
+	}
+	return directory.Item{Group: group}
+}
+
+func roleOf(c *cells) directory.Item {
+	role := &directory.RoleItem{Name: c.name("roleName", "name"), Description: c.optional("description"), Permissions: c.list("permissions", "permission")}
+	if role.ID = cmp.Or(c.key("id", "role"), model.Text(role.Name)); model.Text(role.Name) == "" {
+		role.Name = nil
+	}
+	return directory.Item{Role: role}
+}
+
+func permissionOf(c *cells) directory.Item {
+	return directory.Item{Permission: &directory.PermissionItem{Code: c.text("permission"), Description: c.optional("description")}}
+}
+
+func templateOf(c *cells) directory.Item {
+	return directory.Item{Template: &directory.TemplateItem{
+		Code: c.key("code", "template"), Name: c.name("templateName", "name"), Description: c.optional("description"),
+		Organization: c.optional("organization"), Department: c.optional("department"),
+	}}
+}
+
+func folderOf(c *cells) directory.Item {
+	return directory.Item{Folder: &directory.ResourceItem{
+		ID: c.key("id", "folder"), Name: c.name("folderName", "name"), Parent: c.optional("parent"), Owner: c.owner(),
+	}}
+}
+
+func fileOf(c *cells) directory.Item {
+	return directory.Item{File: &directory.ResourceItem{
+		ID: c.key("id", "file"), Name: c.name("fileName", "name"), Parent: c.optional("folder", "parent"), Owner: c.owner(), Template: c.optional("template"),
+	}}
+}
+
+func membershipOf(c *cells) directory.Item {
+	return directory.Item{Membership: &directory.MembershipItem{Group: strings.TrimPrefix(c.first("group", "groupName"), "group:"), Member: c.person(), ExpiresAt: c.moment("expiresAt")}}
+}
+
+func assignmentOf(c *cells) directory.Item {
+	assignment := &directory.AssignmentItem{Role: c.first("role", "roleName"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.moment("expiresAt")}
+	if only := c.list("only"); len(only) > 0 {
+		assignment.Only = only
+	} else if c.text("only") != "" {
+		c.refuse("only", "name at least one permission, or leave it empty for the whole role")
+	}
+	return directory.Item{Assignment: assignment}
+}
+
+func grantOf(c *cells) directory.Item {
+	grant := &directory.GrantItem{Permission: c.text("permission"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.moment("expiresAt")}
+	if len(splitList(grant.Permission)) > 1 {
+		c.refuse("permission", "%q looks like a list: give each permission a line", grant.Permission)
+	}
+	switch effect := c.text("effect"); strings.ToLower(effect) {
+	case "", "allow", "allowed", "grant":
+	case "deny", "denied":
+		grant.Deny = true
+	default:
+		c.refuse("effect", "%q is neither allow nor deny", effect)
+	}
+	return directory.Item{Grant: grant}
+}
+
+func relationshipOf(c *cells) directory.Item {
+	subject := c.ref("subjectType", "subject", "user", "subjectId", "userId")
+	if set := c.text("subjectSet"); set != "" {
+		subject = subject.Set(set)
+	}
+	return directory.Item{Relationship: &directory.RelationshipItem{
+		Subject: subject, Relation: c.text("relation"), Resource: c.ref("resourceType", "resource", "resourceId"),
+		Condition: c.text("condition"), Context: c.context("context"), ExpiresAt: c.moment("expiresAt"),
+	}}
+}
