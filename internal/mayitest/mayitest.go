@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
@@ -75,7 +76,7 @@ func StartOn(t testing.TB, databaseURL string, options ...Option) *Node {
 	node.Stop = sync.OnceFunc(func() {
 		node.EndSubscriptions()
 		web.Close()
-		require.NoError(t, node.Close())
+		assert.NoError(t, node.Close())
 	})
 	t.Cleanup(node.Stop)
 	return node

@@ -134,6 +134,12 @@ func (c *connection) note(err error) error {
 	return err
 }
 
+// Close needs a deadline of its own, since the last statement's may have passed.
+func (c *connection) Close() error {
+	_ = c.socket.SetDeadline(time.Now().Add(cancelGrace))
+	return c.pqConnection.Close()
+}
+
 func (c *connection) IsValid() bool {
 	return c.generation == c.connector.generation.Load() && c.pqConnection.IsValid()
 }
