@@ -1,0 +1,193 @@
+// Package fgafile reads the files that OpenFGA's users keep: stores, models, modules and tuples.
+package fgafile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/internal/table"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Opener reads a file by a slash-separated path. Files name each other relative to themselves.
+type Opener func(name string) ([]byte, error)
+
+// Store is a *.fga.yaml file, with the files that it names read in.
+type Store struct {
+	Name      string `yaml:"name"`
+	Model     string `yaml:"model"`
+	ModelFile string `yaml:"model_file"`
+	TupleSet  `yaml:",inline"`
+	Tests     []Test `yaml:"tests"`
+}
+
+// TupleSet is the tuples of a store or of one test.
+type TupleSet struct {
+	Tuples     []Tuple  `yaml:"tuples"`
+	TupleFile  string   `yaml:"tuple_file"`
+	TupleFiles []string `yaml:"tuple_files"`
+}
+
+// Test is assertions that see the store's tuples and its own.
+type Test struct {
+	Name        string `yaml:"name"`
+	Description string `yaml:"description"`
+	TupleSet    `yaml:",inline"`
+	Check       []Check       `yaml:"check"`
+	ListObjects []ListObjects `yaml:"list_objects"`
+	ListUsers   []ListUsers   `yaml:"list_users"`
+}
+
+// Check expects an answer for each relation, for each of its users on each of its objects.
+type Check struct {
+	User       model.Ref        `yaml:"user"`
+	Users      []model.Ref      `yaml:"users"`
+	Object     model.Ref        `yaml:"object"`
+	Objects    []model.Ref      `yaml:"objects"`
+	Context    model.Context    `yaml:"context"`
+	Assertions map[string]*bool `yaml:"assertions"`
+}
+
+// ListObjects expects a list of objects for each relation.
+type ListObjects struct {
+	User       model.Ref              `yaml:"user"`
+	Type       string                 `yaml:"type"`
+	Context    model.Context          `yaml:"context"`
+	Assertions map[string][]model.Ref `yaml:"assertions"`
+}
+
+// ListUsers expects a list of users for each relation.
+type ListUsers struct {
+	Object     model.Ref        `yaml:"object"`
+	UserFilter []UserFilter     `yaml:"user_filter"`
+	Context    model.Context    `yaml:"context"`
+	Assertions map[string]Users `yaml:"assertions"`
+}
+
+// UserFilter is a type, or with a relation a type of set.
+type UserFilter struct {
+	Type     string `yaml:"type"`
+	Relation string `yaml:"relation"`
+}
+
+// Users is what a ListUsers expects.
+type Users struct {
+	Users    []model.Ref `yaml:"users"`
+	Excluded []model.Ref `yaml:"excluded_users"`
+}
+
+// ReadStore reads a store file. Its Model and each set's Tuples then hold what the named files do.
+func ReadStore(name string, open Opener) (*Store, error) {
+	store := &Store{}
+	text, err := readText(name, open)
+	if err == nil {
+		err = decode(name, text, store)
+	}
+	if err == nil && store.ModelFile != "" {
+		if store.Model != "" {
+			return nil, fmt.Errorf("%s: give model or model_file, not both", name)
+		}
+		store.Model, err = ReadModel(beside(name, store.ModelFile), open)
+	}
+	if err == nil {
+		err = store.readFiles(name, open)
+	}
+	for i := 0; i < len(store.Tests) && err == nil; i++ {
+		err = store.Tests[i].readFiles(name, open)
+	}
+	return store, err
+}
+
+func (s *TupleSet) readFiles(name string, open Opener) error {
+	for i := range s.Tuples {
+		s.Tuples[i].File = name
+	}
+	for _, file := range append([]string{s.TupleFile}, s.TupleFiles...) {
+		if file == "" {
+			continue
+		}
+		tuples, err := ReadTuples(beside(name, file), open)
+		if err != nil {
+			return err
+		}
+		s.Tuples = append(s.Tuples, tuples...)
+	}
+	return nil
+}
+
+// ReadModel reads a model file, or an fga.mod with its modules, as one text.
+func ReadModel(name string, open Opener) (string, error) {
+	text, err := readText(name, open)
+	switch extension := strings.ToLower(path.Ext(name)); {
+	case err != nil:
+		return "", err
+	case extension == ".json":
+		return "", fmt.Errorf("%s: a model is read in the modeling language, not as JSON: convert it with \"fga model transform\"", name)
+	case extension != ".mod":
+		return string(text), nil
+	}
+	var manifest struct {
+		Schema   string   `yaml:"schema"`
+		Contents []string `yaml:"contents"`
+	}
+	if err := decode(name, text, &manifest); err != nil {
+		return "", err
+	}
+	modules := make([]policy.File, len(manifest.Contents))
+	for i, file := range manifest.Contents {
+		source, err := readText(beside(name, file), open)
+		if err != nil {
+			return "", err
+		}
+		modules[i] = policy.File{Name: beside(name, file), Source: string(source)}
+	}
+	return policy.JoinModules(modules)
+}
+
+func beside(name, relative string) string {
+	if relative = strings.ReplaceAll(relative, `\`, "/"); path.IsAbs(relative) {
+		return relative
+	}
+	return path.Join(path.Dir(name), relative)
+}
+
+// readText gives UTF-8 without a byte-order mark.
+func readText(name string, open Opener) ([]byte, error) {
+	content, err := open(name)
+	if err != nil {
+		return nil, err
+	}
+	text, err := table.Text(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), "")
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return io.ReadAll(text())
+}
+
+var unknownField = regexp.MustCompile(`field (\S+) not found in type .*`)
+
+// decode refuses unknown keys and further documents, so that no assertion is passed over in silence.
+func decode(name string, text []byte, into any) error {
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	decoder.KnownFields(true)
+	err := decoder.Decode(into)
+	for err == nil {
+		var more any
+		if err = decoder.Decode(&more); more != nil {
+			return fmt.Errorf("%s: it holds more than one YAML document", name)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	message := strings.TrimPrefix(strings.TrimPrefix(err.Error(), "yaml: "), "unmarshal errors:\n  ")
+	return fmt.Errorf("%s: %s", name, unknownField.ReplaceAllString(message, "the key $1 is unknown here"))
+}

@@ -1,0 +1,169 @@
+package fgafile
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/mayi-authz/mayi/internal/table"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Tuple is a relationship, and where it stands.
+type Tuple struct {
+	model.Relationship
+	File string
+	Line int
+}
+
+type tupleKeys struct {
+	User      model.Ref `json:"user"      yaml:"user"`
+	Relation  string    `json:"relation"  yaml:"relation"`
+	Object    model.Ref `json:"object"    yaml:"object"`
+	Condition *struct {
+		Name    string        `json:"name"    yaml:"name"`
+		Context model.Context `json:"context" yaml:"context"`
+	} `json:"condition" yaml:"condition"`
+}
+
+func (k tupleKeys) relationship() model.Relationship {
+	relationship := model.Relationship{Subject: k.User, Relation: k.Relation, Resource: k.Object}
+	if k.Condition != nil {
+		relationship.Condition = &model.Condition{Name: k.Condition.Name, Context: k.Condition.Context}
+	}
+	return relationship
+}
+
+// UnmarshalYAML takes the old form of the interface, which alone keeps the decoder's refusal of unknown keys.
+// A misspelt condition must not turn into a tuple without one.
+func (t *Tuple) UnmarshalYAML(unmarshal func(any) error) error {
+	var keys tupleKeys
+	var at position
+	err := cmp.Or(unmarshal(&keys), unmarshal(&at))
+	t.Relationship, t.Line = keys.relationship(), int(at)
+	return err
+}
+
+type position int
+
+func (p *position) UnmarshalYAML(node *yaml.Node) error {
+	*p = position(node.Line)
+	return nil
+}
+
+// ReadTuples reads a tuple file: YAML, JSON, JSON Lines or CSV, by the ending of its name.
+func ReadTuples(name string, open Opener) (tuples []Tuple, err error) {
+	text, err := readText(name, open)
+	if err != nil {
+		return nil, err
+	}
+	switch strings.ToLower(path.Ext(name)) {
+	case ".yaml", ".yml":
+		err = decode(name, text, &tuples)
+	case ".json", ".jsonl":
+		tuples, err = jsonTuples(name, text)
+	case ".csv":
+		tuples, err = csvTuples(name, text)
+	default:
+		err = fmt.Errorf("%s: a tuple file ends in .yaml, .json, .jsonl or .csv", name)
+	}
+	for i := range tuples {
+		tuples[i].File = name
+	}
+	return tuples, err
+}
+
+func strictJSON(text []byte) *json.Decoder {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	decoder.DisallowUnknownFields()
+	return decoder
+}
+
+// jsonTuples reads one list of objects, or one object after another.
+func jsonTuples(name string, text []byte) (tuples []Tuple, err error) {
+	decoder, isList := strictJSON(text), bytes.HasPrefix(bytes.TrimSpace(text), []byte("["))
+	if isList {
+		_, err = decoder.Token()
+	}
+	line, counted := 1, 0
+	for err == nil && decoder.More() {
+		start := len(text) - len(bytes.TrimLeft(text[decoder.InputOffset():], ", \t\r\n"))
+		line, counted = line+bytes.Count(text[counted:start], []byte("\n")), start
+		var keys tupleKeys
+		err = decoder.Decode(&keys)
+		tuples = append(tuples, Tuple{Relationship: keys.relationship(), Line: line})
+	}
+	if err == nil && isList {
+		_, err = decoder.Token()
+	}
+	if err == nil && len(bytes.TrimSpace(text[decoder.InputOffset():])) > 0 {
+		err = errors.New("something follows the tuples")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: line %d: %w", name, line, err)
+	}
+	return tuples, nil
+}
+
+var csvColumns = []string{"usertype", "userid", "userrelation", "relation", "objecttype", "objectid", "conditionname", "conditioncontext"}
+
+func columnOf(heading string) int {
+	return slices.Index(csvColumns, strings.NewReplacer("_", "", " ", "", "-", "").Replace(model.Fold(heading)))
+}
+
+func csvTuples(name string, text []byte) (tuples []Tuple, err error) {
+	known := func(cells []string) int {
+		return len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return columnOf(cell) < 0 }))
+	}
+	err = table.Read(io.NewSectionReader(bytes.NewReader(text), 0, int64(len(text))), table.Options{Score: known}, func(t table.Table) error {
+		if len(t.Header.Cells) == 0 || known(t.Header.Cells) < len(t.Header.Cells) {
+			return errors.New("its header must have only user_type, user_id, user_relation, relation, object_type, object_id, condition_name and condition_context")
+		}
+		for row, err := range t.Rows {
+			if err != nil {
+				return err
+			}
+			relationship, err := csvTuple(t.Header.Cells, row.Cells)
+			if err != nil {
+				return fmt.Errorf("line %d: %w", row.Line, err)
+			}
+			tuples = append(tuples, Tuple{Relationship: relationship, Line: row.Line})
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return tuples, nil
+}
+
+func csvTuple(header, cells []string) (r model.Relationship, err error) {
+	if len(cells) > len(header) {
+		return r, errors.New("it has more cells than the header")
+	}
+	values := map[string]string{}
+	for i, cell := range cells {
+		values[csvColumns[columnOf(header[i])]] = cell
+	}
+	r.Subject, r.Relation = model.NewRef(values["usertype"], values["userid"]), values["relation"]
+	r.Resource = model.NewRef(values["objecttype"], values["objectid"])
+	if set := values["userrelation"]; set != "" {
+		r.Subject = r.Subject.Set(set)
+	}
+	if values["conditionname"]+values["conditioncontext"] != "" {
+		r.Condition = &model.Condition{Name: values["conditionname"]}
+	}
+	if stored := values["conditioncontext"]; stored != "" {
+		err = strictJSON([]byte(stored)).Decode(&r.Condition.Context)
+	}
+	return r, err
+}

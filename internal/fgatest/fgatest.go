@@ -1,0 +1,190 @@
+// Package fgatest runs the tests of an OpenFGA store file, in memory, on Mayi's engine.
+package fgatest
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/fgafile"
+	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/internal/wording"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Report is the outcome of one file.
+type Report struct {
+	Passed   int
+	Failures []Failure
+}
+
+// Failure is one assertion that does not hold.
+type Failure struct {
+	Test, Question string
+	// Reasons say what the answer was, and why.
+	Reasons []string
+}
+
+// Run fails for a file that cannot be run. One without assertions is such a file, since it would always pass.
+func Run(ctx context.Context, name string, open fgafile.Opener) (Report, error) {
+	store, err := fgafile.ReadStore(name, open)
+	if err != nil {
+		return Report{}, err
+	}
+	compiled, err := policy.Compile(store.Model)
+	if err != nil {
+		return Report{}, fmt.Errorf("%s: in its model, %w", name, err)
+	}
+	r := &run{engine: engine.New(compiled, nil)}
+	for _, test := range store.Tests {
+		if err := r.runTest(ctx, test, slices.Concat(store.Tuples, test.Tuples)); err != nil {
+			return Report{}, err
+		}
+	}
+	if r.Passed+len(r.Failures) == 0 {
+		return Report{}, fmt.Errorf("%s: it has no assertions", name)
+	}
+	return r.Report, nil
+}
+
+type run struct {
+	Report
+	engine     *engine.Engine
+	test       string
+	evaluation *engine.Evaluation
+}
+
+func (r *run) runTest(ctx context.Context, test fgafile.Test, tuples []fgafile.Tuple) (err error) {
+	world := engine.World{Edges: engine.NoEdges{}, Now: time.Now()}
+	for _, tuple := range tuples {
+		if err := r.engine.Policy().Admit(tuple.Relationship); err != nil {
+			return fmt.Errorf("%s: line %d: %w", tuple.File, tuple.Line, err)
+		}
+		world.Assume = append(world.Assume, tuple.Relationship)
+	}
+	r.test = test.Name
+	if r.evaluation, err = r.engine.Begin(world); err != nil {
+		return err
+	}
+	for _, check := range test.Check {
+		for _, relation := range slices.Sorted(maps.Keys(check.Assertions)) {
+			r.check(ctx, check, relation)
+		}
+	}
+	for _, list := range test.ListObjects {
+		for _, relation := range slices.Sorted(maps.Keys(list.Assertions)) {
+			r.listObjects(ctx, list, relation)
+		}
+	}
+	for _, list := range test.ListUsers {
+		for _, relation := range slices.Sorted(maps.Keys(list.Assertions)) {
+			r.listUsers(ctx, list, relation)
+		}
+	}
+	return nil
+}
+
+func (r *run) conclude(question string, reasons ...string) {
+	if len(reasons) == 0 {
+		r.Passed++
+	} else {
+		r.Failures = append(r.Failures, Failure{r.test, question, reasons})
+	}
+}
+
+// explain decides a check, and words its grounds.
+func (r *run) explain(ctx context.Context, check engine.Check) (engine.Decision, string) {
+	explanations, err := r.evaluation.Explain(ctx, []engine.Check{check})
+	if err != nil {
+		return engine.Decision{Err: err}, err.Error()
+	}
+	return explanations[0].Decision, wording.Summary(wording.Case{Check: check, Explanation: explanations[0]}, wording.Names{})
+}
+
+// oneOrMany keeps an empty ref if there is no other, so that its absence fails the check.
+func oneOrMany(one model.Ref, many []model.Ref) []model.Ref {
+	if one == "" && len(many) > 0 {
+		return many
+	}
+	return append([]model.Ref{one}, many...)
+}
+
+func (r *run) check(ctx context.Context, check fgafile.Check, relation string) {
+	for _, user := range oneOrMany(check.User, check.Users) {
+		for _, object := range oneOrMany(check.Object, check.Objects) {
+			question := fmt.Sprintf("check %s %s %s", user, relation, object)
+			decision, why := r.explain(ctx, engine.Check{Subject: user, Permission: relation, Resource: object, Context: check.Context})
+			switch wanted := check.Assertions[relation]; {
+			case wanted == nil:
+				r.conclude(question, "the assertion is neither true nor false")
+			case decision.Err != nil || decision.Allowed != *wanted:
+				r.conclude(question, fmt.Sprintf("expected %v. %s", *wanted, why))
+			default:
+				r.conclude(question)
+			}
+		}
+	}
+}
+
+func (r *run) listObjects(ctx context.Context, list fgafile.ListObjects, relation string) {
+	question := fmt.Sprintf("list_objects %s %s %s", list.User, relation, list.Type)
+	got, err := r.evaluation.Resources(ctx, engine.ResourceQuestion{Subject: list.User, Permission: relation, Type: list.Type, Context: list.Context})
+	if err != nil {
+		r.conclude(question, err.Error())
+		return
+	}
+	r.conclude(question, r.differences(ctx, list.Assertions[relation], got, func(object model.Ref) engine.Check {
+		return engine.Check{Subject: list.User, Permission: relation, Resource: object, Context: list.Context}
+	})...)
+}
+
+func (r *run) listUsers(ctx context.Context, list fgafile.ListUsers, relation string) {
+	question, wanted := fmt.Sprintf("list_users %s %s", relation, list.Object), list.Assertions[relation]
+	if len(list.UserFilter) == 0 {
+		r.conclude(question, "it has no user_filter")
+		return
+	}
+	var got, except []model.Ref
+	for _, filter := range list.UserFilter {
+		subjectType := strings.TrimSuffix(filter.Type+"#"+filter.Relation, "#")
+		found, err := r.evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: list.Object, Permission: relation, Type: subjectType, Context: list.Context})
+		if err != nil {
+			r.conclude(question, err.Error())
+			return
+		}
+		got, except = append(got, besideWildcard(found, wanted.Users, filter.Type)...), append(except, found.Except...)
+	}
+	checkOf := func(user model.Ref) engine.Check {
+		return engine.Check{Subject: user, Permission: relation, Resource: list.Object, Context: list.Context}
+	}
+	reasons := r.differences(ctx, wanted.Users, got, checkOf)
+	if wanted.Excluded != nil {
+		reasons = append(reasons, r.differences(ctx, wanted.Excluded, except, checkOf)...)
+	}
+	r.conclude(question, reasons...)
+}
+
+// besideWildcard leaves it to the test whether those whom a wildcard covers are named too.
+func besideWildcard(found engine.Subjects, wanted []model.Ref, typeName string) []model.Ref {
+	wildcard := model.Wildcard(typeName)
+	if !slices.Contains(found.Allowed, wildcard) {
+		return found.Allowed
+	}
+	return append(slices.DeleteFunc(slices.Clone(wanted), func(user model.Ref) bool {
+		return user.Type() != typeName || user.IsSet() || slices.Contains(found.Except, user)
+	}), wildcard)
+}
+
+func (r *run) differences(ctx context.Context, wanted, got []model.Ref, checkOf func(model.Ref) engine.Check) (reasons []string) {
+	for _, ref := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(wanted, got)))) {
+		if isWanted := slices.Contains(wanted, ref); isWanted != slices.Contains(got, ref) {
+			_, why := r.explain(ctx, checkOf(ref))
+			reasons = append(reasons, fmt.Sprintf("%s is %s. %s", ref, map[bool]string{true: "missing", false: "not expected"}[isWanted], why))
+		}
+	}
+	return reasons
+}

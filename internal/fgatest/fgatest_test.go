@@ -1,0 +1,107 @@
+package fgatest
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func runAllUnder(t *testing.T, root string) {
+	files, passed := 0, 0
+	require.NoError(t, filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(path, ".fga.yaml") {
+			report, err := Run(t.Context(), filepath.ToSlash(path), os.ReadFile)
+			require.NoError(t, err)
+			require.Empty(t, report.Failures, path)
+			files, passed = files+1, passed+report.Passed
+		}
+		return err
+	}))
+	require.NotZero(t, files)
+	t.Logf("%d assertions in %d files", passed, files)
+}
+
+func TestExamplesPass(t *testing.T) { runAllUnder(t, "../../examples/models") }
+
+func TestOpenFGASampleStoresPass(t *testing.T) {
+	const stores = "../../../shared/openfga-cases/stores"
+	if _, err := os.Stat(stores); err != nil {
+		t.Skip("OpenFGA's sample stores are not beside the checkout")
+	}
+	runAllUnder(t, stores)
+}
+
+const head = `model: |
+  model
+    schema 1.1
+  type user
+  type doc
+    relations
+      define barred: [user]
+      define open: [user, user:*] but not barred
+`
+
+func runText(t *testing.T, store string, others ...string) (Report, error) {
+	return Run(t.Context(), "store.fga.yaml", func(name string) ([]byte, error) {
+		if name == "store.fga.yaml" {
+			return []byte(head + store), nil
+		}
+		return []byte(others[0]), nil
+	})
+}
+
+func TestAFailureSaysWhy(t *testing.T) {
+	report, err := runText(t, `tuples:
+  - {user: "user:*", relation: open, object: doc:a}
+  - {user: user:max, relation: barred, object: doc:a}
+tests:
+  - name: wrong
+    check: [{user: user:max, object: doc:a, assertions: {open: true, barred: true, opne: false}}]
+    list_objects: [{user: user:ivy, type: doc, assertions: {open: [doc:b]}}]
+    list_users: [{object: doc:a, user_filter: [{type: user}], assertions: {open: {users: ["user:*", user:ivy, user:max]}}}]
+`)
+	require.NoError(t, err)
+	const barred = "user:max is barred from open on doc:a, because user:max is barred of doc:a."
+	require.Equal(t, Report{Passed: 1, Failures: []Failure{
+		{"wrong", "check user:max open doc:a", []string{"expected true. " + barred}},
+		{"wrong", "check user:max opne doc:a", []string{report.Failures[1].Reasons[0]}},
+		{"wrong", "list_objects user:ivy open doc", []string{
+			"doc:a is not expected. user:ivy has open on doc:a, because user:* is open of doc:a.", "doc:b is missing. Nothing gives user:ivy open on doc:b.",
+		}},
+		{"wrong", "list_users open doc:a", []string{"user:max is missing. " + barred}},
+	}}, report)
+	require.Contains(t, report.Failures[1].Reasons[0], `did you mean "open"?`)
+}
+
+const ivyOpensA = "tests: [{name: t, check: [{user: user:ivy, object: doc:a, assertions: {open: true}}]}]\n"
+
+func TestEveryFormOfTupleFile(t *testing.T) {
+	const object = `{"user": "user:ivy", "relation": "open", "object": "doc:a"}`
+	for name, text := range map[string]string{
+		"t.yaml": "- " + object, "t.json": "\ufeff[" + object + "]", "t.jsonl": object + "\r\n" + object + "\r\n",
+		"t.csv": "User Type;user_id;relation;object_type;object_id\r\n\r\nuser; ivy ;open;doc;a\r\n",
+	} {
+		report, err := runText(t, "tuple_files: ["+name+"]\n"+ivyOpensA, text)
+		require.NoError(t, err, name)
+		require.Equal(t, Report{Passed: 1}, report, name)
+	}
+}
+
+func TestNothingIsPassedOverInSilence(t *testing.T) {
+	for _, c := range [][3]string{
+		{"tests: [{name: t, checks: []}]", "", "line 9: the key checks is unknown here"},
+		{"tests: [{name: t}]", "", "it has no assertions"},
+		{ivyOpensA + "---\n" + ivyOpensA, "", "more than one YAML document"},
+		{"tuples:\n  - {user: user:ivy, relation: open, object: doc:a, conditon: {name: x}}\n" + ivyOpensA, "", "line 10: the key conditon is unknown here"},
+		{"tuple_file: t.json\n" + ivyOpensA, "[\n\n" + `{"user": "doc:b", "relation": "open", "object": "doc:a"}]`, "t.json: line 3: subject"},
+		{"tuple_file: t.json\n" + ivyOpensA, `[{"user": "user:ivy", "relation": "open", "object": "doc:a"}`, "t.json: line 1"},
+		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,conditon_name\n", "its header must have only"},
+	} {
+		_, err := runText(t, c[0], c[1])
+		require.ErrorContains(t, err, c[2])
+	}
+}
