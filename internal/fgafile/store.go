@@ -123,6 +123,14 @@ func (s *TupleSet) readFiles(name string, open Opener) error {
 	return nil
 }
 
+const modelAsJSON = `a model is read in the modeling language, not as JSON: convert it with "fga model transform"`
+
+// manifest is an fga.mod file.
+type manifest struct {
+	Schema   string   `yaml:"schema"`
+	Contents []string `yaml:"contents"`
+}
+
 // ReadModel reads a model file, or an fga.mod with its modules, as one text.
 func ReadModel(name string, open Opener) (string, error) {
 	text, err := readText(name, open)
@@ -130,14 +138,11 @@ func ReadModel(name string, open Opener) (string, error) {
 	case err != nil:
 		return "", err
 	case extension == ".json":
-		return "", fmt.Errorf("%s: a model is read in the modeling language, not as JSON: convert it with \"fga model transform\"", name)
+		return "", fmt.Errorf("%s: %s", name, modelAsJSON)
 	case extension != ".mod":
 		return string(text), nil
 	}
-	var manifest struct {
-		Schema   string   `yaml:"schema"`
-		Contents []string `yaml:"contents"`
-	}
+	var manifest manifest
 	if err := decode(name, text, &manifest); err != nil {
 		return "", err
 	}

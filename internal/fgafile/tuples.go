@@ -88,30 +88,21 @@ func strictJSON(text []byte) *json.Decoder {
 	return decoder
 }
 
-// jsonTuples reads one list of objects, or one object after another.
 func jsonTuples(name string, text []byte) (tuples []Tuple, err error) {
-	decoder, isList := strictJSON(text), bytes.HasPrefix(bytes.TrimSpace(text), []byte("["))
-	if isList {
-		_, err = decoder.Token()
+	_, err = Read(name, bytes.NewReader(text), func(line int, relationship model.Relationship, err error) error {
+		if err != nil {
+			return model.Public(err).With("line", line)
+		}
+		tuples = append(tuples, Tuple{Relationship: relationship, Line: line})
+		return nil
+	})
+	if err == nil {
+		return tuples, nil
 	}
-	line, counted := 1, 0
-	for err == nil && decoder.More() {
-		start := len(text) - len(bytes.TrimLeft(text[decoder.InputOffset():], ", \t\r\n"))
-		line, counted = line+bytes.Count(text[counted:start], []byte("\n")), start
-		var keys tupleKeys
-		err = decoder.Decode(&keys)
-		tuples = append(tuples, Tuple{Relationship: keys.relationship(), Line: line})
-	}
-	if err == nil && isList {
-		_, err = decoder.Token()
-	}
-	if err == nil && len(bytes.TrimSpace(text[decoder.InputOffset():])) > 0 {
-		err = errors.New("something follows the tuples")
-	}
-	if err != nil {
+	if line, known := model.Public(err).Details["line"].(int); known {
 		return nil, fmt.Errorf("%s: line %d: %w", name, line, err)
 	}
-	return tuples, nil
+	return nil, fmt.Errorf("%s: %w", name, err)
 }
 
 var csvColumns = []string{"usertype", "userid", "userrelation", "relation", "objecttype", "objectid", "conditionname", "conditioncontext"}

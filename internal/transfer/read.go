@@ -8,12 +8,11 @@ import (
 	"errors"
 	"io"
 	"math"
-	"path"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/fgafile"
 	"github.com/mayi-authz/mayi/internal/table"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -79,8 +78,13 @@ func (r *reader) refuse(line int, err error) error { return r.into.Refuse(r.plac
 func placed(err error) (line int, _ error) {
 	fault, ok := errors.AsType[*table.Error](err)
 	switch {
+	case err == nil:
+		return 0, nil
 	case !ok:
-		return 0, err
+		if details := model.Public(err).Details; details["file"] == nil {
+			line, _ = details["line"].(int)
+		}
+		return line, err
 	case fault.TooLarge:
 		return fault.Line, model.Errorf(model.LimitExceeded, "%s", fault.Message)
 	}
@@ -102,8 +106,8 @@ func (r *reader) read(ctx context.Context, content *io.SectionReader) error {
 	if bytes.HasPrefix(start, []byte("{")) && bytes.Contains(start, []byte(`"mayiRealm"`)) {
 		return r.readRealm(ctx, content)
 	}
-	if extension := strings.ToLower(path.Ext(r.name)); slices.Contains([]string{".yaml", ".yml", ".json", ".jsonl", ".fga", ".mod"}, extension) {
-		return r.readOpenFGA(ctx, content, extension)
+	if fgafile.HasExtension(r.name) {
+		return r.readOpenFGA(ctx, content)
 	}
 	return r.readTables(ctx, content)
 }
