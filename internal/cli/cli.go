@@ -31,6 +31,9 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error { return readEnvironment(command.Flags()) }
 	root.AddCommand(newServeCommand(), newTestCommand())
+	root.AddCommand(newCheckCommand(), newListCommand(), newWhoCommand(), newGrantCommand(), newRevokeCommand(),
+		newImportCommand(), newExportCommand(), newVersionCommand())
+	root.Version = thisBuild().Version
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -41,7 +44,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case errors.Is(err, errNo):
 		return exitNo
 	default:
-		_, _ = fmt.Fprintln(stderr, "mayi:", err)
+		_, _ = fmt.Fprintln(stderr, "mayi:", plainLines(err.Error()))
 		return exitError
 	}
 }
@@ -50,7 +53,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 func readEnvironment(flags *pflag.FlagSet) (err error) {
 	flags.VisitAll(func(flag *pflag.Flag) {
 		name := "MAYI_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
-		if value := os.Getenv(name); value != "" && !flag.Changed && flag.Name != "help" {
+		if value := os.Getenv(name); value != "" && !flag.Changed && flag.Name != "help" && flag.Name != "version" {
 			if failure := flags.Set(flag.Name, value); failure != nil {
 				err = errors.Join(err, fmt.Errorf("%s: %w", name, failure))
 			}

@@ -1,0 +1,237 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"mime/multipart"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/fgafile"
+	"github.com/mayi-authz/mayi/internal/transfer"
+	"github.com/mayi-authz/mayi/model"
+)
+
+type importOptions struct {
+	dryRun                              bool
+	encoding, dateOrder, timeZone, name string
+	preset                              string
+	ignoredColumns                      []string
+}
+
+func newImportCommand() *cobra.Command {
+	var o importOptions
+	command := &cobra.Command{
+		Use:   "import FILE...",
+		Short: "Import tables, an exported realm or OpenFGA files",
+		Long: `Import all of the files, or on any bad line nothing. Importing them again changes nothing. - is standard input.
+
+A table is CSV, TSV or xlsx. Its header tells what it lists:
+
+  users              username, id, personnelNo, firstName, lastName, email, disabled, password or passwordHash
+  groups             group, name, kind
+  memberships        group, user or member, expiresAt
+  roles              role, name, description, permissions
+  role assignments   role, user or group, resource, only, expiresAt
+  grants             permission, user or group, resource, effect, expiresAt
+  templates          template, name, description, organization, department
+  folders            folder, name, parent, owner
+  files              file, name, folder, owner, template
+  relationships      subject, relation, resource, condition, context, expiresAt
+
+It also takes what mayi export wrote, and OpenFGA's store, model and tuple files.`,
+		Example: "  mayi import staff.xlsx --dry-run\n  mayi import staff.csv groups.csv members.csv\n  mayi import old.csv --encoding windows-1252 --date-order dmy\n" +
+			"  mayi import store.fga.yaml --realm docs --create-realm blank",
+		Args: between(1, math.MaxInt),
+	}
+	flags := command.Flags()
+	flags.BoolVar(&o.dryRun, "dry-run", false, "check everything and say what would change")
+	flags.StringVar(&o.encoding, "encoding", "", "the code page of files that are not Unicode, such as windows-1252")
+	flags.StringVar(&o.dateOrder, "date-order", "", "how to read 03/04/2099: dmy or mdy")
+	flags.StringVar(&o.timeZone, "time-zone", "UTC", "the zone of dates and times that name none, such as Europe/Berlin")
+	flags.StringVar(&o.name, "stdin-name", "stdin", "a file name for standard input; its ending marks an OpenFGA file")
+	flags.StringArrayVar(&o.ignoredColumns, "ignore-column", nil, "skip the column with this heading; may be repeated")
+	flags.StringVar(&o.preset, "create-realm", "", "first create the realm, if there is none: standard, or blank for a model of your own")
+	command.MarkFlagsMutuallyExclusive("create-realm", "dry-run")
+	for flag, words := range map[string][]string{
+		"date-order": {"dmy", "mdy"}, "create-realm": {"standard", "blank"},
+		"encoding": {"windows-1250", "windows-1251", "windows-1252", "macintosh", "shift_jis", "gbk"},
+	} {
+		_ = command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // They are declared above.
+	}
+	return asClient(command, func(ctx context.Context, c *client, paths []string) error {
+		files, err := o.open(paths, command.InOrStdin())
+		defer func() {
+			for _, file := range files {
+				_ = file.content.Close() // It was only read.
+			}
+		}()
+		if err == nil && o.preset != "" {
+			err = o.createRealm(ctx, c)
+		}
+		if err != nil {
+			return err
+		}
+		answer, err := o.send(ctx, c, files)
+		if answer.ImportReport == nil {
+			return err
+		}
+		if c.json {
+			if printErr := c.printJSON(answer); err == nil {
+				return printErr
+			}
+			return reportedError{err}
+		}
+		printReport(c, answer.ImportReport)
+		return err
+	})
+}
+
+type upload struct {
+	name    string
+	content io.ReadCloser
+}
+
+// open adds the files that an OpenFGA store names.
+func (o *importOptions) open(paths []string, stdin io.Reader) (files []upload, err error) {
+	for i := 0; i < len(paths); i++ {
+		name := filepath.ToSlash(filepath.Clean(paths[i]))
+		if paths[i] == "-" {
+			files = append(files, upload{o.name, io.NopCloser(stdin)})
+		}
+		if paths[i] == "-" || slices.ContainsFunc(files, func(file upload) bool { return file.name == name }) {
+			continue
+		}
+		file, err := os.Open(paths[i])
+		if err != nil {
+			return files, err
+		}
+		files = append(files, upload{name, file})
+		info, err := file.Stat()
+		if err != nil || info.IsDir() {
+			return files, cmp.Or(err, fmt.Errorf("%s is a folder: name the files in it", name))
+		}
+		for _, other := range (transfer.File{Name: name, Content: io.NewSectionReader(file, 0, info.Size())}).Named(o.encoding) {
+			// A store from elsewhere must not have just any file of this machine uploaded.
+			if !fgafile.HasExtension(other) && !strings.HasSuffix(other, ".csv") {
+				return files, fmt.Errorf("%s names %s, which is no model or tuple file", name, other)
+			}
+			paths = append(paths, filepath.FromSlash(other))
+		}
+	}
+	return files, nil
+}
+
+func (o *importOptions) createRealm(ctx context.Context, c *client) error {
+	preset := model.RealmPreset(strings.ToUpper(o.preset))
+	if preset != model.RealmPresetStandard && preset != model.RealmPresetBlank {
+		return errors.New("--create-realm is standard or blank")
+	}
+	_, err := query[any](ctx, c, `mutation($id: ID!, $p: RealmPreset!) { result: createRealm(id: $id, preset: $p) { id } }`, variables{"id": c.realm, "p": preset})
+	if codeOf(err) == model.Conflict {
+		return nil
+	}
+	return err
+}
+
+type importAnswer struct {
+	Errors []*serverError `json:"errors,omitempty"`
+	*directory.ImportReport
+}
+
+func (o *importOptions) send(ctx context.Context, c *client, files []upload) (answer importAnswer, err error) {
+	body, pipe := io.Pipe()
+	defer body.Close()
+	var sent progress
+	var arrived atomic.Bool
+	form := multipart.NewWriter(io.MultiWriter(pipe, &sent))
+	go func() {
+		err := writeForm(form, files)
+		arrived.Store(err == nil)
+		pipe.CloseWithError(err)
+	}()
+	defer sent.show(c.errOut, func() string {
+		if arrived.Load() {
+			return "The server is working through " + sent.size()
+		}
+		return "Sent " + sent.size()
+	})()
+
+	values := url.Values{
+		"dryRun": {strconv.FormatBool(o.dryRun)}, "encoding": {o.encoding}, "dateOrder": {o.dateOrder}, "timeZone": {o.timeZone}, "ignoreColumn": o.ignoredColumns,
+	}
+	request, err := c.request(ctx, http.MethodPost, "/import?"+values.Encode(), form.FormDataContentType(), body)
+	if err != nil {
+		return answer, err
+	}
+	response, err := c.send(request)
+	if err != nil && arrived.Load() && !o.dryRun {
+		return answer, fmt.Errorf("%w\nEither all was imported or nothing, and it is safe to run this again", err)
+	} else if err != nil {
+		return answer, err
+	}
+	defer response.Body.Close()
+	if err = decode(response, &answer); err == nil && answer.ImportReport == nil {
+		err = fmt.Errorf("the answer from %s is not Mayi's: check --url", request.URL.Host)
+	}
+	return answer, err
+}
+
+func writeForm(form *multipart.Writer, files []upload) error {
+	for _, file := range files {
+		part, err := form.CreateFormFile("file", plain(file.name))
+		if err == nil {
+			_, err = io.Copy(part, file.content)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return form.Close()
+}
+
+func printReport(c *client, report *directory.ImportReport) {
+	for _, note := range report.Notes {
+		printLine(c.errOut, "note: %s", note)
+	}
+	for _, problem := range report.Problems {
+		if problem.Line == 0 {
+			printLine(c.errOut, "%s: %s", problem.File, problem.Message)
+		} else {
+			printLine(c.errOut, "%s, line %d: %s", problem.File, problem.Line, problem.Message)
+		}
+	}
+	if report.MoreProblems > 0 {
+		printLine(c.errOut, "and %s more", humanize.Comma(int64(report.MoreProblems)))
+	}
+	if len(report.Problems) > 0 {
+		return
+	}
+	changed := false
+	for _, count := range report.Counts {
+		printLine(c.out, "%-18s %9s read %9s new or changed", count.Kind, humanize.Comma(int64(count.Rows)), humanize.Comma(int64(count.Changed)))
+		changed = changed || count.Changed > 0
+	}
+	switch {
+	case report.DryRun:
+		printLine(c.out, "This was a dry run: nothing was imported.")
+	case changed:
+		printLine(c.out, "Imported (revision %s).", report.Revision)
+	default:
+		printLine(c.out, "Nothing changed (revision %s).", report.Revision)
+	}
+}

@@ -1,0 +1,10 @@
+package cli_test
+
+import (
+	"os"
+	"testing"
+
+	"github.com/mayi-authz/mayi/internal/pgtest"
+)
+
+func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }
