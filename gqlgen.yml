@@ -113,3 +113,20 @@ models:
     fields:
       errorCode: {resolver: true}
       device: {resolver: true}
+  UnixMillis:
+    model: github.com/99designs/gqlgen/graphql.Int64
+  RouteRuleConnection:
+    model: github.com/mayi-authz/mayi/model.RouteRulePage
+  ApiConnection:
+    model: github.com/mayi-authz/mayi/model.APIPage
+  Api:
+    model: github.com/mayi-authz/mayi/model.API
+  KeyOfApi:
+    model: github.com/mayi-authz/mayi/model.KeyOfAPI
+  MenuInput:
+    model: github.com/mayi-authz/mayi/model.Menu
+  HandOffToken:
+    model: github.com/mayi-authz/mayi/internal/directory.IssuedToken
+  Tenant:
+    fields:
+      id: {fieldName: OwnID}

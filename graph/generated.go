@@ -31,6 +31,7 @@ func NewExecutableSchema(cfg Config) graphql.ExecutableSchema {
 type Config = graphql.Config[ResolverRoot, DirectiveRoot, ComplexityRoot]
 
 type ResolverRoot interface {
+	Api() ApiResolver
 	DecisionError() DecisionErrorResolver
 	Entry() EntryResolver
 	File() FileResolver
@@ -56,6 +57,19 @@ type ComplexityRoot struct {
 		Gains      func(childComplexity int) int
 		Loses      func(childComplexity int) int
 		Permission func(childComplexity int) int
+	}
+
+	Api struct {
+		ID      func(childComplexity int) int
+		Keys    func(childComplexity int) int
+		Name    func(childComplexity int) int
+		Tenants func(childComplexity int) int
+	}
+
+	ApiConnection struct {
+		Nodes      func(childComplexity int) int
+		PageInfo   func(childComplexity int) int
+		TotalCount func(childComplexity int) int
 	}
 
 	ApiKey struct {
@@ -200,6 +214,16 @@ type ComplexityRoot struct {
 		TotalCount func(childComplexity int) int
 	}
 
+	HandOffToken struct {
+		ExpiresAt func(childComplexity int) int
+		Token     func(childComplexity int) int
+	}
+
+	KeyOfApi struct {
+		CreatedAt func(childComplexity int) int
+		ID        func(childComplexity int) int
+	}
+
 	LoggedDecision struct {
 		Actor        func(childComplexity int) int
 		Allowed      func(childComplexity int) int
@@ -232,6 +256,12 @@ type ComplexityRoot struct {
 		TotalCount func(childComplexity int) int
 	}
 
+	Menu struct {
+		Key        func(childComplexity int) int
+		Permission func(childComplexity int) int
+		SubMenu    func(childComplexity int) int
+	}
+
 	Model struct {
 		BuiltIn func(childComplexity int) int
 		Source  func(childComplexity int) int
@@ -241,15 +271,21 @@ type ComplexityRoot struct {
 		AddGroupMember      func(childComplexity int, groupID string, member model.Ref, expiresAt *time.Time) int
 		AssignRole          func(childComplexity int, roleID string, subject model.Ref, resource *model.Ref, only []string, expiresAt *time.Time) int
 		ChangePassword      func(childComplexity int, currentPassword string, newPassword string) int
+		CreateAPI           func(childComplexity int, id *string, name string) int
 		CreateAPIKey        func(childComplexity int, name string, scope model.KeyScope) int
 		CreateFile          func(childComplexity int, input model.FileInput) int
 		CreateFolder        func(childComplexity int, input model.FolderInput) int
 		CreateGroup         func(childComplexity int, input model.GroupInput) int
+		CreateHandOffToken  func(childComplexity int, userID string, token *string, expiresInSeconds int) int
+		CreateKeyOfAPI      func(childComplexity int, apiID string) int
 		CreatePermission    func(childComplexity int, input model.PermissionInput) int
 		CreateRealm         func(childComplexity int, id string, preset model.RealmPreset) int
 		CreateRole          func(childComplexity int, input model.RoleInput) int
 		CreateTemplate      func(childComplexity int, input model.TemplateInput) int
+		CreateTenant        func(childComplexity int, apiID string, id string, name string) int
 		CreateUser          func(childComplexity int, input model.UserInput) int
+		CreateWopiToken     func(childComplexity int, userID *string, fileID string, expiresInSeconds int) int
+		DeleteAPI           func(childComplexity int, id string) int
 		DeleteFile          func(childComplexity int, id string) int
 		DeleteFolder        func(childComplexity int, id string) int
 		DeleteGroup         func(childComplexity int, id string) int
@@ -257,6 +293,7 @@ type ComplexityRoot struct {
 		DeleteRelationships func(childComplexity int, ref model.Ref) int
 		DeleteRole          func(childComplexity int, id string) int
 		DeleteTemplate      func(childComplexity int, code string) int
+		DeleteTenant        func(childComplexity int, apiID string, id string) int
 		DeleteUser          func(childComplexity int, id string) int
 		GrantPermission     func(childComplexity int, permission string, subject model.Ref, resource *model.Ref, effect model.Effect, expiresAt *time.Time) int
 		Login               func(childComplexity int, username string, password string, rememberMe bool) int
@@ -264,6 +301,7 @@ type ComplexityRoot struct {
 		MoveFile            func(childComplexity int, id string, folderID *string) int
 		MoveFolder          func(childComplexity int, id string, parentID *string) int
 		RemoveGroupMember   func(childComplexity int, groupID string, member model.Ref) int
+		RemoveRouteRule     func(childComplexity int, subject model.Ref, verb string, path string) int
 		RestoreFile         func(childComplexity int, id string) int
 		RestoreFolder       func(childComplexity int, id string) int
 		RestoreGroup        func(childComplexity int, id string) int
@@ -272,14 +310,18 @@ type ComplexityRoot struct {
 		RestoreTemplate     func(childComplexity int, code string) int
 		RestoreUser         func(childComplexity int, id string) int
 		RevokeAPIKey        func(childComplexity int, id string) int
+		RevokeKeyOfAPI      func(childComplexity int, id string) int
 		RevokePermission    func(childComplexity int, permission string, subject model.Ref, resource *model.Ref) int
 		RotateSigningKey    func(childComplexity int, endLogins bool) int
+		SetMenus            func(childComplexity int, menus []*model.Menu) int
+		SetRouteRule        func(childComplexity int, subject model.Ref, verb string, path string, effect model.Effect) int
 		UnassignRole        func(childComplexity int, roleID string, subject model.Ref, resource *model.Ref) int
 		UpdateFile          func(childComplexity int, id string, input model.FilePatch) int
 		UpdateFolder        func(childComplexity int, id string, input model.FolderPatch) int
 		UpdateGroup         func(childComplexity int, id string, input model.GroupPatch) int
 		UpdatePermission    func(childComplexity int, id string, description *string) int
 		UpdateRole          func(childComplexity int, id string, input model.RolePatch) int
+		UpdateSettings      func(childComplexity int, input model.SettingsPatch) int
 		UpdateTemplate      func(childComplexity int, code string, input model.TemplatePatch) int
 		UpdateUser          func(childComplexity int, id string, input model.UserPatch) int
 		WriteModel          func(childComplexity int, source string, dryRun bool) int
@@ -315,11 +357,13 @@ type ComplexityRoot struct {
 	Query struct {
 		APIKeys             func(childComplexity int, revoked bool, first *int, after *string) int
 		AccessibleResources func(childComplexity int, subject *model.Ref, permission string, typeArg string, ids []string, first *int, after *string, options *model.AccessOptions) int
+		Apis                func(childComplexity int, search *string, first *int, after *string) int
 		AuthorizedSubjects  func(childComplexity int, resource model.Ref, permission string, typeArg string, ids []string, first *int, after *string, options *model.AccessOptions) int
 		Caller              func(childComplexity int) int
 		Changes             func(childComplexity int, filter *model.LogFilter, first *int, after *string) int
 		CheckAccess         func(childComplexity int, subject *model.Ref, permission string, resource model.Ref, options *model.AccessOptions) int
 		CheckAccessBatch    func(childComplexity int, checks []*model.Check, options *model.AccessOptions) int
+		CheckRoute          func(childComplexity int, userID *string, verb string, path string, apiID *string, tenantID *string) int
 		Decisions           func(childComplexity int, filter *model.LogFilter, allowed *bool, first *int, after *string) int
 		DroppedDecisions    func(childComplexity int) int
 		Entries             func(childComplexity int, subject *model.Ref, resource *model.Ref, first *int, after *string) int
@@ -344,6 +388,8 @@ type ComplexityRoot struct {
 		Role                func(childComplexity int, id string) int
 		RoleAssignments     func(childComplexity int, subject *model.Ref, resource *model.Ref, first *int, after *string) int
 		Roles               func(childComplexity int, search *string, deleted bool, first *int, after *string) int
+		RouteRules          func(childComplexity int, subject *model.Ref, first *int, after *string) int
+		Settings            func(childComplexity int) int
 		Template            func(childComplexity int, code string) int
 		Templates           func(childComplexity int, visibleTo *string, permission *string, search *string, orderBy *FileOrder, deleted bool, first *int, after *string) int
 		User                func(childComplexity int, id string) int
@@ -409,10 +455,29 @@ type ComplexityRoot struct {
 		TotalCount func(childComplexity int) int
 	}
 
+	RouteRule struct {
+		Effect  func(childComplexity int) int
+		Path    func(childComplexity int) int
+		Subject func(childComplexity int) int
+		Verb    func(childComplexity int) int
+	}
+
+	RouteRuleConnection struct {
+		Nodes      func(childComplexity int) int
+		PageInfo   func(childComplexity int) int
+		TotalCount func(childComplexity int) int
+	}
+
 	Session struct {
 		ExpiresAt func(childComplexity int) int
 		Token     func(childComplexity int) int
 		User      func(childComplexity int) int
+	}
+
+	Settings struct {
+		ForgotPasswordURL func(childComplexity int) int
+		ForgotUsernameURL func(childComplexity int) int
+		Menus             func(childComplexity int) int
 	}
 
 	SubjectConnection struct {
@@ -447,6 +512,12 @@ type ComplexityRoot struct {
 		TotalCount func(childComplexity int) int
 	}
 
+	Tenant struct {
+		Name    func(childComplexity int) int
+		OwnID   func(childComplexity int) int
+		Subject func(childComplexity int) int
+	}
+
 	User struct {
 		CreatedAt       func(childComplexity int) int
 		DeletedAt       func(childComplexity int) int
@@ -457,6 +528,7 @@ type ComplexityRoot struct {
 		Groups          func(childComplexity int, direct bool) int
 		ID              func(childComplexity int) int
 		LastName        func(childComplexity int) int
+		Menus           func(childComplexity int) int
 		Name            func(childComplexity int) int
 		Permissions     func(childComplexity int) int
 		PersonnelNo     func(childComplexity int) int
@@ -472,12 +544,21 @@ type ComplexityRoot struct {
 		PageInfo   func(childComplexity int) int
 		TotalCount func(childComplexity int) int
 	}
+
+	WopiToken struct {
+		AccessToken    func(childComplexity int) int
+		AccessTokenTTL func(childComplexity int) int
+	}
 }
 
 // endregion ***************************** api!.gotpl *****************************
 
 // region    ************************** generated!.gotpl **************************
 
+type ApiResolver interface {
+	Keys(ctx context.Context, obj *model.API) ([]*model.KeyOfAPI, error)
+	Tenants(ctx context.Context, obj *model.API) ([]*model.Tenant, error)
+}
 type DecisionErrorResolver interface {
 	Code(ctx context.Context, obj *model.Error) (string, error)
 }
@@ -566,6 +647,18 @@ type MutationResolver interface {
 	UnassignRole(ctx context.Context, roleID string, subject model.Ref, resource *model.Ref) (*Change, error)
 	GrantPermission(ctx context.Context, permission string, subject model.Ref, resource *model.Ref, effect model.Effect, expiresAt *time.Time) (*Change, error)
 	RevokePermission(ctx context.Context, permission string, subject model.Ref, resource *model.Ref) (*Change, error)
+	SetRouteRule(ctx context.Context, subject model.Ref, verb string, path string, effect model.Effect) (*Change, error)
+	RemoveRouteRule(ctx context.Context, subject model.Ref, verb string, path string) (*Change, error)
+	CreateAPI(ctx context.Context, id *string, name string) (*model.API, error)
+	DeleteAPI(ctx context.Context, id string) (*Change, error)
+	CreateKeyOfAPI(ctx context.Context, apiID string) (*NewAPIKey, error)
+	RevokeKeyOfAPI(ctx context.Context, id string) (*Change, error)
+	CreateTenant(ctx context.Context, apiID string, id string, name string) (*model.Tenant, error)
+	DeleteTenant(ctx context.Context, apiID string, id string) (*Change, error)
+	SetMenus(ctx context.Context, menus []*model.Menu) (*model.Settings, error)
+	UpdateSettings(ctx context.Context, input model.SettingsPatch) (*model.Settings, error)
+	CreateWopiToken(ctx context.Context, userID *string, fileID string, expiresInSeconds int) (*WopiToken, error)
+	CreateHandOffToken(ctx context.Context, userID string, token *string, expiresInSeconds int) (*directory.IssuedToken, error)
 }
 type PermissionResolver interface {
 	Roles(ctx context.Context, obj *model.Permission) ([]*model.Role, error)
@@ -575,6 +668,7 @@ type QueryResolver interface {
 	CheckAccess(ctx context.Context, subject *model.Ref, permission string, resource model.Ref, options *model.AccessOptions) (*directory.Decision, error)
 	CheckAccessBatch(ctx context.Context, checks []*model.Check, options *model.AccessOptions) ([]*directory.Decision, error)
 	HasPermission(ctx context.Context, userID *string, permission string, resource *model.Ref) (bool, error)
+	CheckRoute(ctx context.Context, userID *string, verb string, path string, apiID *string, tenantID *string) (*directory.Decision, error)
 	AccessibleResources(ctx context.Context, subject *model.Ref, permission string, typeArg string, ids []string, first *int, after *string, options *model.AccessOptions) (*model.Page[model.Ref], error)
 	AuthorizedSubjects(ctx context.Context, resource model.Ref, permission string, typeArg string, ids []string, first *int, after *string, options *model.AccessOptions) (*model.SubjectPage, error)
 	PermissionHolders(ctx context.Context, permission string, first *int, after *string, options *model.AccessOptions) (*model.SubjectPage, error)
@@ -603,6 +697,9 @@ type QueryResolver interface {
 	Entries(ctx context.Context, subject *model.Ref, resource *model.Ref, first *int, after *string) (*model.Page[model.Entry], error)
 	RoleAssignments(ctx context.Context, subject *model.Ref, resource *model.Ref, first *int, after *string) (*model.Page[model.Assignment], error)
 	Relationships(ctx context.Context, filter *directory.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) (*model.Page[model.Relationship], error)
+	RouteRules(ctx context.Context, subject *model.Ref, first *int, after *string) (*model.Page[model.RouteRule], error)
+	Apis(ctx context.Context, search *string, first *int, after *string) (*model.Page[*model.API], error)
+	Settings(ctx context.Context) (*model.Settings, error)
 	APIKeys(ctx context.Context, revoked bool, first *int, after *string) (*model.Page[*model.APIKey], error)
 	Changes(ctx context.Context, filter *model.LogFilter, first *int, after *string) (*model.Page[model.ChangeEvent], error)
 	Decisions(ctx context.Context, filter *model.LogFilter, allowed *bool, first *int, after *string) (*model.Page[model.LoggedDecision], error)
@@ -638,6 +735,7 @@ type UserResolver interface {
 	Groups(ctx context.Context, obj *model.User, direct bool) ([]*model.Group, error)
 	Roles(ctx context.Context, obj *model.User, direct bool) ([]*model.Role, error)
 	Permissions(ctx context.Context, obj *model.User) ([]string, error)
+	Menus(ctx context.Context, obj *model.User) ([]*model.Menu, error)
 	Entries(ctx context.Context, obj *model.User, first *int, after *string) (*model.Page[model.Entry], error)
 	RoleAssignments(ctx context.Context, obj *model.User, first *int, after *string) (*model.Page[model.Assignment], error)
 }
@@ -678,6 +776,50 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.AccessChange.Permission(childComplexity), true
+
+	case "Api.id":
+		if e.ComplexityRoot.Api.ID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Api.ID(childComplexity), true
+	case "Api.keys":
+		if e.ComplexityRoot.Api.Keys == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Api.Keys(childComplexity), true
+	case "Api.name":
+		if e.ComplexityRoot.Api.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Api.Name(childComplexity), true
+	case "Api.tenants":
+		if e.ComplexityRoot.Api.Tenants == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Api.Tenants(childComplexity), true
+
+	case "ApiConnection.nodes":
+		if e.ComplexityRoot.ApiConnection.Nodes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ApiConnection.Nodes(childComplexity), true
+	case "ApiConnection.pageInfo":
+		if e.ComplexityRoot.ApiConnection.PageInfo == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ApiConnection.PageInfo(childComplexity), true
+	case "ApiConnection.totalCount":
+		if e.ComplexityRoot.ApiConnection.TotalCount == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ApiConnection.TotalCount(childComplexity), true
 
 	case "ApiKey.createdAt":
 		if e.ComplexityRoot.ApiKey.CreatedAt == nil {
@@ -1275,6 +1417,32 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.GroupConnection.TotalCount(childComplexity), true
 
+	case "HandOffToken.expiresAt":
+		if e.ComplexityRoot.HandOffToken.ExpiresAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.HandOffToken.ExpiresAt(childComplexity), true
+	case "HandOffToken.token":
+		if e.ComplexityRoot.HandOffToken.Token == nil {
+			break
+		}
+
+		return e.ComplexityRoot.HandOffToken.Token(childComplexity), true
+
+	case "KeyOfApi.createdAt":
+		if e.ComplexityRoot.KeyOfApi.CreatedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.KeyOfApi.CreatedAt(childComplexity), true
+	case "KeyOfApi.id":
+		if e.ComplexityRoot.KeyOfApi.ID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.KeyOfApi.ID(childComplexity), true
+
 	case "LoggedDecision.actor":
 		if e.ComplexityRoot.LoggedDecision.Actor == nil {
 			break
@@ -1399,6 +1567,25 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.MembershipConnection.TotalCount(childComplexity), true
 
+	case "Menu.key":
+		if e.ComplexityRoot.Menu.Key == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Menu.Key(childComplexity), true
+	case "Menu.permission":
+		if e.ComplexityRoot.Menu.Permission == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Menu.Permission(childComplexity), true
+	case "Menu.subMenu":
+		if e.ComplexityRoot.Menu.SubMenu == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Menu.SubMenu(childComplexity), true
+
 	case "Model.builtIn":
 		if e.ComplexityRoot.Model.BuiltIn == nil {
 			break
@@ -1445,6 +1632,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.ChangePassword(childComplexity, args["currentPassword"].(string), args["newPassword"].(string)), true
+	case "Mutation.createApi":
+		if e.ComplexityRoot.Mutation.CreateAPI == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_createApi_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.CreateAPI(childComplexity, args["id"].(*string), args["name"].(string)), true
 	case "Mutation.createApiKey":
 		if e.ComplexityRoot.Mutation.CreateAPIKey == nil {
 			break
@@ -1489,6 +1687,28 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.CreateGroup(childComplexity, args["input"].(model.GroupInput)), true
+	case "Mutation.createHandOffToken":
+		if e.ComplexityRoot.Mutation.CreateHandOffToken == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_createHandOffToken_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.CreateHandOffToken(childComplexity, args["userId"].(string), args["token"].(*string), args["expiresInSeconds"].(int)), true
+	case "Mutation.createKeyOfApi":
+		if e.ComplexityRoot.Mutation.CreateKeyOfAPI == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_createKeyOfApi_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.CreateKeyOfAPI(childComplexity, args["apiId"].(string)), true
 	case "Mutation.createPermission":
 		if e.ComplexityRoot.Mutation.CreatePermission == nil {
 			break
@@ -1533,6 +1753,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.CreateTemplate(childComplexity, args["input"].(model.TemplateInput)), true
+	case "Mutation.createTenant":
+		if e.ComplexityRoot.Mutation.CreateTenant == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_createTenant_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.CreateTenant(childComplexity, args["apiId"].(string), args["id"].(string), args["name"].(string)), true
 	case "Mutation.createUser":
 		if e.ComplexityRoot.Mutation.CreateUser == nil {
 			break
@@ -1544,6 +1775,28 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.CreateUser(childComplexity, args["input"].(model.UserInput)), true
+	case "Mutation.createWopiToken":
+		if e.ComplexityRoot.Mutation.CreateWopiToken == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_createWopiToken_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.CreateWopiToken(childComplexity, args["userId"].(*string), args["fileId"].(string), args["expiresInSeconds"].(int)), true
+	case "Mutation.deleteApi":
+		if e.ComplexityRoot.Mutation.DeleteAPI == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_deleteApi_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.DeleteAPI(childComplexity, args["id"].(string)), true
 	case "Mutation.deleteFile":
 		if e.ComplexityRoot.Mutation.DeleteFile == nil {
 			break
@@ -1621,6 +1874,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.DeleteTemplate(childComplexity, args["code"].(string)), true
+	case "Mutation.deleteTenant":
+		if e.ComplexityRoot.Mutation.DeleteTenant == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_deleteTenant_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.DeleteTenant(childComplexity, args["apiId"].(string), args["id"].(string)), true
 	case "Mutation.deleteUser":
 		if e.ComplexityRoot.Mutation.DeleteUser == nil {
 			break
@@ -1698,6 +1962,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RemoveGroupMember(childComplexity, args["groupId"].(string), args["member"].(model.Ref)), true
+	case "Mutation.removeRouteRule":
+		if e.ComplexityRoot.Mutation.RemoveRouteRule == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_removeRouteRule_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RemoveRouteRule(childComplexity, args["subject"].(model.Ref), args["verb"].(string), args["path"].(string)), true
 	case "Mutation.restoreFile":
 		if e.ComplexityRoot.Mutation.RestoreFile == nil {
 			break
@@ -1786,6 +2061,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RevokeAPIKey(childComplexity, args["id"].(string)), true
+	case "Mutation.revokeKeyOfApi":
+		if e.ComplexityRoot.Mutation.RevokeKeyOfAPI == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_revokeKeyOfApi_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RevokeKeyOfAPI(childComplexity, args["id"].(string)), true
 	case "Mutation.revokePermission":
 		if e.ComplexityRoot.Mutation.RevokePermission == nil {
 			break
@@ -1808,6 +2094,28 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RotateSigningKey(childComplexity, args["endLogins"].(bool)), true
+	case "Mutation.setMenus":
+		if e.ComplexityRoot.Mutation.SetMenus == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_setMenus_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.SetMenus(childComplexity, args["menus"].([]*model.Menu)), true
+	case "Mutation.setRouteRule":
+		if e.ComplexityRoot.Mutation.SetRouteRule == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_setRouteRule_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.SetRouteRule(childComplexity, args["subject"].(model.Ref), args["verb"].(string), args["path"].(string), args["effect"].(model.Effect)), true
 	case "Mutation.unassignRole":
 		if e.ComplexityRoot.Mutation.UnassignRole == nil {
 			break
@@ -1874,6 +2182,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.UpdateRole(childComplexity, args["id"].(string), args["input"].(model.RolePatch)), true
+	case "Mutation.updateSettings":
+		if e.ComplexityRoot.Mutation.UpdateSettings == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_updateSettings_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.UpdateSettings(childComplexity, args["input"].(model.SettingsPatch)), true
 	case "Mutation.updateTemplate":
 		if e.ComplexityRoot.Mutation.UpdateTemplate == nil {
 			break
@@ -2034,6 +2353,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.AccessibleResources(childComplexity, args["subject"].(*model.Ref), args["permission"].(string), args["type"].(string), args["ids"].([]string), args["first"].(*int), args["after"].(*string), args["options"].(*model.AccessOptions)), true
+	case "Query.apis":
+		if e.ComplexityRoot.Query.Apis == nil {
+			break
+		}
+
+		args, err := ec.field_Query_apis_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.Apis(childComplexity, args["search"].(*string), args["first"].(*int), args["after"].(*string)), true
 	case "Query.authorizedSubjects":
 		if e.ComplexityRoot.Query.AuthorizedSubjects == nil {
 			break
@@ -2084,6 +2414,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.CheckAccessBatch(childComplexity, args["checks"].([]*model.Check), args["options"].(*model.AccessOptions)), true
+	case "Query.checkRoute":
+		if e.ComplexityRoot.Query.CheckRoute == nil {
+			break
+		}
+
+		args, err := ec.field_Query_checkRoute_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.CheckRoute(childComplexity, args["userId"].(*string), args["verb"].(string), args["path"].(string), args["apiId"].(*string), args["tenantId"].(*string)), true
 	case "Query.decisions":
 		if e.ComplexityRoot.Query.Decisions == nil {
 			break
@@ -2319,6 +2660,23 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.Roles(childComplexity, args["search"].(*string), args["deleted"].(bool), args["first"].(*int), args["after"].(*string)), true
+	case "Query.routeRules":
+		if e.ComplexityRoot.Query.RouteRules == nil {
+			break
+		}
+
+		args, err := ec.field_Query_routeRules_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.RouteRules(childComplexity, args["subject"].(*model.Ref), args["first"].(*int), args["after"].(*string)), true
+	case "Query.settings":
+		if e.ComplexityRoot.Query.Settings == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Query.Settings(childComplexity), true
 	case "Query.template":
 		if e.ComplexityRoot.Query.Template == nil {
 			break
@@ -2587,6 +2945,50 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.RoleConnection.TotalCount(childComplexity), true
 
+	case "RouteRule.effect":
+		if e.ComplexityRoot.RouteRule.Effect == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRule.Effect(childComplexity), true
+	case "RouteRule.path":
+		if e.ComplexityRoot.RouteRule.Path == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRule.Path(childComplexity), true
+	case "RouteRule.subject":
+		if e.ComplexityRoot.RouteRule.Subject == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRule.Subject(childComplexity), true
+	case "RouteRule.verb":
+		if e.ComplexityRoot.RouteRule.Verb == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRule.Verb(childComplexity), true
+
+	case "RouteRuleConnection.nodes":
+		if e.ComplexityRoot.RouteRuleConnection.Nodes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRuleConnection.Nodes(childComplexity), true
+	case "RouteRuleConnection.pageInfo":
+		if e.ComplexityRoot.RouteRuleConnection.PageInfo == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRuleConnection.PageInfo(childComplexity), true
+	case "RouteRuleConnection.totalCount":
+		if e.ComplexityRoot.RouteRuleConnection.TotalCount == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRuleConnection.TotalCount(childComplexity), true
+
 	case "Session.expiresAt":
 		if e.ComplexityRoot.Session.ExpiresAt == nil {
 			break
@@ -2605,6 +3007,25 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Session.User(childComplexity), true
+
+	case "Settings.forgotPasswordUrl":
+		if e.ComplexityRoot.Settings.ForgotPasswordURL == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Settings.ForgotPasswordURL(childComplexity), true
+	case "Settings.forgotUsernameUrl":
+		if e.ComplexityRoot.Settings.ForgotUsernameURL == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Settings.ForgotUsernameURL(childComplexity), true
+	case "Settings.menus":
+		if e.ComplexityRoot.Settings.Menus == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Settings.Menus(childComplexity), true
 
 	case "SubjectConnection.except":
 		if e.ComplexityRoot.SubjectConnection.Except == nil {
@@ -2755,6 +3176,25 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.TemplateConnection.TotalCount(childComplexity), true
 
+	case "Tenant.name":
+		if e.ComplexityRoot.Tenant.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Tenant.Name(childComplexity), true
+	case "Tenant.id":
+		if e.ComplexityRoot.Tenant.OwnID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Tenant.OwnID(childComplexity), true
+	case "Tenant.subject":
+		if e.ComplexityRoot.Tenant.Subject == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Tenant.Subject(childComplexity), true
+
 	case "User.createdAt":
 		if e.ComplexityRoot.User.CreatedAt == nil {
 			break
@@ -2819,6 +3259,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.User.LastName(childComplexity), true
+	case "User.menus":
+		if e.ComplexityRoot.User.Menus == nil {
+			break
+		}
+
+		return e.ComplexityRoot.User.Menus(childComplexity), true
 	case "User.name":
 		if e.ComplexityRoot.User.Name == nil {
 			break
@@ -2897,6 +3343,19 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.UserConnection.TotalCount(childComplexity), true
 
+	case "WopiToken.accessToken":
+		if e.ComplexityRoot.WopiToken.AccessToken == nil {
+			break
+		}
+
+		return e.ComplexityRoot.WopiToken.AccessToken(childComplexity), true
+	case "WopiToken.accessTokenTtl":
+		if e.ComplexityRoot.WopiToken.AccessTokenTTL == nil {
+			break
+		}
+
+		return e.ComplexityRoot.WopiToken.AccessTokenTTL(childComplexity), true
+
 	}
 	return 0, false
 }
@@ -2917,12 +3376,14 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("GroupInput", ec.unmarshalInputGroupInput),
 			graphql.NewInputUnmarshaler("GroupPatch", ec.unmarshalInputGroupPatch),
 			graphql.NewInputUnmarshaler("LogFilter", ec.unmarshalInputLogFilter),
+			graphql.NewInputUnmarshaler("MenuInput", ec.unmarshalInputMenuInput),
 			graphql.NewInputUnmarshaler("PermissionInput", ec.unmarshalInputPermissionInput),
 			graphql.NewInputUnmarshaler("RelationshipFilter", ec.unmarshalInputRelationshipFilter),
 			graphql.NewInputUnmarshaler("RelationshipInput", ec.unmarshalInputRelationshipInput),
 			graphql.NewInputUnmarshaler("RoleAssignmentInput", ec.unmarshalInputRoleAssignmentInput),
 			graphql.NewInputUnmarshaler("RoleInput", ec.unmarshalInputRoleInput),
 			graphql.NewInputUnmarshaler("RolePatch", ec.unmarshalInputRolePatch),
+			graphql.NewInputUnmarshaler("SettingsPatch", ec.unmarshalInputSettingsPatch),
 			graphql.NewInputUnmarshaler("TemplateInput", ec.unmarshalInputTemplateInput),
 			graphql.NewInputUnmarshaler("TemplatePatch", ec.unmarshalInputTemplatePatch),
 			graphql.NewInputUnmarshaler("UserInput", ec.unmarshalInputUserInput),
@@ -3020,7 +3481,9 @@ func newExecutionContext(
 }
 
 var sources = []*ast.Source{
-	{Name: "../schema.graphqls", Input: `"RFC 3339."
+	{Name: "../schema.graphqls", Input: `"Milliseconds since 1970, as a JSON number."
+scalar UnixMillis
+"RFC 3339."
 scalar Time
 "A JSON object."
 scalar JSON
@@ -3040,6 +3503,16 @@ type Query {
   checkAccessBatch(checks: [CheckInput!]!, options: AccessOptions): [Decision!]!
   "Does the user (default: the caller) hold this permission code, realm-wide or on ` + "`" + `resource` + "`" + `?"
   hasPermission(userId: ID, permission: String!, resource: Ref): Boolean!
+  "May the user (default: the caller) send this HTTP request, by the route rules?"
+  checkRoute(
+    userId: ID
+    verb: String!
+    path: String!
+    "Asks about this API in place of the caller. With ` + "`" + `userId` + "`" + ` too, both must be allowed."
+    apiId: ID
+    "A tenant of that API, whose rules come before the API's."
+    tenantId: ID
+  ): Decision!
 
   "Everything of ` + "`" + `type` + "`" + ` that the subject may ` + "`" + `permission` + "`" + `: complete, ordered by id, no repeats."
   accessibleResources(
@@ -3231,6 +3704,12 @@ type Query {
     "The ` + "`" + `endCursor` + "`" + ` of the page before."
     after: String
   ): RelationshipConnection!
+  "The route rules, or those that name one subject, by verb and path."
+  routeRules(subject: Ref, first: Int = 100, after: String): RouteRuleConnection!
+  "The APIs that route rules can name, by name."
+  apis(search: String, first: Int = 100, after: String): ApiConnection!
+  "The realm's menu tree and the links of its login page."
+  settings: Settings!
   "The realm's keys, by name. With ` + "`" + `revoked` + "`" + `, those that no longer work."
   apiKeys(revoked: Boolean! = false, first: Int = 100, after: String): ApiKeyConnection!
 
@@ -3355,6 +3834,32 @@ type Mutation {
   grantPermission(permission: String!, subject: Ref!, resource: Ref, effect: Effect! = ALLOW, expiresAt: Time): Change!
   "Removes the entry, whichever its effect."
   revokePermission(permission: String!, subject: Ref!, resource: Ref): Change!
+
+  "` + "`" + `subject` + "`" + ` is a user, a group, ` + "`" + `user:*` + "`" + ` for the whole product, ` + "`" + `api:ID` + "`" + ` or ` + "`" + `api_tenant:API/ID` + "`" + `."
+  setRouteRule(subject: Ref!, verb: String!, path: String!, effect: Effect!): Change!
+  "Removes the rule, whichever its effect."
+  removeRouteRule(subject: Ref!, verb: String!, path: String!): Change!
+  "Adds an API. Its id is generated when left out."
+  createApi(id: ID, name: String!): Api!
+  "Deletes an API with its keys, its tenants and all their rules."
+  deleteApi(id: ID!): Change!
+  "Makes a key for ` + "`" + `x-api-key` + "`" + `. It is no credential of Mayi. The secret is shown once."
+  createKeyOfApi(apiId: ID!): NewApiKey!
+  "Ends such a key."
+  revokeKeyOfApi(id: ID!): Change!
+  "Adds a tenant to an API."
+  createTenant(apiId: ID!, id: ID!, name: String!): Tenant!
+  "Deletes a tenant with its rules."
+  deleteTenant(apiId: ID!, id: ID!): Change!
+
+  "Replaces the menu tree, which has two levels. A code that is new is created."
+  setMenus(menus: [MenuInput!]!): Settings!
+  "Sets the links of the login page."
+  updateSettings(input: SettingsPatch!): Settings!
+  "Issues a WOPI token for one user (default: the caller) and one file. It lasts a day at most. Only an administrator issues for others."
+  createWopiToken(userId: ID, fileId: ID!, expiresInSeconds: Int! = 36000): WopiToken!
+  "Registers a token that logs a user in once at ` + "`" + `/login?token=` + "`" + `, or makes one up. It lasts an hour at most."
+  createHandOffToken(userId: ID!, token: String, expiresInSeconds: Int! = 300): HandOffToken!
 }
 
 "A subscription ends with an error when its credential expires or is revoked."
@@ -3803,6 +4308,8 @@ type User {
   roles(direct: Boolean! = false): [Role!]!
   "Every realm-wide permission code the user holds, by any path, sorted."
   permissions: [String!]!
+  "The menu items whose codes the user holds. An empty parent is left out."
+  menus: [Menu!]!
   "The entries that name the user, other than expired ones."
   entries(first: Int = 100, after: String): EntryConnection
   "The roles that are assigned to the user, at any place."
@@ -4039,6 +4546,122 @@ type LoggedDecision {
   device: String
 }
 
+"Allows or denies a verb and a path."
+type RouteRule {
+  "A user, a group's members, ` + "`" + `user:*` + "`" + `, an API or a tenant."
+  subject: Ref!
+  "An HTTP method, or ` + "`" + `*` + "`" + `."
+  verb: String!
+  "A ` + "`" + `*` + "`" + ` is one segment, or at the end the path and all below it."
+  path: String!
+  "Whether it allows or denies."
+  effect: Effect!
+}
+
+"A page of route rules."
+type RouteRuleConnection {
+  "The items of this page."
+  nodes: [RouteRule!]!
+  "How many the whole list has."
+  totalCount: Int!
+  "How to go on."
+  pageInfo: PageInfo!
+}
+
+"A page of APIs."
+type ApiConnection {
+  "The items of this page."
+  nodes: [Api!]!
+  "How many the whole list has."
+  totalCount: Int!
+  "How to go on."
+  pageInfo: PageInfo!
+}
+
+"A program that calls the product with a key of its own."
+type Api {
+  "Its id. Rules name it as ` + "`" + `api:ID` + "`" + `."
+  id: ID!
+  "What people call it."
+  name: String!
+  "Its keys that are not revoked."
+  keys: [KeyOfApi!]!
+  "Its tenants, by name."
+  tenants: [Tenant!]!
+}
+
+"A key that stands for an API."
+type KeyOfApi {
+  "The id by which it is revoked."
+  id: ID!
+  "When it was created."
+  createdAt: Time!
+}
+
+"A customer on whose behalf an API calls."
+type Tenant {
+  "What the header ` + "`" + `tenant` + "`" + ` holds."
+  id: ID!
+  "What people call it."
+  name: String!
+  "How rules name it."
+  subject: Ref!
+}
+
+"What a realm shows to its users."
+type Settings {
+  "The whole menu tree."
+  menus: [Menu!]!
+  "Where \"Forgot password\" leads."
+  forgotPasswordUrl: String
+  "Where \"Forgot username\" leads."
+  forgotUsernameUrl: String
+}
+
+"An item of a dashboard's menu."
+type Menu {
+  "What the dashboard knows it by."
+  key: String!
+  "The code that shows it. Null shows it to all."
+  permission: String
+  "The items below it."
+  subMenu: [Menu!]!
+}
+
+"An item of a dashboard's menu."
+input MenuInput {
+  "What the dashboard knows it by."
+  key: String!
+  "The code that shows it. Null shows it to all."
+  permission: String
+  "The items below it."
+  subMenu: [MenuInput!]
+}
+
+"What is left out stays as it is, and null clears."
+input SettingsPatch {
+  "An http, https or mailto address."
+  forgotPasswordUrl: String
+  "An http, https or mailto address."
+  forgotUsernameUrl: String
+}
+
+"A token for one user and one file."
+type WopiToken {
+  "WOPI's ` + "`" + `access_token` + "`" + `."
+  accessToken: String!
+  "WOPI's ` + "`" + `access_token_ttl` + "`" + `: the moment at which it expires."
+  accessTokenTtl: UnixMillis!
+}
+
+"A token that logs a user in once."
+type HandOffToken {
+  "Only its digest is stored."
+  token: String!
+  "When it ends by itself."
+  expiresAt: Time!
+}
+
 "A new user."
 input UserInput {
   "Generated when left out."
@@ -4226,7 +4849,7 @@ enum FileOrder {
 
 "What a realm starts with."
 enum RealmPreset {
-  "Users, groups, roles, permissions, templates, folders and files, ready to use."
+  "Users, groups, roles, permissions, templates, folders, files and route rules, ready to use."
   STANDARD
   "No types until ` + "`" + `writeModel` + "`" + `."
   BLANK
@@ -4268,6 +4891,32 @@ func (ec *executionContext) childFields_AccessChange(ctx context.Context, field 
 		return ec.fieldContext_AccessChange_loses(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AccessChange", field.Name)
+}
+
+func (ec *executionContext) childFields_Api(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Api_id(ctx, field)
+	case "name":
+		return ec.fieldContext_Api_name(ctx, field)
+	case "keys":
+		return ec.fieldContext_Api_keys(ctx, field)
+	case "tenants":
+		return ec.fieldContext_Api_tenants(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Api", field.Name)
+}
+
+func (ec *executionContext) childFields_ApiConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "nodes":
+		return ec.fieldContext_ApiConnection_nodes(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ApiConnection_totalCount(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ApiConnection_pageInfo(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ApiConnection", field.Name)
 }
 
 func (ec *executionContext) childFields_ApiKey(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4554,6 +5203,26 @@ func (ec *executionContext) childFields_GroupConnection(ctx context.Context, fie
 	return nil, fmt.Errorf("no field named %q was found under type GroupConnection", field.Name)
 }
 
+func (ec *executionContext) childFields_HandOffToken(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "token":
+		return ec.fieldContext_HandOffToken_token(ctx, field)
+	case "expiresAt":
+		return ec.fieldContext_HandOffToken_expiresAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type HandOffToken", field.Name)
+}
+
+func (ec *executionContext) childFields_KeyOfApi(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_KeyOfApi_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_KeyOfApi_createdAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type KeyOfApi", field.Name)
+}
+
 func (ec *executionContext) childFields_LoggedDecision(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "at":
@@ -4616,6 +5285,18 @@ func (ec *executionContext) childFields_MembershipConnection(ctx context.Context
 		return ec.fieldContext_MembershipConnection_pageInfo(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type MembershipConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_Menu(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "key":
+		return ec.fieldContext_Menu_key(ctx, field)
+	case "permission":
+		return ec.fieldContext_Menu_permission(ctx, field)
+	case "subMenu":
+		return ec.fieldContext_Menu_subMenu(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Menu", field.Name)
 }
 
 func (ec *executionContext) childFields_Model(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4798,6 +5479,32 @@ func (ec *executionContext) childFields_RoleConnection(ctx context.Context, fiel
 	return nil, fmt.Errorf("no field named %q was found under type RoleConnection", field.Name)
 }
 
+func (ec *executionContext) childFields_RouteRule(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "subject":
+		return ec.fieldContext_RouteRule_subject(ctx, field)
+	case "verb":
+		return ec.fieldContext_RouteRule_verb(ctx, field)
+	case "path":
+		return ec.fieldContext_RouteRule_path(ctx, field)
+	case "effect":
+		return ec.fieldContext_RouteRule_effect(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RouteRule", field.Name)
+}
+
+func (ec *executionContext) childFields_RouteRuleConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "nodes":
+		return ec.fieldContext_RouteRuleConnection_nodes(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_RouteRuleConnection_totalCount(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_RouteRuleConnection_pageInfo(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type RouteRuleConnection", field.Name)
+}
+
 func (ec *executionContext) childFields_Session(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "token":
@@ -4808,6 +5515,18 @@ func (ec *executionContext) childFields_Session(ctx context.Context, field graph
 		return ec.fieldContext_Session_user(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Session", field.Name)
+}
+
+func (ec *executionContext) childFields_Settings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "menus":
+		return ec.fieldContext_Settings_menus(ctx, field)
+	case "forgotPasswordUrl":
+		return ec.fieldContext_Settings_forgotPasswordUrl(ctx, field)
+	case "forgotUsernameUrl":
+		return ec.fieldContext_Settings_forgotUsernameUrl(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Settings", field.Name)
 }
 
 func (ec *executionContext) childFields_SubjectConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4864,6 +5583,18 @@ func (ec *executionContext) childFields_TemplateConnection(ctx context.Context, 
 	return nil, fmt.Errorf("no field named %q was found under type TemplateConnection", field.Name)
 }
 
+func (ec *executionContext) childFields_Tenant(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Tenant_id(ctx, field)
+	case "name":
+		return ec.fieldContext_Tenant_name(ctx, field)
+	case "subject":
+		return ec.fieldContext_Tenant_subject(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Tenant", field.Name)
+}
+
 func (ec *executionContext) childFields_User(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -4896,6 +5627,8 @@ func (ec *executionContext) childFields_User(ctx context.Context, field graphql.
 		return ec.fieldContext_User_roles(ctx, field)
 	case "permissions":
 		return ec.fieldContext_User_permissions(ctx, field)
+	case "menus":
+		return ec.fieldContext_User_menus(ctx, field)
 	case "entries":
 		return ec.fieldContext_User_entries(ctx, field)
 	case "roleAssignments":
@@ -4914,6 +5647,16 @@ func (ec *executionContext) childFields_UserConnection(ctx context.Context, fiel
 		return ec.fieldContext_UserConnection_pageInfo(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type UserConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_WopiToken(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "accessToken":
+		return ec.fieldContext_WopiToken_accessToken(ctx, field)
+	case "accessTokenTtl":
+		return ec.fieldContext_WopiToken_accessTokenTtl(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type WopiToken", field.Name)
 }
 
 func (ec *executionContext) childFields___Directive(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -5348,6 +6091,28 @@ func (ec *executionContext) field_Mutation_createApiKey_args(ctx context.Context
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_createApi_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "name",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["name"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_createFile_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -5387,6 +6152,50 @@ func (ec *executionContext) field_Mutation_createGroup_args(ctx context.Context,
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_createHandOffToken_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "token",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["token"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "expiresInSeconds",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["expiresInSeconds"] = arg2
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_createKeyOfApi_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "apiId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["apiId"] = arg0
 	return args, nil
 }
 
@@ -5454,6 +6263,36 @@ func (ec *executionContext) field_Mutation_createTemplate_args(ctx context.Conte
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_createTenant_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "apiId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["apiId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "name",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["name"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_createUser_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -5465,6 +6304,50 @@ func (ec *executionContext) field_Mutation_createUser_args(ctx context.Context, 
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_createWopiToken_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "fileId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["fileId"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "expiresInSeconds",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["expiresInSeconds"] = arg2
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_deleteApi_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
 	return args, nil
 }
 
@@ -5563,6 +6446,28 @@ func (ec *executionContext) field_Mutation_deleteTemplate_args(ctx context.Conte
 		return nil, err
 	}
 	args["code"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_deleteTenant_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "apiId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["apiId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg1
 	return args, nil
 }
 
@@ -5736,6 +6641,36 @@ func (ec *executionContext) field_Mutation_removeGroupMember_args(ctx context.Co
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_removeRouteRule_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "subject",
+		func(ctx context.Context, v any) (model.Ref, error) {
+			return ec.unmarshalNRef2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["subject"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "verb",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["verb"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "path",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["path"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_restoreFile_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -5848,6 +6783,20 @@ func (ec *executionContext) field_Mutation_revokeApiKey_args(ctx context.Context
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_revokeKeyOfApi_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_revokePermission_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -5889,6 +6838,58 @@ func (ec *executionContext) field_Mutation_rotateSigningKey_args(ctx context.Con
 		return nil, err
 	}
 	args["endLogins"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_setMenus_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "menus",
+		func(ctx context.Context, v any) ([]*model.Menu, error) {
+			return ec.unmarshalNMenuInput2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["menus"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_setRouteRule_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "subject",
+		func(ctx context.Context, v any) (model.Ref, error) {
+			return ec.unmarshalNRef2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["subject"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "verb",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["verb"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "path",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["path"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "effect",
+		func(ctx context.Context, v any) (model.Effect, error) {
+			return ec.unmarshalNEffect2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐEffect(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["effect"] = arg3
 	return args, nil
 }
 
@@ -6029,6 +7030,20 @@ func (ec *executionContext) field_Mutation_updateRole_args(ctx context.Context, 
 		return nil, err
 	}
 	args["input"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_updateSettings_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.SettingsPatch, error) {
+			return ec.unmarshalNSettingsPatch2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐSettingsPatch(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
 	return args, nil
 }
 
@@ -6248,6 +7263,36 @@ func (ec *executionContext) field_Query_apiKeys_args(ctx context.Context, rawArg
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_apis_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "search",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["search"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_authorizedSubjects_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -6397,6 +7442,52 @@ func (ec *executionContext) field_Query_checkAccess_args(ctx context.Context, ra
 		return nil, err
 	}
 	args["options"] = arg3
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_checkRoute_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "userId",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["userId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "verb",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["verb"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "path",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["path"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "apiId",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["apiId"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "tenantId",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["tenantId"] = arg4
 	return args, nil
 }
 
@@ -7060,6 +8151,36 @@ func (ec *executionContext) field_Query_roles_args(ctx context.Context, rawArgs 
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_routeRules_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "subject",
+		func(ctx context.Context, v any) (*model.Ref, error) {
+			return ec.unmarshalORef2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["subject"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_template_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -7525,6 +8646,203 @@ func (ec *executionContext) _AccessChange_loses(ctx context.Context, field graph
 }
 func (ec *executionContext) fieldContext_AccessChange_loses(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("AccessChange", field, false, false, "Ref")
+}
+
+func (ec *executionContext) _Api_id(ctx context.Context, field graphql.CollectedField, obj *model.API) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Api_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Api_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Api", field, false, false, "ID")
+}
+
+func (ec *executionContext) _Api_name(ctx context.Context, field graphql.CollectedField, obj *model.API) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Api_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Api_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Api", field, false, false, "String")
+}
+
+func (ec *executionContext) _Api_keys(ctx context.Context, field graphql.CollectedField, obj *model.API) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Api_keys(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Api().Keys(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.KeyOfAPI) graphql.Marshaler {
+			return ec.marshalNKeyOfApi2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐKeyOfAPIᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Api_keys(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Api",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_KeyOfApi(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Api_tenants(ctx context.Context, field graphql.CollectedField, obj *model.API) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Api_tenants(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Api().Tenants(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.Tenant) graphql.Marshaler {
+			return ec.marshalNTenant2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTenantᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Api_tenants(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Api",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Tenant(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ApiConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Page[*model.API]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ApiConnection_nodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Nodes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.API) graphql.Marshaler {
+			return ec.marshalNApi2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐAPIᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ApiConnection_nodes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ApiConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Api(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ApiConnection_totalCount(ctx context.Context, field graphql.CollectedField, obj *model.Page[*model.API]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ApiConnection_totalCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.TotalCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ApiConnection_totalCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ApiConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _ApiConnection_pageInfo(ctx context.Context, field graphql.CollectedField, obj *model.Page[*model.API]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ApiConnection_pageInfo(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PageInfo, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.PageInfo) graphql.Marshaler {
+			return ec.marshalNPageInfo2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPageInfo(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ApiConnection_pageInfo(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ApiConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PageInfo(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _ApiKey_id(ctx context.Context, field graphql.CollectedField, obj *model.APIKey) (ret graphql.Marshaler) {
@@ -9968,6 +11286,98 @@ func (ec *executionContext) fieldContext_GroupConnection_pageInfo(_ context.Cont
 	return fc, nil
 }
 
+func (ec *executionContext) _HandOffToken_token(ctx context.Context, field graphql.CollectedField, obj *directory.IssuedToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_HandOffToken_token(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Token, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_HandOffToken_token(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("HandOffToken", field, false, false, "String")
+}
+
+func (ec *executionContext) _HandOffToken_expiresAt(ctx context.Context, field graphql.CollectedField, obj *directory.IssuedToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_HandOffToken_expiresAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ExpiresAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_HandOffToken_expiresAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("HandOffToken", field, false, false, "Time")
+}
+
+func (ec *executionContext) _KeyOfApi_id(ctx context.Context, field graphql.CollectedField, obj *model.KeyOfAPI) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_KeyOfApi_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_KeyOfApi_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("KeyOfApi", field, false, false, "ID")
+}
+
+func (ec *executionContext) _KeyOfApi_createdAt(ctx context.Context, field graphql.CollectedField, obj *model.KeyOfAPI) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_KeyOfApi_createdAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.CreatedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_KeyOfApi_createdAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("KeyOfApi", field, false, false, "Time")
+}
+
 func (ec *executionContext) _LoggedDecision_at(ctx context.Context, field graphql.CollectedField, obj *model.LoggedDecision) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -10477,6 +11887,84 @@ func (ec *executionContext) fieldContext_MembershipConnection_pageInfo(_ context
 		IsResolver: false,
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_PageInfo(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Menu_key(ctx context.Context, field graphql.CollectedField, obj *model.Menu) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Menu_key(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Key, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Menu_key(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Menu", field, false, false, "String")
+}
+
+func (ec *executionContext) _Menu_permission(ctx context.Context, field graphql.CollectedField, obj *model.Menu) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Menu_permission(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Permission, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Menu_permission(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Menu", field, false, false, "String")
+}
+
+func (ec *executionContext) _Menu_subMenu(ctx context.Context, field graphql.CollectedField, obj *model.Menu) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Menu_subMenu(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.SubMenu, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.Menu) graphql.Marshaler {
+			return ec.marshalNMenu2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Menu_subMenu(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Menu",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Menu(ctx, field)
 		},
 	}
 	return fc, nil
@@ -12552,6 +14040,534 @@ func (ec *executionContext) fieldContext_Mutation_revokePermission(ctx context.C
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_setRouteRule(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_setRouteRule(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().SetRouteRule(ctx, fc.Args["subject"].(model.Ref), fc.Args["verb"].(string), fc.Args["path"].(string), fc.Args["effect"].(model.Effect))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
+			return ec.marshalNChange2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐChange(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_setRouteRule(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Change(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_setRouteRule_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeRouteRule(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeRouteRule(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveRouteRule(ctx, fc.Args["subject"].(model.Ref), fc.Args["verb"].(string), fc.Args["path"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
+			return ec.marshalNChange2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐChange(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeRouteRule(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Change(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeRouteRule_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_createApi(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createApi(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreateAPI(ctx, fc.Args["id"].(*string), fc.Args["name"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.API) graphql.Marshaler {
+			return ec.marshalNApi2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐAPI(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createApi(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Api(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createApi_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_deleteApi(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_deleteApi(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().DeleteAPI(ctx, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
+			return ec.marshalNChange2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐChange(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_deleteApi(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Change(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_deleteApi_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_createKeyOfApi(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createKeyOfApi(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreateKeyOfAPI(ctx, fc.Args["apiId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *NewAPIKey) graphql.Marshaler {
+			return ec.marshalNNewApiKey2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐNewAPIKey(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createKeyOfApi(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_NewApiKey(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createKeyOfApi_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_revokeKeyOfApi(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_revokeKeyOfApi(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RevokeKeyOfAPI(ctx, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
+			return ec.marshalNChange2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐChange(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_revokeKeyOfApi(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Change(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_revokeKeyOfApi_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_createTenant(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createTenant(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreateTenant(ctx, fc.Args["apiId"].(string), fc.Args["id"].(string), fc.Args["name"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Tenant) graphql.Marshaler {
+			return ec.marshalNTenant2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTenant(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createTenant(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Tenant(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createTenant_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_deleteTenant(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_deleteTenant(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().DeleteTenant(ctx, fc.Args["apiId"].(string), fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
+			return ec.marshalNChange2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐChange(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_deleteTenant(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Change(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_deleteTenant_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_setMenus(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_setMenus(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().SetMenus(ctx, fc.Args["menus"].([]*model.Menu))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Settings) graphql.Marshaler {
+			return ec.marshalNSettings2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐSettings(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_setMenus(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Settings(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_setMenus_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_updateSettings(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_updateSettings(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().UpdateSettings(ctx, fc.Args["input"].(model.SettingsPatch))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Settings) graphql.Marshaler {
+			return ec.marshalNSettings2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐSettings(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_updateSettings(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Settings(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_updateSettings_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_createWopiToken(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createWopiToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreateWopiToken(ctx, fc.Args["userId"].(*string), fc.Args["fileId"].(string), fc.Args["expiresInSeconds"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *WopiToken) graphql.Marshaler {
+			return ec.marshalNWopiToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐWopiToken(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createWopiToken(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_WopiToken(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createWopiToken_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_createHandOffToken(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createHandOffToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreateHandOffToken(ctx, fc.Args["userId"].(string), fc.Args["token"].(*string), fc.Args["expiresInSeconds"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *directory.IssuedToken) graphql.Marshaler {
+			return ec.marshalNHandOffToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐIssuedToken(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createHandOffToken(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_HandOffToken(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createHandOffToken_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _NewApiKey_id(ctx context.Context, field graphql.CollectedField, obj *NewAPIKey) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -13048,6 +15064,50 @@ func (ec *executionContext) fieldContext_Query_hasPermission(ctx context.Context
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Query_hasPermission_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_checkRoute(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_checkRoute(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().CheckRoute(ctx, fc.Args["userId"].(*string), fc.Args["verb"].(string), fc.Args["path"].(string), fc.Args["apiId"].(*string), fc.Args["tenantId"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *directory.Decision) graphql.Marshaler {
+			return ec.marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecision(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_checkRoute(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Decision(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_checkRoute_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -14201,6 +16261,126 @@ func (ec *executionContext) fieldContext_Query_relationships(ctx context.Context
 	if fc.Args, err = ec.field_Query_relationships_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_routeRules(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_routeRules(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().RouteRules(ctx, fc.Args["subject"].(*model.Ref), fc.Args["first"].(*int), fc.Args["after"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Page[model.RouteRule]) graphql.Marshaler {
+			return ec.marshalNRouteRuleConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_routeRules(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_RouteRuleConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_routeRules_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_apis(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_apis(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().Apis(ctx, fc.Args["search"].(*string), fc.Args["first"].(*int), fc.Args["after"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Page[*model.API]) graphql.Marshaler {
+			return ec.marshalNApiConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_apis(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ApiConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_apis_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_settings(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_settings(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Query().Settings(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Settings) graphql.Marshaler {
+			return ec.marshalNSettings2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐSettings(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_settings(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Settings(ctx, field)
+		},
 	}
 	return fc, nil
 }
@@ -15370,6 +17550,185 @@ func (ec *executionContext) fieldContext_RoleConnection_pageInfo(_ context.Conte
 	return fc, nil
 }
 
+func (ec *executionContext) _RouteRule_subject(ctx context.Context, field graphql.CollectedField, obj *model.RouteRule) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRule_subject(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Subject, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Ref) graphql.Marshaler {
+			return ec.marshalNRef2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRule_subject(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("RouteRule", field, false, false, "Ref")
+}
+
+func (ec *executionContext) _RouteRule_verb(ctx context.Context, field graphql.CollectedField, obj *model.RouteRule) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRule_verb(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Verb, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRule_verb(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("RouteRule", field, false, false, "String")
+}
+
+func (ec *executionContext) _RouteRule_path(ctx context.Context, field graphql.CollectedField, obj *model.RouteRule) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRule_path(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Path, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRule_path(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("RouteRule", field, false, false, "String")
+}
+
+func (ec *executionContext) _RouteRule_effect(ctx context.Context, field graphql.CollectedField, obj *model.RouteRule) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRule_effect(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Effect, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Effect) graphql.Marshaler {
+			return ec.marshalNEffect2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐEffect(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRule_effect(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("RouteRule", field, false, false, "Effect")
+}
+
+func (ec *executionContext) _RouteRuleConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Page[model.RouteRule]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRuleConnection_nodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Nodes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.RouteRule) graphql.Marshaler {
+			return ec.marshalNRouteRule2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRouteRuleᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRuleConnection_nodes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RouteRuleConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_RouteRule(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _RouteRuleConnection_totalCount(ctx context.Context, field graphql.CollectedField, obj *model.Page[model.RouteRule]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRuleConnection_totalCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.TotalCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRuleConnection_totalCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("RouteRuleConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _RouteRuleConnection_pageInfo(ctx context.Context, field graphql.CollectedField, obj *model.Page[model.RouteRule]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRuleConnection_pageInfo(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PageInfo, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.PageInfo) graphql.Marshaler {
+			return ec.marshalNPageInfo2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPageInfo(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRuleConnection_pageInfo(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RouteRuleConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PageInfo(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Session_token(ctx context.Context, field graphql.CollectedField, obj *directory.Session) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -15446,6 +17805,84 @@ func (ec *executionContext) fieldContext_Session_user(_ context.Context, field g
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _Settings_menus(ctx context.Context, field graphql.CollectedField, obj *model.Settings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Settings_menus(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Menus, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.Menu) graphql.Marshaler {
+			return ec.marshalNMenu2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Settings_menus(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Settings",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Menu(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Settings_forgotPasswordUrl(ctx context.Context, field graphql.CollectedField, obj *model.Settings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Settings_forgotPasswordUrl(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ForgotPasswordURL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Settings_forgotPasswordUrl(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Settings", field, false, false, "String")
+}
+
+func (ec *executionContext) _Settings_forgotUsernameUrl(ctx context.Context, field graphql.CollectedField, obj *model.Settings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Settings_forgotUsernameUrl(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ForgotUsernameURL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Settings_forgotUsernameUrl(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Settings", field, false, false, "String")
 }
 
 func (ec *executionContext) _SubjectConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.SubjectPage) (ret graphql.Marshaler) {
@@ -16058,6 +18495,75 @@ func (ec *executionContext) fieldContext_TemplateConnection_pageInfo(_ context.C
 	return fc, nil
 }
 
+func (ec *executionContext) _Tenant_id(ctx context.Context, field graphql.CollectedField, obj *model.Tenant) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Tenant_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OwnID(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Tenant_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Tenant", field, true, false, "ID")
+}
+
+func (ec *executionContext) _Tenant_name(ctx context.Context, field graphql.CollectedField, obj *model.Tenant) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Tenant_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Tenant_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Tenant", field, false, false, "String")
+}
+
+func (ec *executionContext) _Tenant_subject(ctx context.Context, field graphql.CollectedField, obj *model.Tenant) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Tenant_subject(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Subject(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Ref) graphql.Marshaler {
+			return ec.marshalNRef2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Tenant_subject(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Tenant", field, true, false, "Ref")
+}
+
 func (ec *executionContext) _User_id(ctx context.Context, field graphql.CollectedField, obj *model.User) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -16445,6 +18951,38 @@ func (ec *executionContext) fieldContext_User_permissions(_ context.Context, fie
 	return graphql.NewScalarFieldContext("User", field, true, true, "String")
 }
 
+func (ec *executionContext) _User_menus(ctx context.Context, field graphql.CollectedField, obj *model.User) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_User_menus(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.User().Menus(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.Menu) graphql.Marshaler {
+			return ec.marshalNMenu2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_User_menus(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "User",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Menu(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _User_entries(ctx context.Context, field graphql.CollectedField, obj *model.User) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -16618,6 +19156,52 @@ func (ec *executionContext) fieldContext_UserConnection_pageInfo(_ context.Conte
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _WopiToken_accessToken(ctx context.Context, field graphql.CollectedField, obj *WopiToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_WopiToken_accessToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AccessToken, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_WopiToken_accessToken(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("WopiToken", field, false, false, "String")
+}
+
+func (ec *executionContext) _WopiToken_accessTokenTtl(ctx context.Context, field graphql.CollectedField, obj *WopiToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_WopiToken_accessTokenTtl(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AccessTokenTTL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int64) graphql.Marshaler {
+			return ec.marshalNUnixMillis2int64(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_WopiToken_accessTokenTtl(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("WopiToken", field, false, false, "UnixMillis")
 }
 
 func (ec *executionContext) ___Directive_name(ctx context.Context, field graphql.CollectedField, obj *introspection.Directive) (ret graphql.Marshaler) {
@@ -18359,6 +20943,62 @@ func UnmarshalLogFilter(ctx context.Context, raw any) (model.LogFilter, error) {
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputMenuInput(ctx context.Context, obj any) (model.Menu, error) {
+	var it model.Menu
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"key", "permission", "subMenu"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "key":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("key"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Key = data
+		case "permission":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("permission"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Permission = data
+		case "subMenu":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("subMenu"))
+			data, err := ec.unmarshalOMenuInput2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.SubMenu = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalMenuInput unmarshals raw into the MenuInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalMenuInput(ctx context.Context, raw any) (model.Menu, error) {
+	var out model.Menu
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "MenuInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputPermissionInput(ctx context.Context, obj any) (model.PermissionInput, error) {
 	var it model.PermissionInput
 	if obj == nil {
@@ -18727,6 +21367,55 @@ func (ec *executionContext) unmarshalInputRolePatch(ctx context.Context, obj any
 func UnmarshalRolePatch(ctx context.Context, raw any) (model.RolePatch, error) {
 	var out model.RolePatch
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "RolePatch", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputSettingsPatch(ctx context.Context, obj any) (model.SettingsPatch, error) {
+	var it model.SettingsPatch
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"forgotPasswordUrl", "forgotUsernameUrl"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "forgotPasswordUrl":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("forgotPasswordUrl"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ForgotPasswordURL = data
+		case "forgotUsernameUrl":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("forgotUsernameUrl"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ForgotUsernameURL = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalSettingsPatch unmarshals raw into the SettingsPatch input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalSettingsPatch(ctx context.Context, raw any) (model.SettingsPatch, error) {
+	var out model.SettingsPatch
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "SettingsPatch", raw, &out)
 	return out, err
 }
 
@@ -19099,6 +21788,100 @@ func (ec *executionContext) _AccessChange(ctx context.Context, sel ast.Selection
 			out.Values[i] = ec._AccessChange_loses(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var apiImplementors = []string{"Api"}
+
+func (ec *executionContext) _Api(ctx context.Context, sel ast.SelectionSet, obj *model.API) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, apiImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Api")
+		case "id":
+			out.Values[i] = ec._Api_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "name":
+			out.Values[i] = ec._Api_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "keys":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Api_keys(ctx, field, obj)
+				})
+		case "tenants":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Api_tenants(ctx, field, obj)
+				})
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var apiConnectionImplementors = []string{"ApiConnection"}
+
+func (ec *executionContext) _ApiConnection(ctx context.Context, sel ast.SelectionSet, obj *model.Page[*model.API]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, apiConnectionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ApiConnection")
+		case "nodes":
+			out.Values[i] = ec._ApiConnection_nodes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "totalCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._ApiConnection_totalCount(ctx, field, obj)
+				})
+		case "pageInfo":
+			out.Values[i] = ec._ApiConnection_pageInfo(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -20086,6 +22869,82 @@ func (ec *executionContext) _GroupConnection(ctx context.Context, sel ast.Select
 	return out
 }
 
+var handOffTokenImplementors = []string{"HandOffToken"}
+
+func (ec *executionContext) _HandOffToken(ctx context.Context, sel ast.SelectionSet, obj *directory.IssuedToken) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, handOffTokenImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("HandOffToken")
+		case "token":
+			out.Values[i] = ec._HandOffToken_token(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "expiresAt":
+			out.Values[i] = ec._HandOffToken_expiresAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var keyOfApiImplementors = []string{"KeyOfApi"}
+
+func (ec *executionContext) _KeyOfApi(ctx context.Context, sel ast.SelectionSet, obj *model.KeyOfAPI) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, keyOfApiImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("KeyOfApi")
+		case "id":
+			out.Values[i] = ec._KeyOfApi_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createdAt":
+			out.Values[i] = ec._KeyOfApi_createdAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var loggedDecisionImplementors = []string{"LoggedDecision"}
 
 func (ec *executionContext) _LoggedDecision(ctx context.Context, sel ast.SelectionSet, obj *model.LoggedDecision) graphql.Marshaler {
@@ -20285,6 +23144,49 @@ func (ec *executionContext) _MembershipConnection(ctx context.Context, sel ast.S
 			out.Values[i] = ec._MembershipConnection_pageInfo(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var menuImplementors = []string{"Menu"}
+
+func (ec *executionContext) _Menu(ctx context.Context, sel ast.SelectionSet, obj *model.Menu) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, menuImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Menu")
+		case "key":
+			out.Values[i] = ec._Menu_key(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "permission":
+			out.Values[i] = ec._Menu_permission(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "subMenu":
+			out.Values[i] = ec._Menu_subMenu(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -20682,6 +23584,90 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "setRouteRule":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_setRouteRule(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeRouteRule":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeRouteRule(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createApi":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createApi(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deleteApi":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_deleteApi(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createKeyOfApi":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createKeyOfApi(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "revokeKeyOfApi":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_revokeKeyOfApi(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createTenant":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createTenant(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deleteTenant":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_deleteTenant(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "setMenus":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_setMenus(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "updateSettings":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_updateSettings(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createWopiToken":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createWopiToken(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createHandOffToken":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createHandOffToken(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -20921,6 +23907,12 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_hasPermission(ctx, field)
 				})
+		case "checkRoute":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_checkRoute(ctx, field)
+				})
 		case "accessibleResources":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
 				true, true,
@@ -21088,6 +24080,24 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_relationships(ctx, field)
+				})
+		case "routeRules":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_routeRules(ctx, field)
+				})
+		case "apis":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_apis(ctx, field)
+				})
+		case "settings":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_settings(ctx, field)
 				})
 		case "apiKeys":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
@@ -21553,6 +24563,98 @@ func (ec *executionContext) _RoleConnection(ctx context.Context, sel ast.Selecti
 	return out
 }
 
+var routeRuleImplementors = []string{"RouteRule"}
+
+func (ec *executionContext) _RouteRule(ctx context.Context, sel ast.SelectionSet, obj *model.RouteRule) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, routeRuleImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RouteRule")
+		case "subject":
+			out.Values[i] = ec._RouteRule_subject(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "verb":
+			out.Values[i] = ec._RouteRule_verb(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "path":
+			out.Values[i] = ec._RouteRule_path(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "effect":
+			out.Values[i] = ec._RouteRule_effect(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var routeRuleConnectionImplementors = []string{"RouteRuleConnection"}
+
+func (ec *executionContext) _RouteRuleConnection(ctx context.Context, sel ast.SelectionSet, obj *model.Page[model.RouteRule]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, routeRuleConnectionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RouteRuleConnection")
+		case "nodes":
+			out.Values[i] = ec._RouteRuleConnection_nodes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "totalCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._RouteRuleConnection_totalCount(ctx, field, obj)
+				})
+		case "pageInfo":
+			out.Values[i] = ec._RouteRuleConnection_pageInfo(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var sessionImplementors = []string{"Session"}
 
 func (ec *executionContext) _Session(ctx context.Context, sel ast.SelectionSet, obj *directory.Session) graphql.Marshaler {
@@ -21577,6 +24679,49 @@ func (ec *executionContext) _Session(ctx context.Context, sel ast.SelectionSet, 
 		case "user":
 			out.Values[i] = ec._Session_user(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var settingsImplementors = []string{"Settings"}
+
+func (ec *executionContext) _Settings(ctx context.Context, sel ast.SelectionSet, obj *model.Settings) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, settingsImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Settings")
+		case "menus":
+			out.Values[i] = ec._Settings_menus(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "forgotPasswordUrl":
+			out.Values[i] = ec._Settings_forgotPasswordUrl(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "forgotUsernameUrl":
+			out.Values[i] = ec._Settings_forgotUsernameUrl(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
 		default:
@@ -21799,6 +24944,49 @@ func (ec *executionContext) _TemplateConnection(ctx context.Context, sel ast.Sel
 	return out
 }
 
+var tenantImplementors = []string{"Tenant"}
+
+func (ec *executionContext) _Tenant(ctx context.Context, sel ast.SelectionSet, obj *model.Tenant) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, tenantImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Tenant")
+		case "id":
+			out.Values[i] = ec._Tenant_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._Tenant_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "subject":
+			out.Values[i] = ec._Tenant_subject(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var userImplementors = []string{"User"}
 
 func (ec *executionContext) _User(ctx context.Context, sel ast.SelectionSet, obj *model.User) graphql.Marshaler {
@@ -21889,6 +25077,12 @@ func (ec *executionContext) _User(ctx context.Context, sel ast.SelectionSet, obj
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._User_permissions(ctx, field, obj)
 				})
+		case "menus":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._User_menus(ctx, field, obj)
+				})
 		case "entries":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, false,
@@ -21944,6 +25138,44 @@ func (ec *executionContext) _UserConnection(ctx context.Context, sel ast.Selecti
 			out.Values[i] = ec._UserConnection_pageInfo(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var wopiTokenImplementors = []string{"WopiToken"}
+
+func (ec *executionContext) _WopiToken(ctx context.Context, sel ast.SelectionSet, obj *WopiToken) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, wopiTokenImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("WopiToken")
+		case "accessToken":
+			out.Values[i] = ec._WopiToken_accessToken(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "accessTokenTtl":
+			out.Values[i] = ec._WopiToken_accessTokenTtl(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -22348,6 +25580,38 @@ func (ec *executionContext) marshalNAccessChange2ᚖgithubᚗcomᚋmayiᚑauthz�
 	return ec._AccessChange(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNApi2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐAPIᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.API) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNApi2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐAPI(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNApi2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐAPI(ctx context.Context, sel ast.SelectionSet, v *model.API) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Api!")
+		return graphql.Null
+	}
+	return ec._Api(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNApiConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx context.Context, sel ast.SelectionSet, v *model.Page[*model.API]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ApiConnection!")
+		return graphql.Null
+	}
+	return ec._ApiConnection(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNApiKey2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐAPIKeyᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.APIKey) graphql.Marshaler {
 	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
 		fc := graphql.GetFieldContext(ctx)
@@ -22690,6 +25954,14 @@ func (ec *executionContext) unmarshalNGroupPatch2githubᚗcomᚋmayiᚑauthzᚋm
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) marshalNHandOffToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐIssuedToken(ctx context.Context, sel ast.SelectionSet, v *directory.IssuedToken) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "HandOffToken!")
+		return graphql.Null
+	}
+	return ec._HandOffToken(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNID2string(ctx context.Context, v any) (string, error) {
 	res, err := graphql.UnmarshalID(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -22716,6 +25988,30 @@ func (ec *executionContext) marshalNInt2int(ctx context.Context, sel ast.Selecti
 		graphql.AddInvalidNullFromMarshaler(ctx, "Int!")
 	}
 	return res
+}
+
+func (ec *executionContext) marshalNKeyOfApi2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐKeyOfAPIᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.KeyOfAPI) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNKeyOfApi2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐKeyOfAPI(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNKeyOfApi2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐKeyOfAPI(ctx context.Context, sel ast.SelectionSet, v *model.KeyOfAPI) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "KeyOfApi!")
+		return graphql.Null
+	}
+	return ec._KeyOfApi(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNKeyScope2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐKeyScope(ctx context.Context, v any) (model.KeyScope, error) {
@@ -22778,6 +26074,74 @@ func (ec *executionContext) marshalNMembership2ᚕgithubᚗcomᚋmayiᚑauthzᚋ
 	}
 
 	return ret
+}
+
+func (ec *executionContext) marshalNMenu2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx context.Context, sel ast.SelectionSet, v model.Menu) graphql.Marshaler {
+	return ec._Menu(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNMenu2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx context.Context, sel ast.SelectionSet, v []model.Menu) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNMenu2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNMenu2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Menu) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNMenu2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNMenu2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx context.Context, sel ast.SelectionSet, v *model.Menu) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Menu!")
+		return graphql.Null
+	}
+	return ec._Menu(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNMenuInput2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx context.Context, v any) (model.Menu, error) {
+	res, err := ec.unmarshalInputMenuInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalNMenuInput2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx context.Context, v any) ([]*model.Menu, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]*model.Menu, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNMenuInput2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) unmarshalNMenuInput2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx context.Context, v any) (*model.Menu, error) {
+	res, err := ec.unmarshalInputMenuInput(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNModel2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐModelSources(ctx context.Context, sel ast.SelectionSet, v *directory.ModelSources) graphql.Marshaler {
@@ -23053,12 +26417,53 @@ func (ec *executionContext) unmarshalNRolePatch2githubᚗcomᚋmayiᚑauthzᚋma
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) marshalNRouteRule2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRouteRule(ctx context.Context, sel ast.SelectionSet, v model.RouteRule) graphql.Marshaler {
+	return ec._RouteRule(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNRouteRule2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRouteRuleᚄ(ctx context.Context, sel ast.SelectionSet, v []model.RouteRule) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNRouteRule2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRouteRule(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNRouteRuleConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx context.Context, sel ast.SelectionSet, v *model.Page[model.RouteRule]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "RouteRuleConnection!")
+		return graphql.Null
+	}
+	return ec._RouteRuleConnection(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐSession(ctx context.Context, sel ast.SelectionSet, v *directory.Session) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "Session!")
 		return graphql.Null
 	}
 	return ec._Session(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNSettings2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐSettings(ctx context.Context, sel ast.SelectionSet, v *model.Settings) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Settings!")
+		return graphql.Null
+	}
+	return ec._Settings(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNSettingsPatch2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐSettingsPatch(ctx context.Context, v any) (model.SettingsPatch, error) {
+	res, err := ec.unmarshalInputSettingsPatch(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) unmarshalNString2string(ctx context.Context, v any) (string, error) {
@@ -23177,6 +26582,30 @@ func (ec *executionContext) unmarshalNTemplatePatch2githubᚗcomᚋmayiᚑauthz�
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) marshalNTenant2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTenantᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Tenant) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNTenant2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTenant(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNTenant2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTenant(ctx context.Context, sel ast.SelectionSet, v *model.Tenant) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Tenant!")
+		return graphql.Null
+	}
+	return ec._Tenant(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNTime2timeᚐTime(ctx context.Context, v any) (time.Time, error) {
 	res, err := scalar.UnmarshalTime(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -23187,6 +26616,20 @@ func (ec *executionContext) marshalNTime2timeᚐTime(ctx context.Context, sel as
 	res := scalar.MarshalTime(v)
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "Time!")
+	}
+	return res
+}
+
+func (ec *executionContext) unmarshalNUnixMillis2int64(ctx context.Context, v any) (int64, error) {
+	res, err := graphql.UnmarshalInt64(v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNUnixMillis2int64(ctx context.Context, sel ast.SelectionSet, v int64) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalInt64(v)
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "UnixMillis!")
 	}
 	return res
 }
@@ -23231,6 +26674,14 @@ func (ec *executionContext) unmarshalNUserInput2githubᚗcomᚋmayiᚑauthzᚋma
 func (ec *executionContext) unmarshalNUserPatch2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐUserPatch(ctx context.Context, v any) (model.UserPatch, error) {
 	res, err := ec.unmarshalInputUserPatch(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNWopiToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐWopiToken(ctx context.Context, sel ast.SelectionSet, v *WopiToken) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "WopiToken!")
+		return graphql.Null
+	}
+	return ec._WopiToken(ctx, sel, v)
 }
 
 func (ec *executionContext) marshalN__Directive2githubᚗcomᚋ99designsᚋgqlgenᚋgraphqlᚋintrospectionᚐDirective(ctx context.Context, sel ast.SelectionSet, v introspection.Directive) graphql.Marshaler {
@@ -23642,6 +27093,23 @@ func (ec *executionContext) marshalOMembershipConnection2ᚖgithubᚗcomᚋmayi�
 		return graphql.Null
 	}
 	return ec._MembershipConnection(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalOMenuInput2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenuᚄ(ctx context.Context, v any) ([]model.Menu, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]model.Menu, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNMenuInput2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐMenu(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
 }
 
 func (ec *executionContext) marshalOPermission2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPermission(ctx context.Context, sel ast.SelectionSet, v *model.Permission) graphql.Marshaler {

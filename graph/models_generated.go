@@ -43,6 +43,14 @@ type Query struct {
 type Subscription struct {
 }
 
+// A token for one user and one file.
+type WopiToken struct {
+	// WOPI's `access_token`.
+	AccessToken string `json:"accessToken"`
+	// WOPI's `access_token_ttl`: the moment at which it expires.
+	AccessTokenTTL int64 `json:"accessTokenTtl"`
+}
+
 // The order of templates, folders and files.
 type FileOrder string
 

@@ -161,3 +161,12 @@ func Unseal(keys []SigningKey, purpose, sealed string) ([]byte, bool) {
 	}
 	return payload, true
 }
+
+// RealmOf reads, without verifying, the realm that one of Mayi's tokens says it belongs to. It is "" for any other credential.
+func RealmOf(raw string) string {
+	var c claims
+	if _, _, err := jwt.NewParser().ParseUnverified(raw, &c); !IsOwnToken(raw) || err != nil || len(c.Audience) != 1 {
+		return ""
+	}
+	return c.Audience[0]
+}

@@ -72,6 +72,20 @@ func (d *Directory) Open(ctx context.Context, origin Origin) (*View, error) {
 	return v, nil
 }
 
+// UserOf finds the user whom a second credential stands for, such as one that a gateway passes on.
+func (v *View) UserOf(ctx context.Context, token string) (userID string, err error) {
+	other := &View{directory: v.directory, origin: Origin{Credential: token}, at: v.at}
+	switch {
+	case auth.IsOwnToken(token):
+		err = other.identifyLogin(ctx)
+	case auth.IsJWT(token):
+		err = other.identifyOIDC(ctx)
+	default:
+		err = errBadCredential
+	}
+	return other.UserID(), err
+}
+
 // OpenAsSystem is for the server's own work at start-up. It has every right.
 func (d *Directory) OpenAsSystem(ctx context.Context, realmID string) (*View, error) {
 	return d.open(ctx, Origin{RealmID: realmID, EntryPoint: systemActor}, caller{actor: systemActor, fixed: everything})
@@ -133,7 +147,7 @@ func (v *View) identifyLogin(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if token.FileID != "" {
+	if token.FileID != "" && token.FileID != v.origin.fileID {
 		return errBadCredential
 	}
 	v.caller = userCaller(user, token.ExpiresAt)

@@ -78,7 +78,7 @@ func List[E model.Entity](ctx context.Context, v *View, filter Filter, page mode
 // planList applies the caller rules to a filter.
 func (v *View) planList(ctx context.Context, kind model.Kind, filter Filter) (wanted store.EntityQuery, demands []demand, err error) {
 	needs := query
-	if filter.Deleted || !standard.IsEntity(kind) {
+	if filter.Deleted || !standard.IsEntity(kind) || isOfRoutes(kind) {
 		needs = seeAll
 	} else if filter.GroupKind != "" {
 		needs = seePeople

@@ -74,11 +74,7 @@ func (v *View) GroupsOf(ctx context.Context, members []model.Ref, direct bool) (
 // groupsOf goes by the stored memberships, which a disabled user keeps.
 func (v *View) groupsOf(ctx context.Context, subjects []model.Ref, direct bool) ([][]model.Ref, error) {
 	if !direct {
-		e, err := v.engine(ctx)
-		if err != nil {
-			return nil, err
-		}
-		evaluation, err := e.Ungated().Begin(engine.World{Edges: v.at, Now: v.Now()})
+		evaluation, err := v.evaluateUngated(ctx)
 		if err != nil {
 			return nil, err
 		}

@@ -30,8 +30,12 @@ func (v *View) CreateAPIKey(ctx context.Context, name string, scope model.KeySco
 
 // RevokeAPIKey ends a key, on every node, from the next request on.
 func (v *View) RevokeAPIKey(ctx context.Context, id string) error {
-	return v.write(ctx, "revokeApiKey", func(ctx context.Context, w *writer) error {
-		key, err := administered[*model.APIKey](ctx, w, id)
+	return revoke[*model.APIKey](ctx, v, "revokeApiKey", id)
+}
+
+func revoke[E model.Entity](ctx context.Context, v *View, operation, id string) error {
+	return v.write(ctx, operation, func(ctx context.Context, w *writer) error {
+		key, err := administered[E](ctx, w, id)
 		if err == nil {
 			w.changes.Remove(key)
 		}

@@ -54,11 +54,14 @@ func (d *Directory) Login(ctx context.Context, origin Origin, username, password
 	if err != nil {
 		return nil, err
 	}
-	lifetime := LoginLifetime
+	return v.startSession(ctx, user, v.Now().Add(lifetimeOf(remember)))
+}
+
+func lifetimeOf(remember bool) time.Duration {
 	if remember {
-		lifetime = RememberedLifetime
+		return RememberedLifetime
 	}
-	return v.startSession(ctx, user, v.Now().Add(lifetime))
+	return LoginLifetime
 }
 
 // verifyPassword takes a nil user too, and spends the same time on them.

@@ -21,6 +21,9 @@ type Origin struct {
 	EntryPoint, Device string
 	// Address is the client's host, by which guessing is throttled.
 	Address string
+
+	// fileID admits a token that is good for that file alone.
+	fileID string
 }
 
 // View is one realm at one revision, as one caller may see it. A write moves it on to the write's revision.
@@ -160,7 +163,10 @@ func (v *View) planned(operation string, plan func(ctx context.Context, w *write
 			return err
 		}
 		changes.Actor, changes.Operation = w.caller.actor, operation
-		return plan(ctx, w)
+		if err := plan(ctx, w); err != nil || !w.isStandard() {
+			return err
+		}
+		return w.numberGrants(ctx)
 	}
 }
 

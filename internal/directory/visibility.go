@@ -21,6 +21,10 @@ func reveals(kind model.Kind, held []string) bool {
 	return slices.ContainsFunc(revealing(kind), func(action string) bool { return slices.Contains(held, action) })
 }
 
+func isOfRoutes(kind model.Kind) bool {
+	return kind == model.KindAPI || kind == model.KindTenant || kind == model.KindRoute
+}
+
 // visible says for each ref whether the caller may learn that it exists, and its name.
 func (v *View) visible(ctx context.Context, refs []model.Ref) ([]bool, error) {
 	if err := v.require(ctx, query); err != nil {
@@ -45,8 +49,8 @@ func (v *View) visible(ctx context.Context, refs []model.Ref) ([]bool, error) {
 			}
 		case kind == model.KindRole:
 			roles = append(roles, i)
-		case kind == model.KindRoleAssignment:
-			visible[i] = false // Its id names its place.
+		case kind == model.KindRoleAssignment || isOfRoutes(kind):
+			visible[i] = false // An assignment's id names its place.
 		}
 	}
 	allowed, err := v.decide(ctx, checks...)

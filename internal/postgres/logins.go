@@ -68,6 +68,6 @@ func (db *DB) PruneLogins(ctx context.Context) error {
 		return err
 	}
 	return db.deleteInSteps(ctx, "entities", `
-		realm_key = ANY (ARRAY(SELECT key FROM realms)) AND kind = ?0
-		AND CASE WHEN kind = ?0 THEN (attributes->>'expiresAt')::timestamptz < now() - interval '1 hour' END`, model.KindEndedLogin)
+		realm_key = ANY (ARRAY(SELECT key FROM realms)) AND kind IN (?0, ?1)
+		AND CASE WHEN kind IN (?0, ?1) THEN (attributes->>'expiresAt')::timestamptz < now() - interval '1 hour' END`, model.KindEndedLogin, model.KindHandOff)
 }

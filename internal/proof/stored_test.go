@@ -149,7 +149,9 @@ func (a viewAsker) everyPage(read func(model.PageRequest) (*model.RefPage, error
 
 func (a viewAsker) resources(q engine.ResourceQuestion) ([]model.Ref, error) {
 	question := directory.ResourceQuestion{Subject: &q.Subject, Permission: q.Permission, Type: q.Type, IDs: q.Only, Options: a.with(q.Context)}
-	return a.everyPage(func(page model.PageRequest) (*model.RefPage, error) { return a.view.AccessibleResources(a.t.Context(), question, page) })
+	return a.everyPage(func(page model.PageRequest) (*model.RefPage, error) {
+		return a.view.AccessibleResources(a.t.Context(), question, page)
+	})
 }
 
 func (a viewAsker) subjects(q engine.SubjectQuestion) (found engine.Subjects, err error) {

@@ -2,8 +2,6 @@ package standard
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"slices"
 	"strings"
 
@@ -34,8 +32,7 @@ func idPart(text string) string {
 	if len(text) <= idPartBytes && !strings.ContainsAny(text, "/~") {
 		return text
 	}
-	digest := sha256.Sum256([]byte(text))
-	return "~" + hex.EncodeToString(digest[:])
+	return digestOf(text)
 }
 
 // AssignmentPrefix starts the refs of all role assignments at a place.

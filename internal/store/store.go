@@ -96,7 +96,7 @@ type Logins interface {
 	// CountAttempt adds one to a counter that starts again a window after its first attempt.
 	CountAttempt(ctx context.Context, realmKey int32, key string, window time.Duration) (count int, left time.Duration, err error)
 	ForgetAttempts(ctx context.Context, realmKey int32, keys []string) error
-	// PruneLogins drops the counters and the marks of ended logins whose time is over.
+	// PruneLogins drops the counters, hand-off tokens and marks of ended logins whose time is over.
 	PruneLogins(ctx context.Context) error
 }
 

@@ -137,3 +137,23 @@ func (n Names) place(resource model.Ref, c Case) string {
 	}
 	return "a folder above it"
 }
+
+// RouteSummary words a route check about a subject. rule is the one that decided, or nil.
+func RouteSummary(c Case, rule *model.RouteRule, request string, names Names) string {
+	who := names.who(c.Subject)
+	if kind := standard.KindOf(c.Subject); kind != model.KindUser {
+		who = map[model.Kind]string{model.KindAPI: "The API ", model.KindTenant: "The tenant "}[kind] + who
+	}
+	switch {
+	case c.Reason == engine.ShutOut:
+		return shutOut(c, names)
+	case rule == nil:
+		return fmt.Sprintf("%s has no rule that covers %s.", who, request)
+	case rule.Subject == standard.Everyone:
+		who = "Everyone"
+	case rule.Subject.IsSet():
+		who += memberships(slices.DeleteFunc(slices.Clone(c.Relationships), func(r model.Relationship) bool { return r.Relation != standard.Member }), names) + ", which"
+	}
+	verdict := map[model.Effect]string{model.EffectAllow: "allowed", model.EffectDeny: "denied"}[rule.Effect]
+	return fmt.Sprintf("%s is %s %s %s, the rule that decides %s.", who, verdict, rule.Verb, rule.Path, request)
+}
