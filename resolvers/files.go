@@ -30,7 +30,7 @@ func (mutation) CreateFile(ctx context.Context, input model.FileInput) (*model.F
 }
 
 func (mutation) UpdateFile(ctx context.Context, id string, input model.FilePatch) (*model.File, error) {
-	clearNulls(ctx, map[string]**string{"ownerId": &input.OwnerID, "templateCode": &input.TemplateCode})
+	clearNulls(ctx, map[string]**string{"name": &input.Name, "ownerId": &input.OwnerID, "templateCode": &input.TemplateCode})
 	return write(ctx, func(v *directory.View) (*model.File, error) { return v.UpdateFile(ctx, id, input) })
 }
 

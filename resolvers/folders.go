@@ -24,7 +24,7 @@ func (mutation) CreateFolder(ctx context.Context, input model.FolderInput) (*mod
 }
 
 func (mutation) UpdateFolder(ctx context.Context, id string, input model.FolderPatch) (*model.Folder, error) {
-	clearNulls(ctx, map[string]**string{"ownerId": &input.OwnerID})
+	clearNulls(ctx, map[string]**string{"name": &input.Name, "ownerId": &input.OwnerID})
 	return write(ctx, func(v *directory.View) (*model.Folder, error) { return v.UpdateFolder(ctx, id, input) })
 }
 

@@ -22,6 +22,7 @@ func (mutation) CreateGroup(ctx context.Context, input model.GroupInput) (*model
 }
 
 func (mutation) UpdateGroup(ctx context.Context, id string, input model.GroupPatch) (*model.Group, error) {
+	clearNulls(ctx, map[string]**string{"name": &input.Name})
 	return write(ctx, func(v *directory.View) (*model.Group, error) { return v.UpdateGroup(ctx, id, input) })
 }
 

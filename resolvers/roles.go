@@ -21,7 +21,7 @@ func (mutation) CreateRole(ctx context.Context, input model.RoleInput) (*model.R
 }
 
 func (mutation) UpdateRole(ctx context.Context, id string, input model.RolePatch) (*model.Role, error) {
-	clearNulls(ctx, map[string]**string{"description": &input.Description})
+	clearNulls(ctx, map[string]**string{"name": &input.Name, "description": &input.Description})
 	return write(ctx, func(v *directory.View) (*model.Role, error) { return v.UpdateRole(ctx, id, input) })
 }
 

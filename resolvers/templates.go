@@ -22,7 +22,7 @@ func (mutation) CreateTemplate(ctx context.Context, input model.TemplateInput) (
 }
 
 func (mutation) UpdateTemplate(ctx context.Context, code string, input model.TemplatePatch) (*model.Template, error) {
-	clearNulls(ctx, map[string]**string{"description": &input.Description, "organizationId": &input.OrganizationID, "departmentId": &input.DepartmentID})
+	clearNulls(ctx, map[string]**string{"name": &input.Name, "description": &input.Description, "organizationId": &input.OrganizationID, "departmentId": &input.DepartmentID})
 	return write(ctx, func(v *directory.View) (*model.Template, error) { return v.UpdateTemplate(ctx, code, input) })
 }
 

@@ -26,6 +26,7 @@ func (mutation) CreateUser(ctx context.Context, input model.UserInput) (*model.U
 
 func (mutation) UpdateUser(ctx context.Context, id string, input model.UserPatch) (*model.User, error) {
 	clearNulls(ctx, map[string]**string{
+		"username":     &input.Username,
 		"password":     &input.Password,
 		"personnelNo":  &input.PersonnelNo,
 		"firstName":    &input.FirstName,

@@ -21,7 +21,6 @@ func TestSchemaCoversTheContract(t *testing.T) {
 	contract, err := gqlparser.LoadSchema(&ast.Source{Input: string(readShared(t, "contract.graphqls"))})
 	require.NoError(t, err)
 	schema := ourSchema()
-	pending := map[string]bool{"checkRoute": true, "setRouteRule": true}
 	seen := map[string]bool{}
 	var cover func(name string)
 	input := func(at string, want, got *ast.Type, wantDefault, gotDefault *ast.Value) {
@@ -41,7 +40,7 @@ func TestSchemaCoversTheContract(t *testing.T) {
 		}
 		for _, field := range want.Fields {
 			at, ours := name+"."+field.Name, got.Fields.ForName(field.Name)
-			if strings.HasPrefix(field.Name, "__") || ours == nil && pending[field.Name] || !assert.NotNil(t, ours, at) {
+			if strings.HasPrefix(field.Name, "__") || !assert.NotNil(t, ours, at) {
 				continue
 			}
 			if want.Kind == ast.InputObject {

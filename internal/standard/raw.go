@@ -39,7 +39,7 @@ func IsHolding(relationship model.Relationship) bool {
 // Strip deletes, of the relationships that touch a ref, all that give or deny access. It leaves the entity in its place.
 func Strip(ctx context.Context, source Source, changes *store.Changeset, ref model.Ref, touching []model.Relationship) error {
 	for _, relationship := range touching {
-		if IsFreeStanding(relationship) || IsHolding(relationship) || relationship.Relation == Owner {
+		if IsFreeStanding(relationship) || IsHolding(relationship) || relationship.Relation == Owner || KindOf(relationship.Resource) == model.KindRoute {
 			changes.Delete(relationship)
 		}
 	}
