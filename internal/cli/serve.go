@@ -60,6 +60,8 @@ func newServeCommand() *cobra.Command {
 	flags.Var(modeFlag(&o.DecisionLog), "decision-log", "which decisions to log: all, denied or off")
 	flags.Var(spanFlag(&o.Keep.Decisions), "keep-decisions", "how long the decision log is kept; 0 is for ever")
 	flags.Var(spanFlag(&o.Keep.History), "keep-history", "how long past revisions and the change log are kept; by default for ever")
+	flags.Float64Var(&o.Rate, "rate-limit", o.Rate, "most requests a second for each credential on this node; by default there is no bound")
+	flags.Float64Var(&o.WOPIRate, "wopi-rate-limit", o.WOPIRate, "the same for WOPI alone; 0 is no bound")
 	flags.StringSliceVar(&o.CORSOrigins, "cors-origin", nil, "web origin whose pages may call Mayi; repeat it, or separate with commas")
 	flags.StringVar(&o.OIDC.Issuer, "oidc-issuer", "", "URL of an OIDC issuer whose tokens log users in")
 	flags.StringVar(&o.OIDC.Audience, "oidc-audience", "", "audience that those tokens must have")

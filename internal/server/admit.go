@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/admission"
+	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -25,7 +26,12 @@ const heaviest = 24
 
 // admitted bounds the requests under way, and the time that a slow client may take.
 func (s *Server) admitted(next http.Handler) http.Handler {
+	rates := httpapi.NewRates(s.config.Rate)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if err := rates.Take(auth.Credential(r.Header.Get("Authorization"))); err != nil {
+			refuse(w, err)
+			return
+		}
 		if isUpgrade(r) {
 			next.ServeHTTP(w, r)
 			return
@@ -114,13 +120,8 @@ func (w *patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
 func (w *patientWriter) Flush() { _ = w.connection.Flush() } // The next write fails too.
 
-var statusOfCode = map[model.Code]int{
-	model.Unauthenticated: http.StatusUnauthorized, model.Forbidden: http.StatusForbidden, model.NotFound: http.StatusNotFound,
-	model.BadUserInput: http.StatusBadRequest, model.Unavailable: http.StatusServiceUnavailable,
-}
-
 func refuse(w http.ResponseWriter, err error) {
-	refuseWith(w, cmp.Or(statusOfCode[model.CodeOf(err)], http.StatusInternalServerError), model.Public(err))
+	refuseWith(w, httpapi.StatusOf(model.Public(err)), model.Public(err))
 }
 
 // refuseWith answers before any API has the request, in a shape that the clients of each can read as a failure.

@@ -12,6 +12,11 @@ import (
 	"github.com/mayi-authz/mayi/internal/console/playground"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
+	"github.com/mayi-authz/mayi/internal/httpapi/dashboard"
+	"github.com/mayi-authz/mayi/internal/httpapi/routecheck"
+	"github.com/mayi-authz/mayi/internal/httpapi/templatecheck"
+	"github.com/mayi-authz/mayi/internal/httpapi/userpermission"
+	"github.com/mayi-authz/mayi/internal/httpapi/wopi"
 )
 
 const readyTimeout = 2 * time.Second
@@ -22,6 +27,11 @@ func (s *Server) routes() http.Handler {
 	mux.Handle("/graphql", api)
 	mux.Handle("/query", api)
 	bulk.Register(mux, s.Directory)
+	templatecheck.Register(mux, s.Directory)
+	routecheck.Register(mux, s.Directory)
+	wopi.Register(mux, s.Directory, httpapi.NewRates(s.config.WOPIRate))
+	userpermission.Register(mux, s.Directory)
+	dashboard.Register(mux, s.Directory)
 	pages := playground.Handler()
 	mux.Handle("/playground", pages)
 	mux.Handle("/playground/", pages)
@@ -36,7 +46,7 @@ func (s *Server) withCommonParts(mux *http.ServeMux) http.Handler {
 		"/readyz":  http.HandlerFunc(s.ready),
 		"/metrics": s.metrics(),
 	}
-	limited := s.admitted(mux)
+	limited := s.admitted(dashboard.RedirectingEndedLogins(s.Directory, mux))
 	routeOf := func(r *http.Request) string {
 		if path := r.URL.Path; path == "/graphql" || unlimited[path] != nil {
 			return path

@@ -33,6 +33,8 @@ type Config struct {
 	OIDCRealm string
 	// Admission bounds the requests under way, and Subscriptions those that are open.
 	Admission, Subscriptions admission.Limits
+	// Rate bounds the requests a second of each credential, and WOPIRate those to WOPI. With 0 there is no bound.
+	Rate, WOPIRate float64
 	// ClientTimeout is how long a client may stall while it sends or receives.
 	ClientTimeout time.Duration
 }
@@ -48,6 +50,7 @@ func Defaults() Config {
 		OIDCRealm:     model.DefaultRealm,
 		Admission:     DefaultAdmission,
 		Subscriptions: DefaultSubscriptions,
+		WOPIRate:      100,
 		ClientTimeout: 30 * time.Second,
 	}
 }
