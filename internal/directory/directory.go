@@ -42,7 +42,8 @@ type Directory struct {
 	engines     *otter.Cache[engineKey, *engine.Engine]
 	lists       *listMemo
 	// listing bounds the lists that are being evaluated, each of which may take much memory.
-	listing *admission.Gate
+	listing   *admission.Gate
+	importing *admission.Gate
 }
 
 // engineKey holds all that an engine is made from, so that a cached one cannot be stale.
@@ -72,6 +73,7 @@ func New(config Config) *Directory {
 		node:        snapshot.NewNode(config.Database, config.CacheBytes-config.CacheBytes/listShare),
 		adminDigest: auth.Digest(config.AdminKey),
 		listing:     admission.NewGate(listingLimits),
+		importing:   admission.NewGate(importLimits),
 		tokens:      auth.NewTokens(),
 		lists:       newListMemo(config.CacheBytes / listShare),
 		engines: otter.Must(&otter.Options[engineKey, *engine.Engine]{

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/admission"
 	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/internal/snapshot"
 	"github.com/mayi-authz/mayi/internal/store"
@@ -20,7 +21,12 @@ const (
 	ImportTimeout = 30 * time.Minute
 	// MaxImportedPasswords bounds the plain-text ones, each of which takes a hash's time.
 	MaxImportedPasswords = 10_000
+	// MaxImportedRows bounds those that take a little memory each: all but relationships without condition and expiry.
+	MaxImportedRows = 5_000_000
 )
+
+// importLimits keeps imports that wait for their realm's lock from taking the connections that checks need.
+var importLimits = admission.Limits{Node: 3, Realm: 1, Queue: 16, Wait: time.Minute}
 
 // stage orders an import, so that what a row names is there before it, wherever it stood in the files.
 type stage int
@@ -47,6 +53,8 @@ const (
 // Import collects items on disk, and then stores all of them or none.
 type Import struct {
 	view   *View
+	leave  func()
+	rows   int
 	files  []string
 	queues [stageCount]queue
 	report ImportReport
@@ -69,8 +77,12 @@ func (v *View) BeginImport(ctx context.Context) (*Import, error) {
 	if err := v.require(ctx, administer); err != nil {
 		return nil, err
 	}
+	leave, err := v.directory.importing.Enter(ctx, v.Realm().ID, 1)
+	if err != nil {
+		return nil, err
+	}
 	return &Import{
-		view: v, report: ImportReport{Counts: []ImportCount{}, Notes: []string{}, Problems: []Problem{}},
+		view: v, leave: leave, report: ImportReport{Counts: []ImportCount{}, Notes: []string{}, Problems: []Problem{}},
 		roleIndex: map[string]int{}, codes: map[string]bool{}, hashes: map[[2]string]string{},
 		seed: maphash.MakeSeed(), claims: map[uint64]claimed{}, changedFolders: map[string]bool{},
 	}, nil
@@ -84,16 +96,25 @@ func (m *Import) Close() {
 	for i := range m.queues {
 		m.queues[i].close()
 	}
+	m.leave()
 }
 
-// Add takes an item. What is wrong with it goes in the report: an error is a fault of the server.
+// Add takes an item. What is wrong with it goes in the report: after an error, no more can be added.
 func (m *Import) Add(ctx context.Context, place Place, item Item) error {
+	if r := item.Relationship; r == nil || r.hasTerms() {
+		if m.rows++; m.rows > MaxImportedRows {
+			return model.Errorf(model.LimitExceeded, "one import takes at most %d rows, not counting plain relationships", MaxImportedRows)
+		}
+	}
 	return cmp.Or(ctx.Err(), m.Refuse(place, m.add(ctx, row{item, place})))
 }
 
 func (m *Import) add(ctx context.Context, r row) error {
+	if r.statements() != 1 {
+		return model.Errorf(model.BadUserInput, "a line states exactly one thing")
+	}
 	if item := r.Relationship; item != nil {
-		if item.Condition != "" || item.ExpiresAt != nil {
+		if item.hasTerms() {
 			return m.enqueue(stageRelationshipsWithTerms, r, item.ExpiresAt)
 		}
 		return m.enqueue(stagePlainRelationships, r, nil)
@@ -126,15 +147,13 @@ func (m *Import) add(ctx context.Context, r row) error {
 		return m.enqueue(stageMemberships, r, r.Membership.ExpiresAt)
 	case r.Assignment != nil:
 		return m.enqueue(stageAssignments, r, r.Assignment.ExpiresAt)
-	case r.Grant != nil:
-		if on := r.Grant.Resource; on == nil || *on == m.view.RealmRef() {
-			if err := m.mention(r.Place, r.Grant.Permission); err != nil {
-				return err
-			}
-		}
-		return m.enqueue(stageGrants, r, r.Grant.ExpiresAt)
 	}
-	return model.Errorf(model.BadUserInput, "the line says nothing")
+	if on := r.Grant.Resource; on == nil || *on == m.view.RealmRef() {
+		if err := m.mention(r.Place, r.Grant.Permission); err != nil {
+			return err
+		}
+	}
+	return m.enqueue(stageGrants, r, r.Grant.ExpiresAt)
 }
 
 func (m *Import) enqueue(s stage, r row, expiresAt *time.Time) error {

@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"reflect"
 	"time"
 
 	"github.com/mayi-authz/mayi/model"
@@ -21,6 +22,17 @@ type Item struct {
 	Assignment   *AssignmentItem   `json:"assignment,omitempty"`
 	Grant        *GrantItem        `json:"grant,omitempty"`
 	Relationship *RelationshipItem `json:"relationship,omitempty"`
+}
+
+// statements counts the fields that are set.
+func (item *Item) statements() (count int) {
+	fields := reflect.ValueOf(item).Elem()
+	for i := range fields.NumField() {
+		if !fields.Field(i).IsNil() {
+			count++
+		}
+	}
+	return count
 }
 
 // PermissionItem is a code.
@@ -144,3 +156,5 @@ func (item *RelationshipItem) relationship() model.Relationship {
 	}
 	return r
 }
+
+func (item *RelationshipItem) hasTerms() bool { return item.Condition != "" || item.ExpiresAt != nil }

@@ -54,7 +54,7 @@ func Read(name string, text io.Reader, visit Visit) (*File, error) {
 		case len(bytes.TrimSpace(whole)) == 0:
 			return nil, invalid("the file is empty")
 		case extension == ".fga":
-			return &File{Model: string(whole)}, nil
+			return &File{Model: strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(whole))}, nil
 		}
 		return readModuleList(name, string(whole))
 	}

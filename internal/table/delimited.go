@@ -45,7 +45,9 @@ func delimitedRows(open func() io.Reader, separator byte) iter.Seq2[Row, error] 
 				yield(row, err)
 				return
 			}
-			if len(row.Cells) > 0 && !yield(row, nil) {
+			// A table that was copied from Markdown comes with its fence.
+			isFence := row.Unparted && len(row.Cells) == 1 && strings.HasPrefix(row.Cells[0], "```")
+			if len(row.Cells) > 0 && !isFence && !yield(row, nil) {
 				return
 			}
 		}
@@ -107,7 +109,7 @@ func (s *scanner) row() (Row, error) {
 			s.err = &Error{Line: s.start, TooLarge: true, Message: fmt.Sprintf("a row has at most %d columns", MaxColumns)}
 		}
 	}
-	return Row{Line: s.start, Cells: tidy(cells)}, s.err
+	return Row{Line: s.start, Cells: tidy(cells), Unparted: len(cells) == 1}, s.err
 }
 
 // cell also returns what ended it: the separator or LF.

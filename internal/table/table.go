@@ -36,6 +36,8 @@ type Row struct {
 	// Line is where it starts, from 1.
 	Line  int
 	Cells []string
+	// Unparted says that a line of text has no separator at all.
+	Unparted bool
 	// Moments holds, by column, what the formatted numbers of a workbook stand for if they are dates. Their zone is UTC.
 	Moments map[int]time.Time
 }

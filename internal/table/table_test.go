@@ -48,6 +48,7 @@ const clean = "no,name\n007,\"Bäcker, Jr.\"\n8,O\"Neil\n"
 
 var variants = map[string]string{
 	"clean":             clean,
+	"fenced":            "```csv\n" + clean + "```\n",
 	"mark":              "\ufeff" + clean,
 	"UTF-16":            encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean),
 	"UTF-16, unmarked":  encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),

@@ -83,6 +83,10 @@ func (r *reader) readTable(ctx context.Context, t table.Table) error {
 				c.err = invalid("cell %d has no heading above it: does a text with a separator in it lack its quotes?", i+1)
 			}
 		}
+		// A footer such as "4 rows" must not become a user or a group.
+		if len(t.Header.Cells) > 1 && len(row.Cells) == 1 && (row.Unparted || kind.name == "users" && strings.ContainsAny(row.Cells[0], " :")) {
+			c.err = invalid("%q stands alone, as a footer or a comment does: delete the line, or give it its other cells", row.Cells[0])
+		}
 		if c.err != nil {
 			err = r.refuse(row.Line, c.err)
 		} else {

@@ -76,6 +76,9 @@ func logged(ctx context.Context, err error) *model.Error {
 
 func refuse(w http.ResponseWriter, r *http.Request, err error) {
 	failure := logged(r.Context(), err)
+	if seconds, ok := failure.Details[model.RetryAfter].(int); ok {
+		w.Header().Set("Retry-After", strconv.Itoa(seconds))
+	}
 	respond(w, statusOfCode[failure.Code], answer{Errors: coded(failure)})
 }
 

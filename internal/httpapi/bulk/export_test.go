@@ -164,6 +164,7 @@ func TestARealmFileThatIsNotWholeIsRefused(t *testing.T) {
 	assert.Regexp(t, `cut short`, problems(empty, "", "backup", strings.Join(all[:len(all)-2], "")))
 	assert.Regexp(t, `cut short`, problems(empty, "", "backup", file[:len(file)-4]))
 	assert.Regexp(t, `its end line says`, problems(empty, "", "backup", strings.Join(slices.Delete(all, 1, 2), "")))
+	assert.Regexp(t, `exactly one thing`, problems(empty, "", "backup", strings.Replace(file, `{"user":`, `{"model":"","user":`, 1)))
 	assert.Regexp(t, `unknown field "expires"`, problems(empty, "", "backup", strings.Replace(file, `"expiresAt"`, `"expires"`, 1)))
 }
 

@@ -68,6 +68,8 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{"username,status\nmai,on leave", `:2: active: "on leave" is neither yes nor no`},
 		{"username,passwordHash\nmai,secret", `:2: passwordHash: it is not a hash`},
 		{"username,password\nmai,short", `:2: password: a password has at least`},
+		{"username,email\nzoe,\nTotal: 1,", `:3: "Total: 1" stands alone`},
+		{"group,name\ng,G\nEnd", `:3: "End" stands alone`},
 		{"username,login\na,b", `:1: the columns "username" and "login" both stand for username`},
 		{"user,permision,expires\nmai,X,", `:1: a table of users has no column "expires"`},
 		{"user,permission,expirs\nmai,X,2001-01-01", `:1: a table of grants has no column "expirs".*--ignore-column; did you mean "expiresAt"`},
@@ -226,4 +228,18 @@ func TestAFormThatIsCutShortImportsNothing(t *testing.T) {
 		assert.Equal(t, http.StatusBadRequest, status, "%q gave %s", body, answer)
 	}
 	assert.Equal(t, before, revision(admin))
+}
+
+func TestImportsAtOnceCannotMakeACycle(t *testing.T) {
+	first := mayitest.Start(t)
+	mustImport(first.Admin, "", "f.csv", "folder\na\nb")
+	statuses := make(chan int, 2)
+	for content, c := range map[string]mayitest.Client{"folder,parent\na,b": first.Admin, "folder,parent\nb,a": mayitest.StartOn(t, first.DatabaseURL).Admin} {
+		go func() {
+			status := 0
+			defer func() { statuses <- status }()
+			status, _ = upload(c, "", "f.csv", content)
+		}()
+	}
+	assert.ElementsMatch(t, []int{http.StatusOK, http.StatusUnprocessableEntity}, []int{<-statuses, <-statuses})
 }
