@@ -18,13 +18,18 @@ func (v *View) CreateAPI(ctx context.Context, id *string, name string) (*model.A
 			return nil, err
 		}
 		record, err := w.newRecord(ctx, model.KindAPI, "id", id)
-		api, f := &model.API{Record: record}, form{err}
-		if f.name(&api.Name, "name", &name); strings.Contains(api.ID, "/") {
-			f.refuse("id", "an API's id cannot contain a slash")
-		}
-		w.changes.Save(api)
-		return api, f.err
+		api := &model.API{Record: record}
+		return api, cmp.Or(err, w.saveAPI(api, name))
 	})
+}
+
+func (w *writer) saveAPI(api *model.API, name string) error {
+	var f form
+	if f.name(&api.Name, "name", &name); strings.Contains(api.ID, "/") {
+		f.refuse("id", "an API's id cannot contain a slash")
+	}
+	w.changes.Save(api)
+	return f.err
 }
 
 // DeleteAPI deletes an API with its keys, its tenants and all their rules.
@@ -67,12 +72,17 @@ func (v *View) CreateTenant(ctx context.Context, apiID, id, name string) (*model
 			return nil, err
 		}
 		record, err := w.newRecord(ctx, model.KindTenant, "id", new(ref.ID()))
-		tenant, f := &model.Tenant{Record: record}, form{err}
-		f.name(&tenant.Name, "name", &name)
-		w.changes.Save(tenant)
-		w.changes.Write(standard.Link(api, standard.APIOfTenant, ref))
-		return tenant, f.err
+		tenant := &model.Tenant{Record: record}
+		return tenant, cmp.Or(err, w.saveTenant(api, tenant, name))
 	})
+}
+
+func (w *writer) saveTenant(api model.Ref, tenant *model.Tenant, name string) error {
+	var f form
+	f.name(&tenant.Name, "name", &name)
+	w.changes.Save(tenant)
+	w.changes.Write(standard.Link(api, standard.APIOfTenant, model.RefOf(tenant)))
+	return f.err
 }
 
 // DeleteTenant deletes a tenant with its rules.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/mayi-authz/mayi/internal/snapshot"
 	"github.com/mayi-authz/mayi/internal/standard"
@@ -29,13 +30,18 @@ func (v *View) Export(ctx context.Context, withPasswords bool, emit func(Item) e
 		return err
 	}
 	if v.isStandard() {
-		for _, kind := range []model.Kind{model.KindPermission, model.KindUser, model.KindGroup, model.KindRole, model.KindTemplate, model.KindFolder, model.KindFile} {
+		for _, kind := range exportedKinds {
 			if err := v.eachEntityPage(ctx, kind, func(page []model.Entity) error { return x.entities(ctx, kind, page) }); err != nil {
 				return err
 			}
 		}
 	}
 	return v.eachRelationshipPage(ctx, func(page []model.Relationship) error { return x.relationships(ctx, page) })
+}
+
+var exportedKinds = []model.Kind{
+	model.KindPermission, model.KindUser, model.KindGroup, model.KindRole, model.KindTemplate, model.KindFolder, model.KindFile,
+	model.KindAPI, model.KindTenant, model.KindSettings,
 }
 
 type export struct {
@@ -111,7 +117,7 @@ func (x *export) entities(ctx context.Context, kind model.Kind, page []model.Ent
 	return nil
 }
 
-// itemOf is empty for what every realm has. It spells out what is not set, so that it also clears it in a realm that has it.
+// itemOf is empty for what every realm has.
 func itemOf(ctx context.Context, at *snapshot.Snapshot, entity model.Entity) (_ Item, err error) {
 	ref := model.RefOf(entity)
 	linked := func(relation string) model.Ref {
@@ -157,6 +163,12 @@ func itemOf(ctx context.Context, at *snapshot.Snapshot, entity model.Entity) (_ 
 			OrganizationDeleted: slices.Contains(closures[0], standard.Closure{Relation: standard.Organization}),
 			DepartmentDeleted:   slices.Contains(closures[0], standard.Closure{Relation: standard.Department}),
 		}
+	case *model.API:
+		item.API = &APIItem{ID: e.ID, Name: e.Name}
+	case *model.Tenant:
+		item.Tenant = &TenantItem{API: strings.TrimSuffix(e.ID, "/"+e.OwnID()), ID: e.OwnID(), Name: e.Name}
+	case *model.Settings:
+		item.Settings = &SettingsItem{Menus: e.Menus, ForgotPasswordURL: e.ForgotPasswordURL, ForgotUsernameURL: e.ForgotUsernameURL}
 	case *model.Folder:
 		item.Folder = resource(e.Name)
 	case *model.File:
@@ -172,11 +184,13 @@ func (x *export) relationships(ctx context.Context, page []model.Relationship) e
 	if err != nil {
 		return err
 	}
-	var holdings []model.Relationship
+	var holdings, onRoutes []model.Relationship
 	for _, relationship := range page {
 		if x.isStandard() && !standard.IsFreeStanding(relationship) {
 			if standard.IsHolding(relationship) {
 				holdings = append(holdings, relationship)
+			} else if standard.KindOf(relationship.Resource) == model.KindRoute {
+				onRoutes = append(onRoutes, relationship)
 			}
 			continue
 		}
@@ -185,6 +199,13 @@ func (x *export) relationships(ctx context.Context, page []model.Relationship) e
 		if err := x.emit(item); err != nil {
 			return err
 		}
+	}
+	rules, err := standard.RouteRulesOf(ctx, x.at, onRoutes)
+	for i := 0; i < len(rules) && err == nil; i++ {
+		err = x.emit(Item{RouteRule: new(RouteRuleItem(rules[i]))})
+	}
+	if err != nil {
+		return err
 	}
 	assignments, err := standard.Holdings(ctx, x.at, holdings)
 	for i := 0; i < len(assignments) && err == nil; i++ {

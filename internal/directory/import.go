@@ -42,6 +42,10 @@ const (
 	stageFolders
 	stageFolderParents
 	stageFiles
+	stageAPIs
+	stageTenants
+	stageRouteRules
+	stageSettings
 	stageMemberships
 	stageAssignments
 	stageGrants
@@ -143,6 +147,14 @@ func (m *Import) add(ctx context.Context, r row) error {
 		return cmp.Or(m.queues[stageFolders].add(r), m.queues[stageFolderParents].add(r))
 	case r.File != nil:
 		return m.queues[stageFiles].add(r)
+	case r.API != nil:
+		return m.queues[stageAPIs].add(r)
+	case r.Tenant != nil:
+		return m.queues[stageTenants].add(r)
+	case r.RouteRule != nil:
+		return m.queues[stageRouteRules].add(r)
+	case r.Settings != nil:
+		return m.queues[stageSettings].add(r)
 	case r.Membership != nil:
 		return m.enqueue(stageMemberships, r, r.Membership.ExpiresAt)
 	case r.Assignment != nil:

@@ -1,13 +1,13 @@
 package directory
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"hash/maphash"
 	"math/big"
-	"reflect"
 	"slices"
 	"time"
 
@@ -80,6 +80,9 @@ func (m *Import) planChunk(ctx context.Context, s stage, rows []row, at *snapsho
 	if len(changes.Steps)+len(changes.Entities) == 0 {
 		return errLeaveAsItIs
 	}
+	if w := (&writer{m.view.on(at), changes}); w.isStandard() {
+		return w.numberGrants(ctx)
+	}
 	return nil
 }
 
@@ -145,7 +148,12 @@ func readStored(ctx context.Context, at *snapshot.Snapshot, plans []rowPlan) (*s
 	// A refused row may have planned what Postgres cannot even look for.
 	selectors = slices.DeleteFunc(selectors, func(s model.Selector) bool { return !model.Storable(string(s.Ref) + s.Relation + s.Other) })
 	s := &storedState{relationships: map[model.Triple]model.Relationship{}, entities: map[model.Ref]model.Entity{}, hashes: map[string]string{}}
-	selections, err := at.Select(ctx, selectors...)
+	// Past the cache, from which a million of these would push what checks need.
+	reader, err := at.Reader(ctx)
+	if err != nil {
+		return nil, err
+	}
+	selections, err := reader.Select(ctx, at.Version(), selectors)
 	if err != nil {
 		return nil, err
 	}
@@ -161,11 +169,7 @@ func readStored(ctx context.Context, at *snapshot.Snapshot, plans []rowPlan) (*s
 	for i, entity := range entities {
 		s.entities[refs[i]] = entity
 	}
-	if len(users) == 0 {
-		return s, nil
-	}
-	reader, err := at.Reader(ctx)
-	if err == nil {
+	if len(users) > 0 {
 		s.hashes, err = reader.PasswordHashes(ctx, at.Version().RealmKey, users)
 	}
 	return s, err
@@ -213,9 +217,9 @@ func (s *storedState) merge(into, planned *store.Changeset) (changed bool) {
 }
 
 func sameAttributes(a, b model.Entity) bool {
-	b = model.Copy(b)
-	*b.Meta() = *a.Meta()
-	return reflect.DeepEqual(a, b)
+	first, firstErr := json.Marshal(a)
+	second, secondErr := json.Marshal(b)
+	return firstErr == nil && secondErr == nil && bytes.Equal(first, second)
 }
 
 // termsOf spells the condition and the expiry in one way, as far as Postgres keeps them apart.

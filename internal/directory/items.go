@@ -22,6 +22,10 @@ type Item struct {
 	Assignment   *AssignmentItem   `json:"assignment,omitempty"`
 	Grant        *GrantItem        `json:"grant,omitempty"`
 	Relationship *RelationshipItem `json:"relationship,omitempty"`
+	API          *APIItem          `json:"api,omitempty"`
+	Tenant       *TenantItem       `json:"tenant,omitempty"`
+	RouteRule    *RouteRuleItem    `json:"routeRule,omitempty"`
+	Settings     *SettingsItem     `json:"settings,omitempty"`
 }
 
 // statements counts the fields that are set.
@@ -138,6 +142,34 @@ type RelationshipItem struct {
 	ExpiresAt *time.Time    `json:"expiresAt,omitempty"`
 	// Sleeping stores it although the model does not admit it.
 	Sleeping bool `json:"sleeping,omitempty"`
+}
+
+// APIItem is an API, without its keys.
+type APIItem struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+}
+
+// TenantItem is a tenant of an API.
+type TenantItem struct {
+	API  string `json:"api"`
+	ID   string `json:"id"`
+	Name string `json:"name"`
+}
+
+// RouteRuleItem is a route rule.
+type RouteRuleItem struct {
+	Subject model.Ref    `json:"subject"`
+	Verb    string       `json:"verb"`
+	Path    string       `json:"path"`
+	Effect  model.Effect `json:"effect"`
+}
+
+// SettingsItem is the realm's settings. Its menus replace the stored ones.
+type SettingsItem struct {
+	Menus             []model.Menu `json:"menus,omitempty"`
+	ForgotPasswordURL *string      `json:"forgotPasswordUrl,omitempty"`
+	ForgotUsernameURL *string      `json:"forgotUsernameUrl,omitempty"`
 }
 
 // ItemOfRelationship states a relationship.

@@ -64,6 +64,9 @@ func (v *View) Review(ctx context.Context, emit func(Access) error) error {
 			}
 			for _, relation := range v.reviewedRelations(compiled, resources[i]) {
 				for _, subjectType := range subjectTypes {
+					if subjectType != string(model.KindUser) && v.isStandard() && standard.IsBuiltIn(resources[i].Type(), relation) {
+						continue
+					}
 					if err := v.reviewOne(ctx, place, relation, subjectType, emit); err != nil {
 						return err
 					}

@@ -76,37 +76,48 @@ func (f *form) link(target **string, field string, given *string) {
 // SetMenus replaces the menu tree, and creates those of its codes that are new.
 func (v *View) SetMenus(ctx context.Context, menus []model.Menu) (*model.Settings, error) {
 	return v.changeSettings(ctx, "setMenus", func(ctx context.Context, w *writer, settings *model.Settings) error {
-		var f form
-		var codes []string
-		var coded []*model.Menu
-		count := 0
-		admit := func(item *model.Menu, field string) {
-			if f.name(&item.Key, field+".key", &item.Key); item.Permission != nil {
-				codes, coded = append(codes, *item.Permission), append(coded, item)
-			}
-			count++
+		coded, err := layMenus(settings, menus)
+		if err != nil {
+			return err
 		}
-		settings.Menus = slices.Clone(menus)
-		for i := range settings.Menus {
-			parent := &settings.Menus[i]
-			parent.SubMenu = slices.Clone(parent.SubMenu)
-			admit(parent, fmt.Sprintf("menus[%d]", i))
-			for j := range parent.SubMenu {
-				field := fmt.Sprintf("menus[%d].subMenu[%d]", i, j)
-				if admit(&parent.SubMenu[j], field); len(parent.SubMenu[j].SubMenu) > 0 {
-					f.refuse(field+".subMenu", "a menu has two levels")
-				}
-			}
-		}
-		if count > MaxMenuItems {
-			return model.Errorf(model.LimitExceeded, "a menu tree has at most %d items", MaxMenuItems).At("menus")
+		codes := make([]string, len(coded))
+		for i, item := range coded {
+			codes[i] = *item.Permission
 		}
 		permissions, err := w.ensureCodes(ctx, "permission", codes)
 		for i := 0; i < len(permissions) && err == nil; i++ {
 			coded[i].Permission = new(permissions[i].ID())
 		}
-		return cmp.Or(f.err, err)
+		return err
 	})
+}
+
+// layMenus puts a copy of the tree in the settings, and returns those of its items that name a code.
+func layMenus(settings *model.Settings, menus []model.Menu) (coded []*model.Menu, err error) {
+	var f form
+	count := 0
+	admit := func(item *model.Menu, field string) {
+		if f.name(&item.Key, field+".key", &item.Key); item.Permission != nil {
+			coded = append(coded, item)
+		}
+		count++
+	}
+	settings.Menus = slices.Clone(menus)
+	for i := range settings.Menus {
+		parent := &settings.Menus[i]
+		parent.SubMenu = slices.Clone(parent.SubMenu)
+		admit(parent, fmt.Sprintf("menus[%d]", i))
+		for j := range parent.SubMenu {
+			field := fmt.Sprintf("menus[%d].subMenu[%d]", i, j)
+			if admit(&parent.SubMenu[j], field); len(parent.SubMenu[j].SubMenu) > 0 {
+				f.refuse(field+".subMenu", "a menu has two levels")
+			}
+		}
+	}
+	if count > MaxMenuItems {
+		return nil, model.Errorf(model.LimitExceeded, "a menu tree has at most %d items", MaxMenuItems).At("menus")
+	}
+	return coded, f.err
 }
 
 // MenusOf gives each user the items whose codes they hold. A parent with nothing left in it is left out.

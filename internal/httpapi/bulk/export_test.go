@@ -20,6 +20,8 @@ import (
 
 var oddIDs = []string{"a", " a", "A ", `=1+"2",;`, "auth0|7/~:\\", "e\u0301\u2028", "007"}
 
+var longPath = "/" + strings.Repeat("x", 300)
+
 func ownModel(viewers string) string {
 	return "model\n  schema 1.1\ntype report\n  relations\n    define home: [realm]\n    define blocked: [user, user with small]\n" +
 		"    define viewer: [" + viewers + "]\n    define reader: (viewer or VIEW from home) but not blocked\n" +
@@ -53,6 +55,8 @@ func fillAtRandom(c mayitest.Client, random *rand.Rand) {
 	do(`writeModel(source: ?)`, ownModel(allViewers))
 	for i, each := range oddIDs {
 		do(`createUser(input: {id: ?, username: ?})`, each, fmt.Sprint("u", i))
+		do(`createApi(id: ?, name: "api")`, each)
+		do(`createTenant(apiId: ?, id: ?, name: "tenant")`, "a", each)
 		do(`createGroup(input: {id: ?, name: ?})`, each, each)
 		do(`createRole(input: {id: ?, name: "r", permissions: ["VIEW", "DELETE", ?]})`, each, code())
 	}
@@ -87,6 +91,13 @@ func fillAtRandom(c mayitest.Client, random *rand.Rand) {
 			do(`updateUser(id: ?, input: {disabled: `+pick("true", "false", "false")+`})`, id())
 		}
 	}
+	for range 25 {
+		do(`setRouteRule(subject: ?, verb: ?, path: ?, effect: `+pick("ALLOW", "ALLOW", "DENY")+`)`, pick(subject(), "api:a", "api_tenant:a/"+id()),
+			pick("GET", "*"), pick("/*", "/a/*", "/*/b", "/a/b/", "/a%20b", "/a%2520b", "/%2A/b", "/é/%3F", longPath))
+	}
+	do(`setMenus(menus: [{key: "top", subMenu: [{key: "pay", permission: ?}, {key: "gone", permission: "GONE"}]}])`, code())
+	do(`deletePermission(id: "GONE")`)
+	do(`updateSettings(input: {forgotPasswordUrl: "https://example.com/forgot"})`)
 	do(`deleteGroup(id: ?)`, id())
 	do(`writeModel(source: ?)`, ownModel(pick("user", "user:*, user with small", allViewers)))
 }
@@ -111,6 +122,14 @@ func decisions(c mayitest.Client) (all []string) {
 	answers := c.Must(`query($c: [CheckInput!]!) { checkAccessBatch(checks: $c) { allowed error { code } } }`, mayitest.Vars{"c": checks}).Get("checkAccessBatch").Array()
 	for i, answer := range answers {
 		all = append(all, fmt.Sprint(checks[i]["subject"], checks[i]["permission"], strings.TrimSuffix(checks[i]["resource"].(string), c.Realm), answer.Raw))
+	}
+	for _, id := range oddIDs {
+		query := `query($id: ID!) { user(id: $id) { menus { key subMenu { key } } } settings { forgotPasswordUrl } permission(code: "GONE") { id }`
+		for i, path := range []string{"/a/b", "/a/c", "/c/b", "/a%20b", "/a%2520b", "/é/%3F", longPath} {
+			query += fmt.Sprintf(` u%d: checkRoute(userId: $id, verb: "GET", path: %q) { allowed }`, i, path)
+			query += fmt.Sprintf(` t%d: checkRoute(apiId: "a", tenantId: $id, verb: "PUT", path: %q) { allowed }`, i, path)
+		}
+		all = append(all, c.Must(query+"}", mayitest.Vars{"id": id}).Raw)
 	}
 	return all
 }
@@ -138,7 +157,7 @@ func TestAnExportedRealmGivesTheSameDecisions(t *testing.T) {
 	}
 	for _, feature := range []string{
 		`"disabled":true`, `"only":`, `"expiresAt":"2001`, `9007199254740993`, `"sleeping":true`, `"organizationDeleted":true`, `"id":" a"`,
-		`"subject":"realm:r`, `"allowed":true`, `"allowed":false`,
+		`"subject":"realm:r`, `"allowed":true`, `"allowed":false`, `"subject":"api_tenant:`, `"t0":{"allowed":true}`, `"subMenu":[{"key":"pay"}]`,
 	} {
 		assert.Contains(t, seen.String(), feature, "no random realm had it")
 	}

@@ -243,3 +243,14 @@ func TestImportsAtOnceCannotMakeACycle(t *testing.T) {
 	}
 	assert.ElementsMatch(t, []int{http.StatusOK, http.StatusUnprocessableEntity}, []int{<-statuses, <-statuses})
 }
+
+func TestImportedGrantsGetTheirNumbers(t *testing.T) {
+	node := mayitest.Start(t)
+	mustImport(node.Admin, "", filesAt(t, "../../../examples/import/*.csv")...)
+	view, err := node.Directory.OpenAsSystem(t.Context(), model.DefaultRealm)
+	require.NoError(t, err)
+	grants, err := view.NumberedGrants(t.Context(), directory.GrantFilter{})
+	require.NoError(t, err)
+	require.Len(t, grants, 1)
+	assert.Equal(t, []string{"1", "omar", "READ_REPORTS"}, []string{grants[0].ID, grants[0].UserID, grants[0].PermissionID})
+}
