@@ -21,7 +21,7 @@ func (query) RouteRules(ctx context.Context, subject *model.Ref, first *int, aft
 
 func (mutation) SetRouteRule(ctx context.Context, subject model.Ref, verb, path string, effect model.Effect) (*graph.Change, error) {
 	return change(ctx, func(v *directory.View) error {
-		return v.SetRouteRule(ctx, model.RouteRule{Subject: subject, Verb: verb, Path: path, Effect: effect})
+		return v.SetRouteRules(ctx, model.RouteRule{Subject: subject, Verb: verb, Path: path, Effect: effect})
 	})
 }
 

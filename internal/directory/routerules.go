@@ -9,14 +9,16 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// SetRouteRule writes a rule, in place of any other for the same subject, verb and path.
-func (v *View) SetRouteRule(ctx context.Context, rule model.RouteRule) error {
-	return v.writeStandard(ctx, "setRouteRule", func(ctx context.Context, w *writer) error {
-		normal, err := w.normalRule(ctx, rule)
-		if err != nil {
-			return err
+// SetRouteRules writes rules, each in place of any other for the same subject, verb and path.
+func (v *View) SetRouteRules(ctx context.Context, rules ...model.RouteRule) error {
+	return v.writeStandard(ctx, "setRouteRule", func(ctx context.Context, w *writer) (err error) {
+		normal := make([]model.RouteRule, len(rules))
+		for i, rule := range rules {
+			if normal[i], err = w.normalRule(ctx, rule); err != nil {
+				return err
+			}
 		}
-		return standard.SetRouteRules(ctx, w.at, w.changes, normal)
+		return standard.SetRouteRules(ctx, w.at, w.changes, normal...)
 	})
 }
 
