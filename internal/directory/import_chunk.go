@@ -96,7 +96,11 @@ func (m *Import) tally(s stage, r row, planned *store.Changeset, changed bool) {
 		}
 		m.count(stages[s].kind, changed || m.changedFolders[r.Folder.ID])
 		delete(m.changedFolders, r.Folder.ID)
-	case s != stageMentionedCodes || changed:
+	case s == stageMentionedCodes && changed:
+		// It may be a misspelling.
+		m.Note(r.Place.File, fmt.Sprintf("the permission %q on line %d is new", r.Permission.Code, r.Place.Line))
+		m.count(stages[s].kind, changed)
+	case s != stageMentionedCodes:
 		m.count(stages[s].kind, changed)
 	}
 }

@@ -116,6 +116,7 @@ func TestUpdatesKeepMissingColumnsAndClearEmptyCells(t *testing.T) {
 		"t.csv", "template,department\nform,finance", "a.csv", "user,role,template,only\nomar,Clerk,form,view\nmai,clerk,form,")
 	assert.Equal(t, `{"kind":"users","rows":3,"changed":2}`, report.Get(`counts.#(kind=="users")`).Raw)
 	assert.Contains(t, report.Get("notes.0").String(), `"Phone"`)
+	assert.Equal(t, `r.csv: the permission "Pay" on line 3 is new`, report.Get("notes.1").String())
 	assert.JSONEq(t, `{"user":{"email":null,"firstName":"Mai"},"folder":{"name":"Accounts","parent":{"id":"budgets"},"owner":{"id":"mai"}},
 		"role":{"permissions":[{"code":"Pay"}]}}`,
 		admin.Must(`{ user(id: "mai") { email firstName } folder(id: "accounts") { name parent { id } owner { id } } role(id: "other") { permissions { code } } }`).Raw)
