@@ -73,7 +73,7 @@ func escapeJSON(encoded string) string {
 
 func isTerminal(out io.Writer) bool {
 	file, ok := out.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd())) //nolint:gosec // A descriptor is small.
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // progress counts the bytes that are written to it, and shows how long work is going.

@@ -15,12 +15,13 @@ import (
 
 func read(name, text string) (file *fgafile.File, tuples []string, err error) {
 	file, err = fgafile.Read(name, strings.NewReader(text), func(line int, r model.Relationship, err error) error {
-		if err != nil {
+		switch {
+		case err != nil:
 			tuples = append(tuples, fmt.Sprint(line, " bad"))
-		} else if r.Condition != nil {
+		case r.Condition != nil:
 			context, _ := json.Marshal(r.Condition.Context)
 			tuples = append(tuples, fmt.Sprint(line, " ", r.Triple(), " ", r.Condition.Name, " ", string(context)))
-		} else {
+		default:
 			tuples = append(tuples, fmt.Sprint(line, " ", r.Triple()))
 		}
 		return nil
@@ -35,7 +36,7 @@ var samples = []struct {
 	want       []string
 }{
 	{"t.json", "[\n" + one + ",\n\n" + strings.ReplaceAll(one, ",", ",\n") + "]", []string{"2 user:a r doc:1", "4 user:a r doc:1"}},
-	{"t.jsonl", one + "\n\n" + `{"user": "user:a", "conditon": {}}`, []string{"1 user:a r doc:1", "3 bad"}},
+	{"t.jsonl", one + "\n\n" + `{"user": "user:a", "cond": {}}`, []string{"1 user:a r doc:1", "3 bad"}},
 	{"t.json", `{"continuation_token": "", "tuples": [{"key": ` + one + `, "timestamp": "x"}]}`, []string{"1 user:a r doc:1"}},
 	{"t.yaml", "---\n- &a {user: 'user:a', relation: r, object: 'doc:1'}\n- <<: *a\n  relation: s\n- 5", []string{"2 user:a r doc:1", "3 user:a s doc:1", "5 bad"}},
 	{"t.yaml", "tuples:\n  - user: user:a\n    relation: r\n    object: doc:1\n    condition:\n      name: c\n      context: {n: 9007199254740993, t: 2099-01-01T00:00:00Z}",

@@ -39,8 +39,8 @@ func read(content, codePage string) (rows []table.Row, err error) {
 	return rows, err
 }
 
-func encoded(in encoding.Encoding, text string) string {
-	text, _ = in.NewEncoder().String(text)
+func encoded(in encoding.Encoding) string {
+	text, _ := in.NewEncoder().String(clean)
 	return text
 }
 
@@ -50,10 +50,10 @@ var variants = map[string]string{
 	"clean":             clean,
 	"fenced":            "```csv\n" + clean + "```\n",
 	"mark":              "\ufeff" + clean,
-	"UTF-16":            encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), clean),
-	"UTF-16, unmarked":  encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), clean),
-	"UTF-32":            encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), clean),
-	"code page":         encoded(charmap.Windows1252, clean),
+	"UTF-16":            encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
+	"UTF-16, unmarked":  encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
+	"UTF-32":            encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
+	"code page":         encoded(charmap.Windows1252),
 	"CR":                strings.ReplaceAll(clean, "\n", "\r"),
 	"CRLF, DOS end":     strings.ReplaceAll(clean, "\n", "\r\n") + "\x1a",
 	"semicolons, title": "sep=;\nname\n;;\nno;name;\n\n007;Bäcker, Jr.;\n8;\"O\"\"Neil\";\n;;",
@@ -152,10 +152,11 @@ func TestAWorkbookThatInflatesOrIsDamagedIsRefused(t *testing.T) {
 				_, _ = sheet.Write(spaces)
 			}
 		}), "")
-		assert.ErrorContains(t, err, want)
+		require.ErrorContains(t, err, want)
 	}
 	_, err := read(withSheet(t, func(sheet io.Writer, original []byte) {
-		_, _ = sheet.Write(original[:bytes.Index(original, []byte(`<row r="6"`))])
+		start, _, _ := bytes.Cut(original, []byte(`<row r="6"`))
+		_, _ = sheet.Write(start)
 	}), "")
 	assert.ErrorContains(t, err, "damaged")
 }

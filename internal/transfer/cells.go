@@ -110,7 +110,8 @@ func (c *cells) flag(column string) *bool {
 	return nil
 }
 
-func (c *cells) moment(column string) *time.Time {
+func (c *cells) expiry() *time.Time {
+	const column = "expiresAt"
 	text := c.text(column)
 	if text == "" || strings.EqualFold(text, "never") {
 		return nil

@@ -119,11 +119,11 @@ func fileOf(c *cells) directory.Item {
 }
 
 func membershipOf(c *cells) directory.Item {
-	return directory.Item{Membership: &directory.MembershipItem{Group: strings.TrimPrefix(c.first("group", "groupName"), "group:"), Member: c.person(), ExpiresAt: c.moment("expiresAt")}}
+	return directory.Item{Membership: &directory.MembershipItem{Group: strings.TrimPrefix(c.first("group", "groupName"), "group:"), Member: c.person(), ExpiresAt: c.expiry()}}
 }
 
 func assignmentOf(c *cells) directory.Item {
-	assignment := &directory.AssignmentItem{Role: c.first("role", "roleName"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.moment("expiresAt")}
+	assignment := &directory.AssignmentItem{Role: c.first("role", "roleName"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.expiry()}
 	if only := c.list("only"); len(only) > 0 {
 		assignment.Only = only
 	} else if c.text("only") != "" {
@@ -133,7 +133,7 @@ func assignmentOf(c *cells) directory.Item {
 }
 
 func grantOf(c *cells) directory.Item {
-	grant := &directory.GrantItem{Permission: c.text("permission"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.moment("expiresAt")}
+	grant := &directory.GrantItem{Permission: c.text("permission"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.expiry()}
 	if len(splitList(grant.Permission)) > 1 {
 		c.refuse("permission", "%q looks like a list: give each permission a line", grant.Permission)
 	}
@@ -154,6 +154,6 @@ func relationshipOf(c *cells) directory.Item {
 	}
 	return directory.Item{Relationship: &directory.RelationshipItem{
 		Subject: subject, Relation: c.text("relation"), Resource: c.ref("resourceType", "resource", "resourceId"),
-		Condition: c.text("condition"), Context: c.context("context"), ExpiresAt: c.moment("expiresAt"),
+		Condition: c.text("condition"), Context: c.context("context"), ExpiresAt: c.expiry(),
 	}}
 }

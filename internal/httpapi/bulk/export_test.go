@@ -171,8 +171,8 @@ func TestABlankRealmIsExportedAsItIs(t *testing.T) {
 	mustImport(copied, "", "backup", file)
 	assert.True(t, copied.Allowed("user:x", "member", "realm:a"))
 	assert.False(t, copied.Allowed("user:x", "member", "realm:b"))
-	assert.Regexp(t, `of a BLANK realm`, problems(node.Admin, "", "backup", file))
-	assert.Regexp(t, `need a STANDARD one`, problems(copied, "", "u.csv", "username\nzoe"))
+	assert.Regexp(t, `of a BLANK realm`, problems(node.Admin, "backup", file))
+	assert.Regexp(t, `need a STANDARD one`, problems(copied, "u.csv", "username\nzoe"))
 }
 
 func TestARealmFileThatIsNotWholeIsRefused(t *testing.T) {
@@ -180,11 +180,11 @@ func TestARealmFileThatIsNotWholeIsRefused(t *testing.T) {
 	file := export(admin, "")
 	empty := admin.NewRealm("empty", model.RealmPresetStandard)
 	all := strings.SplitAfter(file, "\n")
-	assert.Regexp(t, `cut short`, problems(empty, "", "backup", strings.Join(all[:len(all)-2], "")))
-	assert.Regexp(t, `cut short`, problems(empty, "", "backup", file[:len(file)-4]))
-	assert.Regexp(t, `its end line says`, problems(empty, "", "backup", strings.Join(slices.Delete(all, 1, 2), "")))
-	assert.Regexp(t, `exactly one thing`, problems(empty, "", "backup", strings.Replace(file, `{"user":`, `{"model":"","user":`, 1)))
-	assert.Regexp(t, `unknown field "expires"`, problems(empty, "", "backup", strings.Replace(file, `"expiresAt"`, `"expires"`, 1)))
+	assert.Regexp(t, `cut short`, problems(empty, "backup", strings.Join(all[:len(all)-2], "")))
+	assert.Regexp(t, `cut short`, problems(empty, "backup", file[:len(file)-4]))
+	assert.Regexp(t, `its end line says`, problems(empty, "backup", strings.Join(slices.Delete(all, 1, 2), "")))
+	assert.Regexp(t, `exactly one thing`, problems(empty, "backup", strings.Replace(file, `{"user":`, `{"model":"","user":`, 1)))
+	assert.Regexp(t, `unknown field "expires"`, problems(empty, "backup", strings.Replace(file, `"expiresAt"`, `"expires"`, 1)))
 }
 
 func TestAnExportThatFailsLateBreaksTheConnection(t *testing.T) {

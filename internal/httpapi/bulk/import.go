@@ -115,7 +115,7 @@ func receive(w http.ResponseWriter, r *http.Request, spool *os.File, name string
 	parts, err := r.MultipartReader()
 	for err == nil {
 		part, partErr := parts.NextPart()
-		if partErr == io.EOF && len(files) > 0 { //nolint:errorlint // Wrapped, it stands for a form that is cut short.
+		if partErr == io.EOF && len(files) > 0 { // Wrapped, it stands for a form that is cut short.
 			return files, nil
 		}
 		if partErr != nil {

@@ -42,7 +42,7 @@ func TestSharedFiles(t *testing.T) {
 		assert.Equal(t, []string{"Lan Nguyễn", "Sam O'Neil", "Zoë Müller, Jr."}, mayitest.Strings(users.Get("#.name")), name)
 
 		assert.EqualValues(t, 3, mustImport(c, "", filesAt(t, folder+"grants.csv")...).Get(`counts.#(kind=="grants").changed`).Int())
-		bad := problems(c, "", filesAt(t, folder+"grants-bad.csv")...)
+		bad := problems(c, filesAt(t, folder+"grants-bad.csv")...)
 		require.Len(t, bad, 2)
 		assert.Regexp(t, `:3: .*EMP999`, bad[0])
 		assert.Regexp(t, `:4: .*reads two ways.*--date-order`, bad[1])
@@ -92,7 +92,7 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{"subject,relation,resource\nuser:nobody,member,group:finance", `:2: there is no user "nobody"`},
 		{"subject,relation,resource,expires\nuser:omar,member,group:finance,\nuser:omar,member,group:finance,2001-01-01", `:2: line 3 says something else`},
 	} {
-		found := problems(admin, "", "good.csv", "username\nfresh", "t.csv", c.content)
+		found := problems(admin, "good.csv", "username\nfresh", "t.csv", c.content)
 		if assert.Len(t, found, 1, c.content) {
 			assert.Regexp(t, "^t.csv"+c.want, found[0])
 		}
@@ -114,7 +114,7 @@ func TestUpdatesKeepMissingColumnsAndClearEmptyCells(t *testing.T) {
 	report := mustImport(admin, "", "u.csv", "username,email,active,Phone\nMAI,,yes,1\njonas,jonas@example.com,no,2\nines,ines@example.com,,3",
 		"f.csv", "folder,parent\naccounts,budgets\nbudgets,", "r.csv", "role,permission\nclerk,VIEW\nclerk,Pay\nother,PAY",
 		"t.csv", "template,department\nform,finance", "a.csv", "user,role,template,only\nomar,Clerk,form,view\nmai,clerk,form,")
-	assert.Equal(t, `{"kind":"users","rows":3,"changed":2}`, report.Get(`counts.#(kind=="users")`).Raw)
+	assert.JSONEq(t, `{"kind":"users","rows":3,"changed":2}`, report.Get(`counts.#(kind=="users")`).Raw)
 	assert.Contains(t, report.Get("notes.0").String(), `"Phone"`)
 	assert.Equal(t, `r.csv: the permission "Pay" on line 3 is new`, report.Get("notes.1").String())
 	assert.JSONEq(t, `{"user":{"email":null,"firstName":"Mai"},"folder":{"name":"Accounts","parent":{"id":"budgets"},"owner":{"id":"mai"}},

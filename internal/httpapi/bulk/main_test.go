@@ -64,10 +64,10 @@ func mustImport(c mayitest.Client, query string, files ...string) gjson.Result {
 }
 
 // problems returns them as "file:line: message", and holds that nothing was stored.
-func problems(c mayitest.Client, query string, files ...string) (lines []string) {
+func problems(c mayitest.Client, files ...string) (lines []string) {
 	c.T.Helper()
 	before := revision(c)
-	status, report := upload(c, query, files...)
+	status, report := upload(c, "", files...)
 	require.Equal(c.T, http.StatusUnprocessableEntity, status, report.Raw)
 	require.Equal(c.T, before, revision(c))
 	for _, p := range report.Get("problems").Array() {
