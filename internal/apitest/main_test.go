@@ -13,7 +13,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-func TestMain(m *testing.M) { pgtest.Main(m) }
+func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }
 
 type vars = mayitest.Vars
 

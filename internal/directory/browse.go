@@ -233,7 +233,7 @@ func refsOf(kind model.Kind, ids []string) []model.Ref {
 func actionNamed(permission, typeName string) (string, error) {
 	action, ok := standard.Action(permission)
 	if !ok {
-		return "", model.Invalid("permission", "%q is not an action on a %s%s", permission, typeName, model.Suggest(permission, model.Actions()))
+		return "", model.Invalid("permission", "%q is not an action on a %s, and other codes exist only realm-wide%s", permission, typeName, model.Suggest(permission, model.Actions()))
 	}
 	return action, nil
 }
