@@ -28,6 +28,7 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		{bad, `{ checkAccess(subject: "user:ann", permission: "VIEW", resource: "file:doc", options: {atRevision: "9999"})`, "atRevision"},
 		{bad, `{ users(search: "a\u0000")`, "search"},
 		{bad, `{ users(first: -1)`, "first"},
+		{bad, write + `grantPermission(permission: "READ_REPORTS", subject: "user:ann", resource: "file:doc")`, "only realm-wide"},
 		{bad, `{ users(first: 99999999999999999999)`, "99999"},
 		{bad, `{ users(after: "nonsense")`, "after"},
 		{bad, `{ changes(filter: {actor: "\u0000"})`, "actor"},
