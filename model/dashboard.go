@@ -46,6 +46,8 @@ type HandOff struct {
 	UserID     string    `json:"user"`
 	LoginStamp string    `json:"loginStamp"`
 	ExpiresAt  time.Time `json:"expiresAt"`
+	// Operator marks the token of a console's sign-in link, which names no user.
+	Operator bool `json:"operator,omitempty"`
 }
 
 // Kind implements Entity.

@@ -60,6 +60,8 @@ type APIKey struct {
 	Name   string   `json:"name"`
 	Scope  KeyScope `json:"scope"`
 	Digest string   `json:"digest"`
+	// ExpiresAt is nil, but for the key that a sign-in link yields.
+	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
 }
 
 // Kind implements Entity.

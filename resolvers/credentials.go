@@ -35,6 +35,15 @@ func (mutation) Login(ctx context.Context, username, password string, rememberMe
 	return o.readAs(o.directory.Login(ctx, o.origin, username, password, rememberMe))
 }
 
+func (mutation) RedeemSignInLink(ctx context.Context, token string) (*graph.NewAPIKey, error) {
+	o := startMutation(ctx)
+	key, secret, err := o.directory.RedeemSignInLink(ctx, o.origin, token)
+	if err != nil {
+		return nil, err
+	}
+	return &graph.NewAPIKey{ID: key.ID, Secret: secret}, nil
+}
+
 func (mutation) ChangePassword(ctx context.Context, currentPassword, newPassword string) (*directory.Session, error) {
 	return write(ctx, func(v *directory.View) (*directory.Session, error) {
 		return operationOf(ctx).readAs(v.ChangePassword(ctx, currentPassword, newPassword))

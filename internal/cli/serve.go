@@ -13,7 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/console"
 	"github.com/mayi-authz/mayi/internal/demo"
+	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/localdb"
 	"github.com/mayi-authz/mayi/internal/server"
 	"github.com/mayi-authz/mayi/model"
@@ -85,7 +87,8 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 	defer func() { _ = listener.Close() }() // The http.Server has closed it, unless starting failed.
 
 	keyHint := "the one that you gave"
-	if o.AdminKey == "" {
+	keepsKey := o.AdminKey == ""
+	if keepsKey {
 		if o.AdminKey, _, err = auth.LoadOrCreateAdminKey(adminKeyPath(o.dataDir)); err != nil {
 			return fmt.Errorf("keeping the admin key: %w", err)
 		}
@@ -104,19 +107,31 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 		return withCause(err)
 	}
 	defer func() { err = errors.Join(err, node.Close()) }()
-	if err := o.seed(ctx, node); err != nil {
+	view, err := node.Directory.OpenAsSystem(ctx, model.DefaultRealm)
+	if err != nil {
 		return withCause(err)
 	}
+	// An operator who gave the key has a way in, and their output is likely to end up in a log.
+	offersLink := keepsKey && view.Revision() == 1
+	if err := o.seed(ctx, view); err != nil {
+		return withCause(err)
+	}
+	consoleHint := base + "/"
+	if offersLink {
+		token, err := view.CreateSignInLink(ctx, directory.SignInLinkLifetime)
+		if err != nil {
+			return withCause(err)
+		}
+		consoleHint = fmt.Sprintf("%s\n              This link signs you in once, within %.0f minutes.",
+			console.SignInLink(base, token), directory.SignInLinkLifetime.Minutes())
+	}
 
-	_, _ = fmt.Fprintf(out, "Mayi is ready.\n  GraphQL     %s/graphql\n  Playground  %s/playground\n  Admin key   %s\n", base, base, keyHint)
+	_, _ = fmt.Fprintf(out, "Mayi is ready.\n  Console     %s\n  GraphQL     %s/graphql\n  Playground  %s/playground\n  Admin key   %s\n",
+		consoleHint, base, base, keyHint)
 	return o.web.serveUntilDone(ctx, listener, node)
 }
 
-func (o *serveOptions) seed(ctx context.Context, node *server.Server) error {
-	view, err := node.Directory.OpenAsSystem(ctx, model.DefaultRealm)
-	if err != nil {
-		return err
-	}
+func (o *serveOptions) seed(ctx context.Context, view *directory.View) error {
 	if o.adminUser != "" {
 		created, err := view.BootstrapSuperAdmin(ctx, o.adminUser, o.adminPassword)
 		if err != nil {

@@ -23,7 +23,7 @@ type caller struct {
 
 	keyDigest string
 	token     *auth.Token
-	// expiresAt is zero for a key.
+	// expiresAt is zero for a key that does not expire.
 	expiresAt time.Time
 }
 
@@ -135,8 +135,11 @@ func (v *View) confirmKey(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if key == nil {
+	if key == nil || v.isPast(key.ExpiresAt) {
 		return errBadCredential
+	}
+	if key.ExpiresAt != nil {
+		v.caller.expiresAt = *key.ExpiresAt
 	}
 	v.caller.actor, v.caller.fixed = "key:"+key.ID, rightsOfScope[key.Scope]
 	return nil

@@ -92,7 +92,7 @@ func (d *Directory) LoginByHandOff(ctx context.Context, origin Origin, token str
 
 func (v *View) findHandOff(ctx context.Context, token string) (*model.HandOff, *model.User, error) {
 	handOff, err := findOne[*model.HandOff](ctx, v.at, model.ByID, auth.Digest(unquoted(token)))
-	if handOff == nil || !v.Now().Before(handOff.ExpiresAt) {
+	if handOff == nil || handOff.Operator || !v.Now().Before(handOff.ExpiresAt) {
 		return nil, nil, cmp.Or(err, error(errBadHandOff))
 	}
 	user, err := findOne[*model.User](ctx, v.at, model.ByID, handOff.UserID)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rs/cors"
 
+	"github.com/mayi-authz/mayi/internal/console"
 	"github.com/mayi-authz/mayi/internal/console/playground"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
@@ -35,7 +36,7 @@ func (s *Server) routes() http.Handler {
 	pages := playground.Handler()
 	mux.Handle("/playground", pages)
 	mux.Handle("/playground/", pages)
-	mux.Handle("GET /{$}", http.RedirectHandler("/playground", http.StatusFound))
+	console.Register(mux)
 	return s.withCommonParts(mux)
 }
 

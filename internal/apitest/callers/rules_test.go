@@ -164,11 +164,11 @@ var rules = map[string]rule{
 // withParent lists the fields that whoever is shown their object may read. Those that lead to an entity show it only as a
 // root field would, and those of a user are blanked for strangers: hidden_test.go holds them to that.
 var withParent = map[string]string{
-	"Mutation": "login", // needs no credential
+	"Mutation": "login redeemSignInLink", // need no credential
 	"Decision": "allowed revision error", "DecisionError": "code message", "Explanation": "summary relationships",
 	"Relationship": "subject relation resource condition expiresAt", "Condition": "name context", "AccessChange": "permission gains loses",
 	"Change": "revision putToSleep woken deleted", "PageInfo": "hasNextPage endCursor", "SubjectConnection": "except",
-	"Realm": "id preset createdAt", "Model": "source builtIn", "ApiKey": "id name scope createdAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user",
+	"Realm": "id preset createdAt", "Model": "source builtIn", "ApiKey": "id name scope createdAt expiresAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user",
 	"Caller":   "actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate",
 	"User":     "id username name personnelNo firstName lastName email profileImage disabled createdAt updatedAt deletedAt",
 	"Group":    "id name kind deletedAt",

@@ -1,0 +1,92 @@
+import { Component, type ReactNode } from "react";
+import { asApiError } from "./lib/api";
+import { credential, dropCredential, signInNotice } from "./lib/credential";
+import { capitalized } from "./lib/format";
+import { currentRoute, href, replace } from "./lib/router";
+import { SessionContext, type Standing, sessionOf, standingQuery } from "./lib/session";
+import { createStore, useStore } from "./lib/store";
+import { useQuery } from "./lib/useQuery";
+import { Shell } from "./Shell";
+import { SignIn, withLink } from "./SignIn";
+import { Button } from "./ui/Button";
+import { Logo } from "./ui/Icon";
+import { Empty, Failed } from "./ui/States";
+import { Toasts, toast } from "./ui/Toast";
+
+const redeeming = createStore(false);
+
+/** Uses a sign-in link if the address is one, and takes its secret out of the address bar. */
+export async function followLink() {
+  const { section, id: token } = currentRoute();
+  if (section !== "welcome") return;
+  redeeming.set(true);
+  replace(href(""));
+  await withLink(token).catch((thrown) => {
+    const message = `${capitalized(asApiError(thrown).message)}.`;
+    if (credential.get()) toast(message, true);
+    else signInNotice.set(`${message} Sign in with the admin key instead.`);
+  });
+  redeeming.set(false);
+}
+
+function Waiting({ children }: { children?: ReactNode }) {
+  return (
+    <main className="door" aria-busy={!children}>
+      <Logo />
+      {children}
+    </main>
+  );
+}
+
+function SignedIn() {
+  // It is read again after each write, which may have changed the caller's own rights.
+  const { latest, error } = useQuery<Standing>(standingQuery);
+  if (latest) {
+    return (
+      <SessionContext value={sessionOf(latest)}>
+        <Shell />
+      </SessionContext>
+    );
+  }
+  return (
+    <Waiting>
+      {error && (
+        <>
+          <Failed error={error} />
+          <Button tone="quiet" onClick={() => dropCredential()}>
+            Sign out
+          </Button>
+        </>
+      )}
+    </Waiting>
+  );
+}
+
+class Guard extends Component<{ children: ReactNode }, { broken: boolean }> {
+  state = { broken: false };
+
+  static getDerivedStateFromError() {
+    return { broken: true };
+  }
+
+  render() {
+    if (!this.state.broken) return this.props.children;
+    return (
+      <Waiting>
+        <Empty icon="alert" title="The console ran into a fault of its own" />
+        <a href="/">Start again</a>
+      </Waiting>
+    );
+  }
+}
+
+export function App() {
+  const held = useStore(credential);
+  if (useStore(redeeming)) return <Waiting />;
+  return (
+    <Guard>
+      {held ? <SignedIn key={held.realm} /> : <SignIn />}
+      <Toasts />
+    </Guard>
+  );
+}

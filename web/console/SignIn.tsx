@@ -1,0 +1,96 @@
+import { useEffect, useState } from "react";
+import { ApiError, asApiError, request } from "./lib/api";
+import { keepCredential, signInNotice } from "./lib/credential";
+import { standingQuery } from "./lib/session";
+import { useStore } from "./lib/store";
+import { Button } from "./ui/Button";
+import { Checkbox, Form, Input, Segments, type Values } from "./ui/Form";
+import { Logo } from "./ui/Icon";
+
+const defaultRealm = "default";
+
+async function withPassword({ realm: given, remember, ...values }: Values) {
+  const realm = given?.trim() || defaultRealm;
+  const remembered = Boolean(remember);
+  const { login } = await request<{ login: { token: string } }>(
+    `mutation($username: String!, $password: String!, $remembered: Boolean!) {
+      login(username: $username, password: $password, rememberMe: $remembered) { token }
+    }`,
+    { ...values, remembered },
+    { from: { realm } },
+  );
+  keepCredential({ secret: login.token, realm, source: "password", remembered });
+}
+
+async function withKey({ realm, key }: Values) {
+  const from = { secret: key?.trim() ?? "", realm: realm?.trim() || defaultRealm };
+  await request(standingQuery, {}, { from }).catch((thrown) => {
+    const forbidden = asApiError(thrown).details.code === "FORBIDDEN";
+    throw forbidden
+      ? new ApiError("This key may only ask for decisions. The console needs the scope READ or ADMIN.")
+      : thrown;
+  });
+  keepCredential({ ...from, source: "key" });
+}
+
+/** Trades the token of the link that the server prints on its first start for a key. */
+export async function withLink(token: string) {
+  const { key } = await request<{ key: { secret: string } }>(
+    "mutation($token: String!) { key: redeemSignInLink(token: $token) { secret } }",
+    { token },
+    { from: { realm: defaultRealm } },
+  );
+  keepCredential({ secret: key.secret, realm: defaultRealm, source: "link" });
+}
+
+export function SignIn() {
+  const [way, setWay] = useState<"password" | "key">("password");
+  const notice = useStore(signInNotice);
+  const ways = [
+    ["password", "With a password"],
+    ["key", "With a key"],
+  ] as const;
+  useEffect(() => {
+    document.title = "Sign in · Mayi";
+  }, []);
+  return (
+    <main className="door">
+      <Logo />
+      <section className="card">
+        <h1>Sign in</h1>
+        {notice && (
+          <p className="notice warn" role="status">
+            {notice}
+          </p>
+        )}
+        <Segments label="How to sign in" options={ways} value={way} onChange={setWay} />
+        <Form
+          key={way}
+          onSubmit={way === "password" ? withPassword : withKey}
+          footer={(busy) => (
+            <Button type="submit" tone="primary" aria-disabled={busy}>
+              Sign in
+            </Button>
+          )}
+        >
+          {way === "password" ? (
+            <>
+              <Input label="Username" name="username" autoComplete="username" autoCapitalize="off" required />
+              <Input label="Password" name="password" type="password" autoComplete="current-password" required />
+            </>
+          ) : (
+            <Input
+              label="Key"
+              name="key"
+              type="password"
+              required
+              hint="A key of the realm, or the server's admin key. Mayi says where that is when it starts."
+            />
+          )}
+          <Input label="Realm" name="realm" placeholder={defaultRealm} autoCapitalize="off" />
+          {way === "password" && <Checkbox label="Keep me signed in for 30 days" name="remember" />}
+        </Form>
+      </section>
+    </main>
+  );
+}

@@ -1,0 +1,78 @@
+import { moment } from "../lib/format";
+import { useSession } from "../lib/session";
+import { Icon } from "../ui/Icon";
+import { Badge, RefLink } from "../ui/Labels";
+import { Table } from "../ui/Table";
+import { ChainGraph } from "./ChainGraph";
+import { phraseOf, type Relationship, relationshipFields } from "./relations";
+
+export type Decision = {
+  allowed: boolean;
+  revision: string;
+  explanation: { summary: string; relationships: Relationship[] } | null;
+};
+
+export const decisionFields = `allowed revision explanation { summary relationships { ${relationshipFields} } }`;
+
+export function Outcome({ decision: { allowed, revision, explanation }, at }: { decision: Decision; at?: string }) {
+  return (
+    <div className={`outcome ${allowed ? "allowed" : "denied"}`} role="status">
+      <span className="emblem">
+        <Icon name={allowed ? "check" : "close"} />
+      </span>
+      <div className="titles">
+        <h2>{allowed ? "Allowed" : "Denied"}</h2>
+        <p>{explanation?.summary}</p>
+      </div>
+      <small>
+        {at && `${moment(at, true)}, `}revision {revision}
+      </small>
+    </div>
+  );
+}
+
+export function Terms({ of: { condition, expiresAt } }: { of: Relationship }) {
+  return (
+    <>
+      {condition && <Badge tone="warn">if {condition.name}</Badge>}
+      {expiresAt && <Badge tone="warn">until {moment(expiresAt)}</Badge>}
+    </>
+  );
+}
+
+export function Sentence({ of }: { of: Relationship }) {
+  const { text, denies } = phraseOf(of, useSession().standard);
+  return (
+    <span className="sentence">
+      <RefLink to={of.subject} />
+      <span className={denies ? "bad" : "muted"} title={of.relation}>
+        {text}
+      </span>
+      <RefLink to={of.resource} />
+      <Terms of={of} />
+    </span>
+  );
+}
+
+type Props = { decision: Decision; subject: string; resource: string; at?: string };
+
+export function DecisionView({ decision, subject, resource, at }: Props) {
+  const relationships = decision.explanation?.relationships ?? [];
+  return (
+    <>
+      <Outcome decision={decision} at={at} />
+      {(relationships.length > 0 || !decision.allowed) && (
+        <ChainGraph subject={subject} resource={resource} allowed={decision.allowed} relationships={relationships} />
+      )}
+      {relationships.length > 0 && (
+        <Table
+          rows={relationships}
+          columns={{
+            step: (step) => <Sentence of={step} />,
+            "stored relation": (step) => <code>{step.relation}</code>,
+          }}
+        />
+      )}
+    </>
+  );
+}

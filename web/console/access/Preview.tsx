@@ -1,0 +1,90 @@
+import { count } from "../lib/format";
+import { isWildcard } from "../lib/refs";
+import { useQuery } from "../lib/useQuery";
+import { Codes, RefLink } from "../ui/Labels";
+import { Await } from "../ui/States";
+
+type AccessChange = { permission: string; gains: string[]; loses: string[] };
+type EntryInput = { permission: string; subject: string; effect?: string; expiresAt?: string };
+type AssignmentInput = { roleId: string; subject: string; expiresAt?: string };
+
+export type Proposal = {
+  resource: string;
+  permissions?: string[];
+  grant?: EntryInput[];
+  revoke?: EntryInput[];
+  assign?: AssignmentInput[];
+  unassign?: AssignmentInput[];
+};
+
+const query = `query($resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!],
+    $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!]) {
+  previewAccess(resource: $resource, permissions: $permissions, grant: $grant, revoke: $revoke, assign: $assign, unassign: $unassign) {
+    permission gains loses
+  }
+}`;
+
+const mostNamed = 6;
+
+/** The permissions of each subject, a wildcard first. */
+function bySubject(changes: AccessChange[], side: "gains" | "loses"): [string, string[]][] {
+  const permissions = new Map<string, string[]>();
+  for (const change of changes) {
+    for (const subject of change[side])
+      permissions.set(subject, [...(permissions.get(subject) ?? []), change.permission]);
+  }
+  return [...permissions].sort(([a], [b]) => Number(b.endsWith(":*")) - Number(a.endsWith(":*")));
+}
+
+function Side({ changes, side }: { changes: AccessChange[]; side: "gains" | "loses" }) {
+  const subjects = bySubject(changes, side);
+  const first = subjects[0];
+  if (!first) return null;
+  const all = isWildcard(first[0]);
+  const who = all ? "Everyone" : count(subjects.length, "person", "people");
+  return (
+    <div className={side}>
+      <h4>
+        {who} {all || subjects.length === 1 ? side : side.slice(0, -1)} access
+        {all && <span className="muted">, unless a nearer entry decides for them</span>}
+      </h4>
+      <ul>
+        {subjects.slice(0, mostNamed).map(([subject, permissions]) => (
+          <li key={subject}>
+            <RefLink to={subject} plain />
+            <Codes of={permissions} most={6} />
+          </li>
+        ))}
+      </ul>
+      {subjects.length > mostNamed && (
+        <p className="muted">and {(subjects.length - mostNamed).toLocaleString()} more</p>
+      )}
+    </div>
+  );
+}
+
+/** Who would gain and lose by a change, as the evaluator sees it. */
+export function Preview({ proposal }: { proposal?: Proposal }) {
+  const loaded = useQuery<{ previewAccess: AccessChange[] }>(proposal ? query : null, proposal);
+  return (
+    <section className="preview" aria-label="Preview" aria-live="polite">
+      <h3>What changes here</h3>
+      {proposal ? (
+        <Await loaded={loaded}>
+          {({ previewAccess: changes }) =>
+            changes.some((change) => change.gains.length + change.loses.length > 0) ? (
+              <>
+                <Side changes={changes} side="gains" />
+                <Side changes={changes} side="loses" />
+              </>
+            ) : (
+              <p className="muted">Nobody gains or loses access.</p>
+            )
+          }
+        </Await>
+      ) : (
+        <p className="muted">Choose who and what, to see who gains and who loses.</p>
+      )}
+    </section>
+  );
+}

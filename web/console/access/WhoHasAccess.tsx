@@ -1,0 +1,88 @@
+import { count } from "../lib/format";
+import { actions, idOf, isWildcard } from "../lib/refs";
+import { setParams, useRoute } from "../lib/router";
+import { useSession } from "../lib/session";
+import { paging, usePages } from "../lib/usePages";
+import { Segments } from "../ui/Form";
+import { RefLink } from "../ui/Labels";
+import { Card } from "../ui/Layout";
+import { Picker } from "../ui/Picker";
+import { Empty } from "../ui/States";
+import { PagedTable } from "../ui/Table";
+import { useReasons } from "./Reasons";
+
+const query = `query($resource: Ref!, $permission: String!, $ids: [ID!], ${paging.variables}) {
+  page: authorizedSubjects(resource: $resource, permission: $permission, ids: $ids, ${paging.args}) {
+    nodes except totalCount ${paging.info}
+  }
+}`;
+
+const mostExceptions = 20;
+
+type Props = { resource: string; permission: string; person?: string | null };
+
+function Holders({ resource, permission, person }: Props) {
+  const { mayAskAboutOthers } = useSession();
+  const ids = person ? [idOf(person)] : undefined;
+  const pages = usePages<string, { except: string[] }>(query, { resource, permission, ids });
+  const { nodes = [], except = [], totalCount = 0 } = pages.page ?? {};
+  const explained = person ? [person] : nodes;
+  const reason = useReasons(mayAskAboutOthers ? explained.map((subject) => ({ subject, permission, resource })) : []);
+  const reasonOf = (subject: string) => reason((check) => check.subject === subject);
+  const heading = nodes.some(isWildcard) || pages.skipped > 0 ? "Who" : count(totalCount, "person", "people");
+  return (
+    <>
+      {except.length > 0 && (
+        <p className="notice warn">
+          <strong>Everyone, except</strong>
+          {except.slice(0, mostExceptions).map((subject) => (
+            <RefLink key={subject} to={subject} />
+          ))}
+          {except.length > mostExceptions && `and ${(except.length - mostExceptions).toLocaleString()} more`}
+        </p>
+      )}
+      <PagedTable
+        pages={pages}
+        columns={{ [heading]: (subject) => <RefLink to={subject} />, why: mayAskAboutOthers && reasonOf }}
+        empty={
+          <Empty icon="user" title={person ? `This person does not have ${permission}` : `Nobody has ${permission}`}>
+            {person && mayAskAboutOthers && reasonOf(person)}
+          </Empty>
+        }
+      />
+    </>
+  );
+}
+
+/** Without a permission, it offers the six actions. */
+export function WhoHasAccess({ resource, permission }: { resource: string; permission?: string }) {
+  const { action, person } = useRoute().params;
+  const asked = permission ?? action ?? "VIEW";
+  return (
+    <Card>
+      <div className="toolbar spread">
+        {permission ? (
+          <h2>Held realm-wide by</h2>
+        ) : (
+          <Segments
+            label="Action"
+            options={actions.map((one) => [one, one.charAt(0) + one.slice(1).toLowerCase()])}
+            value={asked}
+            onChange={(action) => setParams({ action })}
+          />
+        )}
+        <div className="unlabelled">
+          <Picker
+            label="Find a person"
+            placeholder="Find a person"
+            kinds={["user"]}
+            value={person ?? ""}
+            onChange={(person) => setParams({ person })}
+          />
+        </div>
+      </div>
+      {/* The key keeps one action's people from showing under another while it loads. */}
+      <Holders key={`${asked} ${person}`} resource={resource} permission={asked} person={person} />
+    </Card>
+  );
+}

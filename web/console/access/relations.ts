@@ -1,0 +1,41 @@
+import { isKind, typeOf } from "../lib/refs";
+
+export type Relationship = {
+  subject: string;
+  relation: string;
+  resource: string;
+  expiresAt: string | null;
+  condition: { name: string } | null;
+};
+
+export const relationshipFields = "subject relation resource expiresAt condition { name }";
+
+const phrases = new Map([
+  ["member", "is in"],
+  ["owner", "owns"],
+  ["parent", "contains"],
+  ["template", "is the template of"],
+  ["organization", "is the organization of"],
+  ["department", "is the department of"],
+  ["active", "is active in"],
+  ["disabled", "is disabled in"],
+  ["permission", "is part of"],
+]);
+
+/** Words a relation of the standard model, to stand between its subject and its resource. Others keep their names. */
+export function phraseOf({ relation, resource }: Relationship, standard: boolean): { text: string; denies?: boolean } {
+  const type = typeOf(resource);
+  if (!standard || !(isKind(type) || ["realm", "role_assignment", "http_route"].includes(type)))
+    return { text: relation };
+  if (type === "role_assignment") {
+    return { text: ["user", "group", "everyone"].includes(relation) ? "has the role" : `is the ${relation} of` };
+  }
+  const [, action, what] =
+    relation.match(/^(?:(create|view|edit|delete|approve|share)_)?(allow|deny|role|permission)(?:_|$)/) ?? [];
+  const on = action ? ` ${action.toUpperCase()} on` : "";
+  if (what === "allow") return { text: `is allowed${on}` };
+  if (what === "deny") return { text: `is denied${on}`, denies: true };
+  if (what === "role") return { text: `gives${on}` };
+  if (what === "permission" && action) return { text: "holds in" };
+  return { text: phrases.get(relation) ?? relation };
+}

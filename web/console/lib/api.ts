@@ -1,0 +1,78 @@
+import { credential, dropCredential } from "./credential";
+import { createStore } from "./store";
+
+export type Variables = Record<string, unknown>;
+type Details = { code?: string; field?: string; line?: number; column?: number };
+export type Refusal = { errors?: { message: string; extensions?: Details }[] };
+type Sender = { realm: string; secret?: string };
+
+export class ApiError extends Error {
+  readonly details: Details;
+
+  constructor(message: string, details: Details = {}) {
+    super(message);
+    this.details = details;
+  }
+}
+
+export function asApiError(thrown: unknown): ApiError {
+  return thrown instanceof ApiError ? thrown : new ApiError(thrown instanceof Error ? thrown.message : String(thrown));
+}
+
+/** Rises with each write of this page, and everything on it is then read again. */
+export const generation = createStore(0);
+
+export function refresh() {
+  generation.set(generation.get() + 1);
+}
+
+export async function send(path: string, init: RequestInit = {}, from: Sender | null = credential.get()) {
+  const headers = new Headers(init.headers);
+  try {
+    if (from?.secret) headers.set("Authorization", `Bearer ${from.secret}`);
+    if (from) headers.set("Mayi-Realm", from.realm);
+  } catch {
+    throw new ApiError("The key or the realm has a character that cannot be part of one.");
+  }
+  try {
+    return await fetch(path, { ...init, headers, credentials: "omit" });
+  } catch {
+    throw new ApiError("The server cannot be reached.", { code: "UNAVAILABLE" });
+  }
+}
+
+export async function readJson<T>(response: Response): Promise<T & Refusal> {
+  try {
+    return await response.json();
+  } catch {
+    throw new ApiError(`The server's answer cannot be read (status ${response.status}).`);
+  }
+}
+
+export function throwIfRefused({ errors }: Refusal, from: Sender | null) {
+  const first = errors?.[0];
+  if (!first) return;
+  if (first.extensions?.code === "UNAUTHENTICATED" && from && from === credential.get()) {
+    dropCredential("Your session has ended. Sign in again.");
+  }
+  throw new ApiError(first.message, first.extensions);
+}
+
+/** Any error fails the whole request: half an answer about access would mislead. */
+export async function request<T>(
+  query: string,
+  variables: Variables = {},
+  { signal, from = credential.get() }: { signal?: AbortSignal; from?: Sender | null } = {},
+): Promise<T> {
+  const body = JSON.stringify({ query, variables });
+  const headers = { "Content-Type": "application/json" };
+  const answer = await readJson<{ data: T }>(await send("/graphql", { method: "POST", headers, body, signal }, from));
+  throwIfRefused(answer, from);
+  return answer.data;
+}
+
+export async function mutate<T>(mutation: string, variables: Variables = {}): Promise<T> {
+  const data = await request<T>(mutation, variables);
+  refresh();
+  return data;
+}

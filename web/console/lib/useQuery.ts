@@ -1,0 +1,51 @@
+import { useEffect, useState } from "react";
+import { type ApiError, asApiError, generation, request, type Variables } from "./api";
+import { useStore } from "./store";
+
+export type Loaded<T> = {
+  /** The answer to this very question. It stays while it is read again after a write. */
+  data?: T;
+  /** The last answer, perhaps to an earlier question. */
+  latest?: T;
+  error?: ApiError;
+  loading: boolean;
+};
+
+/** Reads a query, and again after each write. With null it reads nothing. */
+export function useQuery<T>(query: string | null, variables: Variables = {}): Loaded<T> {
+  const round = useStore(generation);
+  const question = query === null ? null : JSON.stringify([query, variables]);
+  const [answer, setAnswer] = useState<{ question?: string; round?: number; data?: T; error?: ApiError }>({});
+
+  useEffect(() => {
+    if (question === null) return;
+    const abandon = new AbortController();
+    const [text, values]: [string, Variables] = JSON.parse(question);
+    request<T>(text, values, { signal: abandon.signal })
+      .then(
+        (data) => ({ data }),
+        (thrown) => ({ error: asApiError(thrown) }),
+      )
+      .then((outcome) => abandon.signal.aborted || setAnswer({ question, round, ...outcome }));
+    return () => abandon.abort();
+  }, [question, round]);
+
+  const same = answer.question === question;
+  const current = same && answer.round === round;
+  return {
+    data: same ? answer.data : undefined,
+    latest: answer.data,
+    error: current ? answer.error : undefined,
+    loading: question !== null && !current,
+  };
+}
+
+/** Follows a value once typing has paused. */
+export function useSettled<T>(value: T, milliseconds = 200): T {
+  const [settled, setSettled] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(value), milliseconds);
+    return () => clearTimeout(timer);
+  }, [value, milliseconds]);
+  return settled;
+}

@@ -1,0 +1,152 @@
+import { useId } from "react";
+import { type Decision, DecisionView, decisionFields } from "../access/DecisionView";
+import { fromLocal, toLocal } from "../lib/format";
+import { actions, everyone, resourceKinds } from "../lib/refs";
+import { setParams, useRoute } from "../lib/router";
+import { useSession } from "../lib/session";
+import { useQuery, useSettled } from "../lib/useQuery";
+import { Input } from "../ui/Form";
+import { Card, Page } from "../ui/Layout";
+import { Picker } from "../ui/Picker";
+import { Await, Empty, Loading, Problem } from "../ui/States";
+
+const query = `query($subject: Ref, $permission: String!, $resource: Ref!, $options: AccessOptions) {
+  checkAccess(subject: $subject, permission: $permission, resource: $resource, options: $options) { ${decisionFields} }
+}`;
+
+/** Offers what is known, and takes any relation of the realm's own model too. */
+function PermissionInput({ value, realmWide }: { value: string; realmWide: boolean }) {
+  const list = useId();
+  const { latest } = useQuery<{ permissions: { nodes: { code: string }[] } }>(
+    realmWide ? "query($search: String) { permissions(search: $search, first: 50) { nodes { code } } }" : null,
+    { search: useSettled(value) },
+  );
+  const { standard } = useSession();
+  const offered = realmWide ? latest?.permissions.nodes.map(({ code }) => code) : actions;
+  return (
+    <>
+      <Input
+        label="Permission"
+        list={list}
+        placeholder={standard ? "VIEW" : "A relation"}
+        spellCheck={false}
+        value={value}
+        onChange={(event) => setParams({ permission: event.target.value })}
+      />
+      <datalist id={list}>{standard && offered?.map((code) => <option key={code} value={code} />)}</datalist>
+    </>
+  );
+}
+
+function parsed(context: string): object | Error | undefined {
+  try {
+    return context ? JSON.parse(context) : undefined;
+  } catch {
+    return new Error('The values are not JSON. Write them like {"amount": 50}.');
+  }
+}
+
+type Question = { subject: string; permission: string; resource: string; at?: string; context: string };
+
+function Answer(question: Question) {
+  const { standard, realmRef } = useSession();
+  const { subject, permission, resource, at } = question;
+  const text = JSON.stringify(question);
+  const typing = useSettled(text, 300) !== text;
+  const context = parsed(question.context);
+  const loaded = useQuery<{ checkAccess: Decision }>(typing || context instanceof Error ? null : query, {
+    subject,
+    permission,
+    resource,
+    options: { atTime: at, context },
+  });
+  if (typing) return <Loading />;
+  if (context instanceof Error) return <Problem>{context.message}</Problem>;
+  return (
+    <Await loaded={loaded}>
+      {({ checkAccess }) => {
+        // A realm-wide code is stored under the spelling that it was first given.
+        const code = checkAccess.explanation?.relationships.find((step) => step.resource.startsWith("permission:"));
+        const target = standard && resource === realmRef ? (code?.resource ?? `permission:${permission}`) : resource;
+        return <DecisionView decision={checkAccess} subject={subject} resource={target} at={at} />;
+      }}
+    </Await>
+  );
+}
+
+export function Explorer() {
+  const { me, mayAskAboutOthers, realmRef, standard } = useSession();
+  const { params } = useRoute();
+  const subject = (mayAskAboutOthers ? params.subject : me) ?? "";
+  const permission = params.permission?.trim() || (standard ? "VIEW" : "");
+  const resource = params.resource ?? "";
+  const at = toLocal(params.at) && params.at ? params.at : undefined;
+  return (
+    <Page
+      title="Access explorer"
+      lead={
+        mayAskAboutOthers ? "May someone do something, now or in the past, and why?" : "May you do something, and why?"
+      }
+    >
+      <Card>
+        <div className="filters">
+          {mayAskAboutOthers && (
+            <Picker
+              label="Subject"
+              placeholder="A user"
+              kinds={["user"]}
+              also={standard ? [everyone] : []}
+              anyRef
+              value={subject}
+              onChange={(subject) => setParams({ subject })}
+            />
+          )}
+          <PermissionInput value={params.permission ?? ""} realmWide={standard && resource === realmRef} />
+          <Picker
+            label="Resource"
+            placeholder="A folder, file or template"
+            kinds={resourceKinds}
+            also={standard ? [realmRef] : []}
+            anyRef
+            value={resource}
+            onChange={(resource) => setParams({ resource })}
+          />
+          {mayAskAboutOthers && (
+            <Input
+              label="At a past time"
+              type="datetime-local"
+              step={1}
+              initial={toLocal(at)}
+              onChange={(event) => setParams({ at: fromLocal(event.target.value) })}
+            />
+          )}
+        </div>
+        <details className="more" open={params.context ? true : undefined}>
+          <summary>Values for conditions</summary>
+          <Input
+            label="Context, as JSON"
+            className="mono"
+            placeholder='{"amount": 50}'
+            value={params.context ?? ""}
+            onChange={(event) => setParams({ context: event.target.value })}
+          />
+        </details>
+      </Card>
+      <Card>
+        {subject && permission && resource ? (
+          <Answer
+            subject={subject}
+            permission={permission}
+            resource={resource}
+            at={at}
+            context={params.context ?? ""}
+          />
+        ) : (
+          <Empty icon="explorer" title="Ask a question">
+            Fill in the fields above, and the chain that decides is drawn here.
+          </Empty>
+        )}
+      </Card>
+    </Page>
+  );
+}

@@ -1,0 +1,213 @@
+import type { ReactNode } from "react";
+import { Sentence } from "../access/DecisionView";
+import { type Relationship, relationshipFields } from "../access/relations";
+import { refresh } from "../lib/api";
+import { capitalized, count, fromLocal, toLocal } from "../lib/format";
+import { explorerFor, idOf, isWildcard, resourceKinds, typeOf } from "../lib/refs";
+import { setParams, useRoute } from "../lib/router";
+import { paging, usePages } from "../lib/usePages";
+import { useQuery } from "../lib/useQuery";
+import { Button } from "../ui/Button";
+import { Input, Select } from "../ui/Form";
+import { Badge, Moment, RefLink, Verdict } from "../ui/Labels";
+import { Card, Page } from "../ui/Layout";
+import { Picker } from "../ui/Picker";
+import { Empty } from "../ui/States";
+import { type Columns, PagedTable } from "../ui/Table";
+
+type Filter = Partial<Record<"actor" | "subject" | "resource" | "since" | "until", string | null>>;
+
+function useFilter(): Filter {
+  const { actor, subject, resource, since, until } = useRoute().params;
+  return { actor, subject, resource, since, until };
+}
+
+function Filters({ children }: { children?: ReactNode }) {
+  const filter = useFilter();
+  const picks = (name: keyof Filter) => ({
+    anyRef: true,
+    placeholder: "Any",
+    value: filter[name] ?? "",
+    onChange: (ref: string) => setParams({ [name]: ref }),
+  });
+  const bound = (name: keyof Filter, label: string) => (
+    <Input
+      label={label}
+      type="datetime-local"
+      initial={toLocal(filter[name]).slice(0, 16)}
+      onChange={(event) => setParams({ [name]: fromLocal(event.target.value) })}
+    />
+  );
+  return (
+    <Card>
+      <div className="filters thirds">
+        <Picker label="By" kinds={["user"]} also={["admin", "system"]} {...picks("actor")} />
+        <Picker label="Subject" kinds={["user", "group"]} {...picks("subject")} />
+        <Picker label="Resource" kinds={[...resourceKinds, "group"]} {...picks("resource")} />
+        {bound("since", "From")}
+        {bound("until", "Until")}
+        {children}
+      </div>
+    </Card>
+  );
+}
+
+function Actor({ of }: { of: string }) {
+  if (typeOf(of) !== "key") return <RefLink to={of} />;
+  return <RefLink to={of} name={`Key ${idOf(of).slice(0, 8)}`} />;
+}
+
+export type ChangeEvent = {
+  revision: string;
+  at: string;
+  actor: string;
+  operation: string;
+  action: "WRITE" | "CREATE" | "UPDATE" | "DELETE" | "RESTORE";
+  relationship: Relationship | null;
+  entity: string | null;
+  entityName: string | null;
+};
+
+export const changeFields = `revision at actor operation action entity entityName relationship { ${relationshipFields} }`;
+
+const deeds = { WRITE: "Added", CREATE: "Created", UPDATE: "Changed", DELETE: "Removed", RESTORE: "Restored" };
+
+function Changed({ entity, entityName }: { entity: string; entityName: string | null }) {
+  const type = typeOf(entity);
+  const what = type.replace("$", "").replaceAll("_", " ");
+  const named = !type.startsWith("$") || entityName;
+  return (
+    <span className="sentence">
+      <span className="muted">{capitalized(what)}</span>
+      {named && <RefLink to={entity} name={type === "role_assignment" ? undefined : entityName} />}
+    </span>
+  );
+}
+
+export const changeColumns: Columns<ChangeEvent> = {
+  when: ({ at }) => <Moment at={at} exact />,
+  by: ({ actor }) => <Actor of={actor} />,
+  change: ({ action }) => (
+    <Badge tone={action === "DELETE" ? "bad" : action === "UPDATE" ? undefined : "good"}>{deeds[action]}</Badge>
+  ),
+  what: ({ relationship, entity, entityName }) =>
+    relationship ? <Sentence of={relationship} /> : entity && <Changed entity={entity} entityName={entityName} />,
+};
+
+const changesQuery = `query($filter: LogFilter, ${paging.variables}) {
+  page: changes(filter: $filter, ${paging.args}) { nodes { ${changeFields} } ${paging.info} }
+}`;
+
+export function Changes({ filter }: { filter: Filter }) {
+  const pages = usePages<ChangeEvent>(changesQuery, { filter });
+  return (
+    <Card>
+      <PagedTable
+        pages={pages}
+        empty={<Empty icon="clock" title="No change matches" />}
+        columns={{
+          ...changeColumns,
+          revision: ({ revision, operation }) => (
+            <span className="muted whole">
+              {revision} · {operation}
+            </span>
+          ),
+        }}
+      />
+    </Card>
+  );
+}
+
+export function ChangeLog() {
+  return (
+    <Page
+      title="Change log"
+      lead="Who changed what, newest first."
+      actions={<Button onClick={refresh}>Refresh</Button>}
+    >
+      <Filters />
+      <Changes filter={useFilter()} />
+    </Page>
+  );
+}
+
+type Logged = Record<"at" | "actor" | "entryPoint" | "subject" | "permission" | "resource", string> & {
+  allowed: boolean;
+  errorCode: string | null;
+  hypothetical: boolean;
+};
+
+const decisionsQuery = `query($filter: LogFilter, $allowed: Boolean, ${paging.variables}) {
+  page: decisions(filter: $filter, allowed: $allowed, ${paging.args}) {
+    nodes { at actor entryPoint subject permission resource allowed errorCode hypothetical } ${paging.info}
+  }
+}`;
+
+const isList = (row: Logged) => isWildcard(row.resource) || isWildcard(row.subject);
+
+function LoggedAnswer({ row }: { row: Logged }) {
+  if (row.errorCode) return <Badge tone="warn">{row.errorCode}</Badge>;
+  return (
+    <span className="sentence">
+      {isList(row) && row.allowed ? <Badge>Listed</Badge> : <Verdict allowed={row.allowed} />}
+      {row.hypothetical && <Badge>Past or what-if</Badge>}
+    </span>
+  );
+}
+
+export function DecisionLog() {
+  const { answer } = useRoute().params;
+  const pages = usePages<Logged>(decisionsQuery, {
+    filter: useFilter(),
+    allowed: answer ? answer === "allowed" : null,
+  });
+  const dropped = useQuery<{ droppedDecisions: number }>("{ droppedDecisions }").data?.droppedDecisions ?? 0;
+  const answers = [
+    ["", "Any"],
+    ["allowed", "Allowed"],
+    ["denied", "Denied"],
+  ] as const;
+  const explainable = (row: Logged) =>
+    !isList(row) &&
+    !row.errorCode &&
+    !row.hypothetical &&
+    /^\w+:/.test(row.resource) &&
+    typeOf(row.resource) !== "http_route";
+  return (
+    <Page
+      title="Decision log"
+      lead="What was asked, and the answer, newest first."
+      actions={<Button onClick={refresh}>Refresh</Button>}
+    >
+      {dropped > 0 && <p className="notice warn">The log could not keep up, and lacks {count(dropped, "decision")}.</p>}
+      <Filters>
+        <Select
+          label="Answer"
+          options={answers}
+          value={answer ?? ""}
+          onChange={(event) => setParams({ answer: event.target.value })}
+        />
+      </Filters>
+      <Card>
+        <PagedTable
+          pages={pages}
+          empty={<Empty icon="decisions" title="No decision matches" />}
+          columns={{
+            when: ({ at }) => <Moment at={at} exact />,
+            subject: ({ subject }) => <RefLink to={subject} />,
+            permission: ({ permission }) => <code>{permission}</code>,
+            resource: ({ resource }) => <RefLink to={resource} />,
+            answer: (row) => <LoggedAnswer row={row} />,
+            "asked by": ({ actor, entryPoint }) => (
+              <span className="sentence">
+                <Actor of={actor} /> <span className="muted">{entryPoint}</span>
+              </span>
+            ),
+            actions: (row) =>
+              explainable(row) && <a href={explorerFor(row.subject, row.permission, row.resource, row.at)}>Why</a>,
+          }}
+        />
+      </Card>
+    </Page>
+  );
+}

@@ -1,0 +1,70 @@
+import { mutate } from "../lib/api";
+import { credential, keepCredential } from "../lib/credential";
+import { go, href } from "../lib/router";
+import { useSession } from "../lib/session";
+import { useQuery } from "../lib/useQuery";
+import { Button } from "../ui/Button";
+import { FormDialog, openDialog } from "../ui/Dialog";
+import { Input, Select } from "../ui/Form";
+import { Badge, Moment } from "../ui/Labels";
+import { Card, Page } from "../ui/Layout";
+import { Await } from "../ui/States";
+import { Table } from "../ui/Table";
+
+type Realm = { id: string; preset: string; createdAt: string };
+
+const create = "mutation($id: ID!, $preset: RealmPreset!) { createRealm(id: $id, preset: $preset) { id } }";
+
+const presets = [
+  ["STANDARD", "Standard: users, groups, roles, folders and files"],
+  ["BLANK", "Blank: only the types of your own model"],
+] as const;
+
+function enter(realm: string) {
+  const held = credential.get();
+  if (held) keepCredential({ ...held, realm });
+  go(href(""));
+}
+
+export function Realms() {
+  const { realm } = useSession();
+  const loaded = useQuery<{ realms: Realm[] }>("{ realms { id preset createdAt } }");
+  const dialog = (
+    <FormDialog title="New realm" action="Create" done="Realm created" onSubmit={(values) => mutate(create, values)}>
+      <Input label="Id" name="id" required hint="What the header Mayi-Realm names." />
+      <Select label="Starts as" name="preset" options={presets} />
+    </FormDialog>
+  );
+  return (
+    <Page
+      title="Realms"
+      lead="Each realm is one tenant, with its own users, model and keys."
+      actions={
+        <Button tone="primary" icon="plus" onClick={() => openDialog(dialog)}>
+          New realm
+        </Button>
+      }
+    >
+      <Card>
+        <Await loaded={loaded}>
+          {({ realms }) => (
+            <Table
+              rows={realms}
+              columns={{
+                id: ({ id }) => id,
+                "started as": ({ preset }) => <Badge>{preset}</Badge>,
+                created: ({ createdAt }) => <Moment at={createdAt} />,
+                actions: ({ id }) =>
+                  id === realm ? (
+                    <Badge tone="good">You are here</Badge>
+                  ) : (
+                    <Button onClick={() => enter(id)}>Open</Button>
+                  ),
+              }}
+            />
+          )}
+        </Await>
+      </Card>
+    </Page>
+  );
+}

@@ -1,0 +1,101 @@
+import { Terms } from "../access/DecisionView";
+import { type Relationship, relationshipFields } from "../access/relations";
+import { ExpiryInput } from "../access/ShareDialog";
+import { mutate } from "../lib/api";
+import { fromLocal } from "../lib/format";
+import { setParams, useRoute } from "../lib/router";
+import { useSession } from "../lib/session";
+import { paging, usePages } from "../lib/usePages";
+import { Button, IconButton } from "../ui/Button";
+import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
+import { Input, type Values } from "../ui/Form";
+import { Card, Page } from "../ui/Layout";
+import { Empty } from "../ui/States";
+import { PagedTable, Search } from "../ui/Table";
+
+const query = `query($filter: RelationshipFilter, ${paging.variables}) {
+  page: relationships(filter: $filter, ${paging.args}) { nodes { ${relationshipFields} } totalCount ${paging.info} }
+}`;
+
+const write = `mutation($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {
+  writeRelationships(writes: $writes, deletes: $deletes) { revision }
+}`;
+
+function add({ expiresAt, condition, ...triple }: Values) {
+  return mutate(write, {
+    writes: [{ ...triple, expiresAt: fromLocal(expiresAt), condition: condition && { name: condition } }],
+  });
+}
+
+/** Text with a colon is a ref, and any other a type. */
+function side(name: string, text?: string | null) {
+  return text?.trim() ? { [text.includes(":") ? name : `${name}Type`]: text.trim() } : {};
+}
+
+export function Relationships() {
+  const { mayAdminister } = useSession();
+  const { subject, relation, resource } = useRoute().params;
+  const filter = {
+    ...side("subject", subject),
+    relation: relation?.trim() || undefined,
+    ...side("resource", resource),
+  };
+  const pages = usePages<Relationship>(query, { filter });
+  const dialog = (
+    <FormDialog title="New relationship" action="Save" done="Relationship saved" onSubmit={add}>
+      <Input label="Subject" name="subject" className="mono" required hint="type:id, type:id#relation or type:*" />
+      <Input label="Relation" name="relation" className="mono" required />
+      <Input label="Resource" name="resource" className="mono" required hint="type:id" />
+      <div className="pair">
+        <Input label="Condition" name="condition" className="mono" hint="Its name in the model, if any" />
+        <ExpiryInput />
+      </div>
+    </FormDialog>
+  );
+  const remove = ({ subject, relation, resource }: Relationship) =>
+    confirmRemoval({
+      title: "Remove the relationship?",
+      text: `${subject} is then no longer ${relation} of ${resource}.`,
+      action: "Remove",
+      done: "Removed",
+      onSubmit: () => mutate(write, { deletes: [{ subject, relation, resource }] }),
+    });
+  return (
+    <Page
+      title="Relationships"
+      lead="What is stored, as the model sees it, expired and sleeping relationships too."
+      actions={
+        mayAdminister && (
+          <Button tone="primary" icon="plus" onClick={() => openDialog(dialog)}>
+            New relationship
+          </Button>
+        )
+      }
+    >
+      <Card>
+        <div className="toolbar">
+          <Search label="Subject, or its type" value={subject ?? ""} onChange={(subject) => setParams({ subject })} />
+          <Search label="Relation" value={relation ?? ""} onChange={(relation) => setParams({ relation })} />
+          <Search
+            label="Resource, or its type"
+            value={resource ?? ""}
+            onChange={(resource) => setParams({ resource })}
+          />
+        </div>
+        <PagedTable
+          pages={pages}
+          empty={<Empty icon="link" title="No relationship matches" />}
+          columns={{
+            subject: (row) => <span className="mono">{row.subject}</span>,
+            relation: (row) => <code>{row.relation}</code>,
+            resource: (row) => <span className="mono">{row.resource}</span>,
+            terms: (row) => (row.condition || row.expiresAt) && <Terms of={row} />,
+            actions:
+              mayAdminister &&
+              ((row) => <IconButton icon="close" label="Remove relationship" onClick={() => remove(row)} />),
+          }}
+        />
+      </Card>
+    </Page>
+  );
+}

@@ -1,0 +1,134 @@
+import { type ComponentProps, createContext, type ReactNode, use, useId, useState } from "react";
+import { type ApiError, asApiError } from "../lib/api";
+import { capitalized } from "../lib/format";
+import { Problem } from "./States";
+
+/** A form's values by name. An empty one is null, which is how the API clears a value. */
+export type Values = Record<string, string | null | undefined>;
+
+const FormError = createContext<{ field: string; message: string } | undefined>(undefined);
+
+type FormProps = {
+  onSubmit: (values: Values, all: FormData) => Promise<unknown>;
+  children: ReactNode;
+  footer: (busy: boolean) => ReactNode;
+};
+
+/** Shows a refusal at the field that the server names, or else above the buttons. */
+export function Form({ onSubmit, children, footer }: FormProps) {
+  const [busy, setBusy] = useState(false);
+  const [failure, setFailure] = useState<{ field: string; message: string }>();
+
+  function show({ details, message }: ApiError, form: HTMLFormElement) {
+    const field = details.field?.split(".").at(-1) ?? "";
+    const control = form.querySelector<HTMLElement>(`.field [name="${CSS.escape(field)}"]:not([type=hidden])`);
+    control?.focus();
+    setFailure(control ? { field, message: message.replace(`${details.field}: `, "") } : { field: "", message });
+  }
+
+  async function submit(form: HTMLFormElement) {
+    const all = new FormData(form);
+    setBusy(true);
+    setFailure(undefined);
+    try {
+      await onSubmit(Object.fromEntries([...all].map(([name, value]) => [name, String(value) || null])), all);
+    } catch (thrown) {
+      show(asApiError(thrown), form);
+    }
+    setBusy(false);
+  }
+
+  return (
+    <form
+      className="form"
+      aria-busy={busy}
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (!busy) submit(event.currentTarget);
+      }}
+    >
+      <div className="fields">
+        <FormError value={failure}>{children}</FormError>
+        {failure?.field === "" && <Problem>{failure.message}</Problem>}
+      </div>
+      <footer>{footer(busy)}</footer>
+    </form>
+  );
+}
+
+type Labelled = { label: string; hint?: string; name?: string };
+type Control = { id: string; "aria-describedby": string; "aria-invalid": boolean };
+
+export function Field({ label, hint, name, children }: Labelled & { children: (control: Control) => ReactNode }) {
+  const id = useId();
+  const failure = use(FormError);
+  const problem = name && failure?.field === name ? failure.message : undefined;
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, "aria-describedby": `${id}-note`, "aria-invalid": problem !== undefined })}
+      <small id={`${id}-note`} className={problem && "bad"} role={problem && "alert"}>
+        {problem ? capitalized(problem) : hint}
+      </small>
+    </div>
+  );
+}
+
+type InputProps = Labelled & ComponentProps<"input"> & { initial?: string | null };
+
+export function Input({ label, hint, initial, ...input }: InputProps) {
+  return (
+    <Field label={label} hint={hint} name={input.name}>
+      {(control) => <input autoComplete="off" defaultValue={initial ?? undefined} {...control} {...input} />}
+    </Field>
+  );
+}
+
+export type Options<T extends string = string> = readonly (readonly [value: T, label: string])[];
+
+export function Select({
+  label,
+  hint,
+  options,
+  ...select
+}: Labelled & ComponentProps<"select"> & { options: Options }) {
+  return (
+    <Field label={label} hint={hint} name={select.name}>
+      {(control) => (
+        <select {...control} {...select}>
+          {options.map(([value, text]) => (
+            <option key={value} value={value}>
+              {text}
+            </option>
+          ))}
+        </select>
+      )}
+    </Field>
+  );
+}
+
+export function Checkbox({ label, ...input }: ComponentProps<"input"> & { label: string }) {
+  return (
+    <label className="tick">
+      <input type="checkbox" {...input} />
+      {label}
+    </label>
+  );
+}
+
+type SegmentsProps<T extends string> = { label: string; options: Options<T>; value: T; onChange: (value: T) => void };
+
+/** Radio buttons side by side. */
+export function Segments<T extends string>({ label, options, value, onChange }: SegmentsProps<T>) {
+  const group = useId();
+  return (
+    <div className="segments" role="radiogroup" aria-label={label}>
+      {options.map(([option, text]) => (
+        <label key={option}>
+          <input type="radio" name={group} checked={option === value} onChange={() => onChange(option)} />
+          {text}
+        </label>
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,168 @@
+import { type KeyboardEvent, useEffect, useRef, useState } from "react";
+import { fixedName, useName } from "../lib/names";
+import { everyone, idOf, type Kind, typeOf } from "../lib/refs";
+import { useSession } from "../lib/session";
+import { useQuery, useSettled } from "../lib/useQuery";
+import { Field } from "./Form";
+import { Icon, iconOfType } from "./Icon";
+
+type Choice = { ref: string; name: string; note: string };
+type Source = Kind | "api";
+type Found = { id: string; name: string; note?: string; tenants?: { subject: string; name: string }[] };
+
+const selections: Record<Source, string> = {
+  user: "id name note: username",
+  group: "id name",
+  role: "id name",
+  permission: "id name: code",
+  folder: "id name",
+  file: "id name",
+  template: "id: code name",
+  api: "id name tenants { subject name }",
+};
+
+type Props = {
+  label: string;
+  hint?: string;
+  placeholder?: string;
+  kinds: Source[];
+  /** Refs to offer beside what is found. */
+  also?: string[];
+  /** Also takes any ref that is typed out. */
+  anyRef?: boolean;
+  required?: boolean;
+  /** The name under which a form gets the ref, or with `asId` its id. */
+  name?: string;
+  asId?: boolean;
+  initial?: string | null;
+  value?: string | null;
+  onChange?: (ref: string) => void;
+};
+
+function useChoices({ kinds, also = [], anyRef }: Props, typed: string, open: boolean) {
+  const { standard } = useSession();
+  const search = useSettled(typed, 150);
+  const first = Math.ceil(12 / kinds.length);
+  const lists = kinds.map(
+    (kind) => `${kind}: ${kind}s(search: $search, first: ${first}) { nodes { ${selections[kind]} } }`,
+  );
+  const query = open && standard ? `query($search: String) { ${lists.join(" ")} }` : null;
+  const { latest, loading, error } = useQuery<Partial<Record<Source, { nodes: Found[] }>>>(query, { search });
+
+  const fixed = also
+    .map((ref) => ({ ref, name: fixedName(ref) ?? ref, note: "" }))
+    .filter(({ name }) => name.toLowerCase().includes(typed.toLowerCase()));
+  const found = kinds.flatMap((kind) =>
+    (latest?.[kind]?.nodes ?? []).flatMap(({ id, name, note, tenants = [] }) => [
+      { ref: `${kind}:${id}`, name, note: note ?? (kinds.length > 1 ? kind : "") },
+      ...tenants.map((tenant) => ({ ref: tenant.subject, name: tenant.name, note: `tenant of ${name}` })),
+    ]),
+  );
+  const written = anyRef && /^[^\s:]+:./.test(typed) ? [{ ref: typed.trim(), name: typed, note: "as typed" }] : [];
+  const choices: Choice[] = [...found, ...fixed, ...written];
+  return { choices, error, busy: query !== null && (loading || search !== typed) };
+}
+
+/** Finds one thing by searching on the server, however many there are. */
+export function Picker(props: Props) {
+  const { label, hint, placeholder, required, name, asId, onChange } = props;
+  const { standard } = useSession();
+  const [own, setOwn] = useState(props.initial ?? "");
+  const value = props.value === undefined ? own : (props.value ?? "");
+  const [typed, setTyped] = useState<string>();
+  const [open, setOpen] = useState(false);
+  const [active, setActive] = useState(0);
+  const { choices, busy, error } = useChoices(props, typed ?? "", open);
+  const chosen = useName(value).name;
+  const input = useRef<HTMLInputElement>(null);
+
+  // Text that matches nothing must not pass for the earlier choice.
+  useEffect(() => input.current?.setCustomValidity(typed ? "Choose one from the list." : ""), [typed]);
+
+  function choose(ref: string) {
+    setOwn(ref);
+    if (ref !== value) onChange?.(ref);
+    setTyped(undefined);
+    setOpen(false);
+  }
+
+  function leave() {
+    setOpen(false);
+    if (typed === "") choose("");
+    else if (typed && choices.at(-1)?.ref === typed.trim()) choose(typed.trim());
+  }
+
+  function onKeyDown(event: KeyboardEvent) {
+    if (event.key === "ArrowDown" || event.key === "ArrowUp") {
+      const next = open ? (active + (event.key === "ArrowDown" ? 1 : choices.length - 1)) % (choices.length || 1) : 0;
+      setActive(next);
+      setOpen(true);
+      input.current?.parentElement?.querySelectorAll("[role=option]")[next]?.scrollIntoView({ block: "nearest" });
+    } else if (open && event.key === "Enter") {
+      if (typed === "" && active === 0) choose("");
+      else if (!busy && choices[active]) choose(choices[active].ref);
+    } else if (open && event.key === "Escape") {
+      setTyped(undefined);
+      setOpen(false);
+    } else {
+      return;
+    }
+    event.preventDefault();
+  }
+
+  return (
+    <Field label={label} hint={typed && !open ? "Choose one from the list." : hint}>
+      {(control) => (
+        <div className="picker">
+          <Icon name={value && typed === undefined ? iconOfType(typeOf(value)) : "search"} />
+          <input
+            {...control}
+            ref={input}
+            role="combobox"
+            autoComplete="off"
+            spellCheck={false}
+            aria-autocomplete="list"
+            aria-expanded={open}
+            aria-controls={`${control.id}-list`}
+            aria-activedescendant={open && choices[active] ? `${control.id}-${active}` : undefined}
+            required={required}
+            placeholder={standard ? (placeholder ?? "Search") : "type:id"}
+            value={typed ?? chosen}
+            onChange={(event) => {
+              setTyped(event.target.value);
+              setActive(0);
+              setOpen(true);
+            }}
+            onFocus={(event) => event.target.select()}
+            onClick={() => setOpen(true)}
+            onBlur={leave}
+            onKeyDown={onKeyDown}
+          />
+          {name && <input type="hidden" name={name} value={asId ? idOf(value) : value} />}
+          {open && (
+            <div className="choices" id={`${control.id}-list`} role="listbox" aria-busy={busy} tabIndex={-1}>
+              {choices.map((choice, position) => (
+                <div
+                  key={`${choice.ref} ${choice.note}`}
+                  id={`${control.id}-${position}`}
+                  role="option"
+                  tabIndex={-1}
+                  aria-selected={position === active}
+                  onMouseDown={(event) => {
+                    event.preventDefault();
+                    choose(choice.ref);
+                  }}
+                >
+                  <Icon name={choice.ref === everyone ? "realm" : iconOfType(typeOf(choice.ref))} />
+                  <bdi>{choice.name}</bdi>
+                  <small>{choice.note}</small>
+                </div>
+              ))}
+              {choices.length === 0 && <p>{error?.message ?? (busy ? "Searching…" : "Nothing matches.")}</p>}
+            </div>
+          )}
+        </div>
+      )}
+    </Field>
+  );
+}

@@ -1,0 +1,36 @@
+import { asApiError } from "../lib/api";
+import { capitalized } from "../lib/format";
+import { createStore, useStore } from "../lib/store";
+import { Icon } from "./Icon";
+
+const shown = createStore<{ text: string; failed: boolean } | null>(null);
+
+export function toast(text: string, failed = false) {
+  const message = { text, failed };
+  shown.set(message);
+  setTimeout(() => shown.get() === message && shown.set(null), failed ? 10_000 : 4000);
+}
+
+/** Tells how a change ended that has no form to show it in. */
+export async function report(work: Promise<unknown>, done: string) {
+  try {
+    await work;
+    toast(done);
+  } catch (thrown) {
+    toast(capitalized(asApiError(thrown).message), true);
+  }
+}
+
+export function Toasts() {
+  const message = useStore(shown);
+  return (
+    <div className="toasts" role="status">
+      {message && (
+        <p className={message.failed ? "toast failed" : "toast"}>
+          <Icon name={message.failed ? "alert" : "check"} />
+          {message.text}
+        </p>
+      )}
+    </div>
+  );
+}
