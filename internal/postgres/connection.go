@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/lib/pq"
+	"golang.org/x/sync/singleflight"
 )
 
 const (
@@ -30,6 +31,7 @@ type connector struct {
 	onStatement func(string)
 	// generation goes up when the connections made so far are no longer trusted.
 	generation atomic.Int64
+	asking     singleflight.Group
 }
 
 func newConnector(url string, onStatement func(string)) (*connector, error) {
@@ -77,7 +79,7 @@ type pqConnection interface {
 
 type connection struct {
 	pqConnection
-	socket     net.Conn
+	socket     *watchedSocket
 	connector  *connector
 	generation int64
 }
@@ -93,7 +95,8 @@ func (c *connection) DialTimeout(network, address string, timeout time.Duration)
 	}
 	// Later dials carry a request to cancel.
 	if c.pqConnection == nil {
-		c.socket = socket
+		c.socket = &watchedSocket{Conn: socket, connector: c.connector}
+		socket = c.socket
 	}
 	return socket, socket.SetDeadline(time.Now().Add(timeout))
 }
@@ -106,8 +109,8 @@ func withPatience(ctx context.Context, most time.Duration) context.Context {
 	return context.WithValue(ctx, patienceKey{}, most)
 }
 
-// arm sets the socket's deadline, and returns the context for lib/pq.
-func (c *connection) arm(ctx context.Context, statement string) context.Context {
+// arm sets the socket's deadline, and returns the context and the statement for lib/pq.
+func (c *connection) arm(ctx context.Context, statement string) (context.Context, string) {
 	if c.connector.onStatement != nil {
 		c.connector.onStatement(statement)
 	}
@@ -121,9 +124,10 @@ func (c *connection) arm(ctx context.Context, statement string) context.Context 
 	}
 	_ = c.socket.SetDeadline(deadline.Add(cancelGrace)) // A closed socket fails the statement by itself.
 	if isShort {
-		return context.Background()
+		c.socket.mark = ""
+		return context.Background(), statement
 	}
-	return ctx
+	return ctx, c.socket.watch(statement, deadline.Add(cancelGrace))
 }
 
 // note retires the whole pool when one connection breaks. The others are likely dead too, and each would fail a request.
@@ -152,17 +156,20 @@ func (c *connection) ResetSession(ctx context.Context) error {
 }
 
 func (c *connection) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
-	rows, err := c.pqConnection.QueryContext(c.arm(ctx, query), query, args)
+	ctx, query = c.arm(ctx, query)
+	rows, err := c.pqConnection.QueryContext(ctx, query, args)
 	return rows, c.note(err)
 }
 
 func (c *connection) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
-	result, err := c.pqConnection.ExecContext(c.arm(ctx, query), query, args)
+	ctx, query = c.arm(ctx, query)
+	result, err := c.pqConnection.ExecContext(ctx, query, args)
 	return result, c.note(err)
 }
 
 func (c *connection) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
-	tx, err := c.pqConnection.BeginTx(c.arm(withPatience(ctx, quickPatience), "BEGIN"), options)
+	ctx, _ = c.arm(withPatience(ctx, quickPatience), "BEGIN")
+	tx, err := c.pqConnection.BeginTx(ctx, options)
 	return armedTx{tx, c}, c.note(err)
 }
 

@@ -16,6 +16,7 @@ import (
 const (
 	missingVersion  = "MY001"
 	uniqueViolation = "23505"
+	missingFunction = "42883"
 	readOnly        = "25006"
 	idledOut        = "25P03"
 	lockTimedOut    = "55P03"

@@ -50,7 +50,12 @@ func (db *DB) migrate(ctx context.Context) error {
 }
 
 func appliedMigrations(ctx context.Context, tx bun.Tx) (names []string, err error) {
-	if _, err := tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock(?)`, migrationLock); err != nil {
+	// As for a write: a node that falls silent must not keep the lock, and a crash must not undo the commit.
+	_, err = tx.ExecContext(ctx, `
+		SET LOCAL idle_in_transaction_session_timeout = '20s';
+		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';
+		SELECT pg_advisory_xact_lock(?)`, migrationLock)
+	if err != nil {
 		return nil, err
 	}
 	_, err = tx.ExecContext(ctx, `CREATE TABLE IF NOT EXISTS mayi_migrations (name text PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())`)

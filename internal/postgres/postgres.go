@@ -147,6 +147,10 @@ func (r reader) head(ctx context.Context, function bun.Safe, realmID string) (st
 	err := r.eachRow(ctx, func(row *sql.Rows) error {
 		return row.Scan(&head.Version.RealmKey, &head.Realm.Preset, &head.Realm.CreatedAt, &head.Version.Revision, &head.Version.ID, &head.Now)
 	}, `SELECT * FROM ?(?)`, function, realmID)
+	if sqlState(err) == missingFunction {
+		// It had them when the node started, so it is being restored.
+		return head, &model.Error{Code: model.Unavailable, Message: "the database does not hold Mayi's tables", Cause: err}
+	}
 	if err == nil && head.Version.RealmKey == 0 {
 		err = model.Errorf(model.NotFound, "there is no realm %q", realmID)
 	}

@@ -34,7 +34,8 @@ func (db *DB) CreateRealm(ctx context.Context, realm model.Realm, fill func(stor
 	if err != nil {
 		return err
 	}
-	head, err := tx.head(ctx, "mayi_head", realm.ID)
+	// Nobody else can see the realm yet. The lock makes the commit durable.
+	head, err := tx.head(ctx, "mayi_lock", realm.ID)
 	if err != nil {
 		return err
 	}
