@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 )
 
 // Code tells a client what kind of failure it met.
@@ -37,9 +38,16 @@ type Error struct {
 	Cause error
 }
 
+// MaxMessageBytes cuts off what a message quotes, which a batch may repeat for each item.
+const MaxMessageBytes = 2048
+
 // Errorf makes an Error whose text is safe to show to the caller.
 func Errorf(code Code, format string, args ...any) *Error {
-	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+	message := fmt.Sprintf(format, args...)
+	if len(message) > MaxMessageBytes {
+		message = strings.ToValidUTF8(message[:MaxMessageBytes], "") + "…"
+	}
+	return &Error{Code: code, Message: message}
 }
 
 // Invalid makes a BAD_USER_INPUT error about one field.

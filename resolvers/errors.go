@@ -51,9 +51,12 @@ func PresentError(ctx context.Context, err error) *gqlerror.Error {
 
 // refusedDocument codes what the parser and the validator say.
 func refusedDocument(refusal *gqlerror.Error) *model.Error {
-	// The parser has no type for this error.
+	// The parser has no type for these errors.
 	if strings.HasPrefix(refusal.Message, "exceeded token limit") {
 		return model.Errorf(model.LimitExceeded, "the query has too many tokens")
+	}
+	if strings.HasPrefix(refusal.Message, "exceeded maximum nesting depth") {
+		return model.Errorf(model.LimitExceeded, "the query nests too deep")
 	}
 	return model.Errorf(model.BadUserInput, "%s", refusal.Message).At(refusal.Path.String())
 }

@@ -4,6 +4,7 @@ package admission
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -45,8 +46,54 @@ func NewGate(limits Limits) *Gate {
 // ErrOverloaded asks the caller to come back.
 var ErrOverloaded = model.Errorf(model.Unavailable, "the server is overloaded: try again shortly").With(model.RetryAfter, 1)
 
-// Enter waits its turn. Work that weighs more than a realm's share takes all of it.
+// Place is held by work that was admitted. It is also that work's context, by which StepAside finds it.
+type Place struct {
+	context.Context //nolint:containedctx // It derives a context.
+
+	gate   *Gate
+	realm  string
+	share  *share
+	weight int64
+	left   atomic.Bool
+}
+
+type placeKey struct{}
+
+// Value implements context.Context.
+func (p *Place) Value(key any) any {
+	if _, wanted := key.(placeKey); wanted {
+		return p
+	}
+	return p.Context.Value(key)
+}
+
+// Leave may be called more than once.
+func (p *Place) Leave() {
+	if !p.left.Swap(true) {
+		p.gate.node.Release(p.weight)
+		p.share.slots.Release(p.weight)
+		p.gate.forget(p.realm, p.share)
+	}
+}
+
+// StepAside gives up the place that ctx comes from, if any, for work that goes on to wait at another gate.
+func StepAside(ctx context.Context) {
+	if place, ok := ctx.Value(placeKey{}).(*Place); ok {
+		place.Leave()
+	}
+}
+
+// Enter is Take for work that keeps its own context.
 func (g *Gate) Enter(ctx context.Context, realm string, weight int64) (leave func(), err error) {
+	place, err := g.Take(ctx, realm, weight)
+	if err != nil {
+		return nil, err
+	}
+	return place.Leave, nil
+}
+
+// Take waits its turn. Work that weighs more than a realm's share takes all of it.
+func (g *Gate) Take(ctx context.Context, realm string, weight int64) (*Place, error) {
 	weight = min(weight, g.limits.Realm)
 	g.mu.Lock()
 	s := g.realms[realm]
@@ -59,11 +106,7 @@ func (g *Gate) Enter(ctx context.Context, realm string, weight int64) (leave fun
 
 	if g.acquire(ctx, s, s.slots, weight) {
 		if g.acquire(ctx, s, g.node, weight) {
-			return func() {
-				g.node.Release(weight)
-				s.slots.Release(weight)
-				g.forget(realm, s)
-			}, nil
+			return &Place{Context: ctx, gate: g, realm: realm, share: s, weight: weight}, nil
 		}
 		s.slots.Release(weight)
 	}

@@ -63,7 +63,9 @@ func (o *webOptions) open(ctx context.Context) (listener net.Listener, base stri
 func (o *webOptions) serveUntilDone(ctx context.Context, listener net.Listener, node *server.Server) error {
 	web := &http.Server{
 		Handler: node, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: maxHeaderBytes,
-		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
+		// For the body of a request that is answered without reading it. The node sets the deadlines of all others.
+		ReadTimeout: 30 * time.Second,
+		ErrorLog:    slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
 	}
 	web.RegisterOnShutdown(node.EndSubscriptions)
 	failed := make(chan error, 1)

@@ -44,6 +44,7 @@ type Directory struct {
 	// listing bounds the lists that are being evaluated, each of which may take much memory.
 	listing   *admission.Gate
 	importing *admission.Gate
+	loggingIn *admission.Gate
 }
 
 // engineKey holds all that an engine is made from, so that a cached one cannot be stale.
@@ -74,6 +75,7 @@ func New(config Config) *Directory {
 		adminDigest: auth.Digest(config.AdminKey),
 		listing:     admission.NewGate(listingLimits),
 		importing:   admission.NewGate(importLimits),
+		loggingIn:   admission.NewGate(loginLimits),
 		tokens:      auth.NewTokens(),
 		lists:       newListMemo(config.CacheBytes / listShare),
 		engines: otter.Must(&otter.Options[engineKey, *engine.Engine]{

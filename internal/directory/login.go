@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/admission"
 	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -25,6 +26,8 @@ const (
 	GuessesPerAddress  = 10
 	GuessesPerUsername = 100
 )
+
+var loginLimits = admission.Limits{Node: 12, Realm: 6, Queue: 256, Wait: 30 * time.Second}
 
 // Session is a login.
 type Session struct {
@@ -66,6 +69,13 @@ func lifetimeOf(remember bool) time.Duration {
 
 // verifyPassword takes a nil user too, and spends the same time on them.
 func (v *View) verifyPassword(ctx context.Context, foldedName string, user *model.User, password string) error {
+	// Anyone can guess, and hashing is slow: those who wait for it must not keep checks out.
+	admission.StepAside(ctx)
+	leave, err := v.directory.loggingIn.Enter(ctx, v.Realm().ID, 1)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	database, realmKey := v.directory.config.Database, v.at.Version().RealmKey
 	counters := []string{auth.Digest(v.origin.Address + "\x00" + foldedName), auth.Digest(foldedName)}
 	// Counted before the guess is tried, so that concurrent guesses count too.

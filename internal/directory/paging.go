@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/auth"
@@ -93,7 +94,8 @@ func cut[T any](p *pager[int], length int, slice func(from, to int) []T) (*model
 }
 
 func cutSlice[T any](p *pager[int], all []T) (*model.Page[T], error) {
-	return cut(p, len(all), func(from, to int) []T { return all[from:to:to] })
+	// A copy, so that a small page does not keep a large list in memory.
+	return cut(p, len(all), func(from, to int) []T { return slices.Clone(all[from:to]) })
 }
 
 // trim makes a page of rows that were read with a limit of one more than the page holds.

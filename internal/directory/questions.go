@@ -10,6 +10,9 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
+// MaxContextNames bounds the context of a batch, which is copied for each check that has one of its own.
+const MaxContextNames = 100
+
 // inquiry is a view's questions about one world: the present, or the one that options describe.
 type inquiry struct {
 	// caller has the rights, which are always those of the present.
@@ -25,7 +28,9 @@ func (v *View) inquire(ctx context.Context, options *model.AccessOptions) (*inqu
 	if options == nil {
 		return q, nil
 	}
-	q.options = *options
+	if q.options = *options; len(options.Context) > MaxContextNames {
+		return nil, model.Errorf(model.LimitExceeded, "it has at most %d names", MaxContextNames).At("options.context")
+	}
 	if !options.Hypothetical() {
 		return q, nil
 	}

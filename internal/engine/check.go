@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"slices"
@@ -33,7 +34,7 @@ type inquiry struct {
 // Check decides a batch. A bad check fails alone; the error is for faults and limits, which fail them all.
 func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, error) {
 	decisions := make([]Decision, len(checks))
-	inquiries := e.inquire(checks, func(position int, err error) { decisions[position].Err = err })
+	inquiries := e.inquire(ctx, checks, func(position int, err error) { decisions[position].Err = err })
 	err := e.inRounds(ctx, func() bool {
 		inquiries = slices.DeleteFunc(inquiries, func(q *inquiry) bool {
 			passes, _ := e.passesGate(q.subject)
@@ -58,7 +59,7 @@ func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, err
 	return decisions, nil
 }
 
-func (e *Evaluation) inquire(checks []Check, refuse func(position int, err error)) []*inquiry {
+func (e *Evaluation) inquire(ctx context.Context, checks []Check, refuse func(position int, err error)) []*inquiry {
 	// Contexts are told apart by identity, never by a spelling of their values, which could collide.
 	type key struct {
 		subject model.Ref
@@ -69,6 +70,10 @@ func (e *Evaluation) inquire(checks []Check, refuse func(position int, err error
 	for position, check := range checks {
 		relation, err := e.engine.resolve(check.Subject, check.Permission, check.Resource)
 		if err != nil {
+			// Seeking the nearest name in a large model takes long, and a batch may do it for each check.
+			if e.err = cmp.Or(e.err, ctx.Err()); e.err != nil {
+				return nil
+			}
 			refuse(position, err)
 			continue
 		}

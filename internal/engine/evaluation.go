@@ -30,6 +30,7 @@ type Evaluation struct {
 
 	ctx         context.Context //nolint:containedctx // Of the call under way: the rules look at it only now and then.
 	steps, held int
+	reported    int
 	nextLook    int
 	err         error
 
@@ -115,8 +116,8 @@ func (e *Evaluation) spend(steps int) bool {
 
 func (e *Evaluation) hold(items int) {
 	e.held += items
-	if e.held > MaxHeld && e.err == nil {
-		e.err = model.Errorf(model.LimitExceeded, "the question touches more than %d relationships and objects", MaxHeld)
+	if e.held >= e.reported+heldBetweenReports && e.heldByAll() > MaxHeld && e.err == nil {
+		e.err = model.Errorf(model.LimitExceeded, "the request touches more than %d relationships and objects", MaxHeld)
 	}
 }
 

@@ -40,7 +40,7 @@ type Explanation struct {
 // Explain decides a batch as Check does, and says why.
 func (e *Evaluation) Explain(ctx context.Context, checks []Check) ([]Explanation, error) {
 	explanations := make([]Explanation, len(checks))
-	inquiries := e.inquire(checks, func(position int, err error) {
+	inquiries := e.inquire(ctx, checks, func(position int, err error) {
 		explanations[position] = Explanation{Decision: Decision{Err: err}, Reason: Undecided}
 	})
 	err := e.inRounds(ctx, func() bool {

@@ -84,6 +84,9 @@ func (r *jsonReader) tuples() error {
 		if err := r.Decode(&raw); err != nil {
 			return r.refusal(err)
 		}
+		if !model.DecodesExactly(raw) {
+			return r.refusal(model.ErrNotUnicode)
+		}
 		var value any
 		_ = convert(raw, &value) // It has just been decoded.
 		if err := r.visit.tuple(r.here()-bytes.Count(raw, []byte("\n")), value); err != nil {
@@ -121,6 +124,9 @@ func (r *jsonReader) object() (map[string]any, error) {
 		var value any
 		if err := r.Decode(&value); err != nil {
 			return nil, r.refusal(err)
+		}
+		if !model.DecodesExactly(r.ahead[start-r.offset : r.InputOffset()-r.offset]) {
+			return nil, r.refusal(model.ErrNotUnicode)
 		}
 		if fields[key], size = value, size+r.InputOffset()-start; size > maxWholeBytes {
 			return nil, errTooLarge

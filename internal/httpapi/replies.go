@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"strconv"
 	"time"
-	"unicode/utf8"
 
 	"github.com/mayi-authz/mayi/model"
 )
@@ -101,7 +100,7 @@ func ReadJSON(w http.ResponseWriter, r *http.Request, into any) error {
 	if body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff"))); len(body) == 0 {
 		return ErrNoBody
 	}
-	if !utf8.Valid(body) || json.Unmarshal(body, into) != nil {
+	if !model.DecodesExactly(body) || json.Unmarshal(body, into) != nil {
 		return model.Errorf(model.BadUserInput, "the request's body is not the JSON that this route takes")
 	}
 	return nil

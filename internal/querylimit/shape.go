@@ -5,13 +5,15 @@ import (
 	"slices"
 
 	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/parser"
 
 	"github.com/mayi-authz/mayi/model"
 )
 
 // Limits on the shape of a document. They are checked before validation, parts of which take quadratic time.
 const (
-	MaxTokens = 250_000
+	MaxQueryBytes = 4 << 20
+	MaxTokens     = 250_000
 	// MaxDepth bounds the nesting of fields, and of lists and objects in a value.
 	MaxDepth = 24
 	// MaxSelections bounds the fields, spreads and directives, with every fragment written out.
@@ -29,8 +31,22 @@ func exceeded(format string, args ...any) error {
 	return model.Errorf(model.LimitExceeded, format, args...)
 }
 
-// CheckShape takes a document that has only been parsed. Its own work is bounded by MaxSelections.
-func CheckShape(document *ast.QueryDocument) error {
+// CheckQuery parses a query and puts it to the limits. Its own work is bounded by them.
+func CheckQuery(query string) error {
+	if len(query) > MaxQueryBytes {
+		return exceeded("a query has at most %d bytes: send large values as variables", MaxQueryBytes)
+	}
+	if !model.DecodesExactly([]byte(query)) {
+		return model.ErrNotUnicode
+	}
+	document, err := parser.ParseQueryWithTokenLimit(&ast.Source{Input: query}, MaxTokens)
+	if err != nil {
+		return err
+	}
+	return checkShape(document)
+}
+
+func checkShape(document *ast.QueryDocument) error {
 	if len(document.Operations)+len(document.Fragments) > MaxDefinitions {
 		return exceeded("a query has at most %d operations and fragments", MaxDefinitions)
 	}
@@ -130,6 +146,7 @@ func (w *shapeWalk) field(field *ast.Field, at *place, depth int) {
 	}
 	before := w.values
 	w.name(field.Name)
+	w.name(field.Alias)
 	w.arguments(field.Arguments)
 	// Fields of one name are compared value by value.
 	w.repeat(own.fields * (1 + (w.values-before)/100))
@@ -150,6 +167,10 @@ func (w *shapeWalk) fragment(fragment *ast.FragmentDefinition, at *place, depth 
 
 func (w *shapeWalk) directives(directives ast.DirectiveList) {
 	for i := 0; i < len(directives) && w.spend(1+i); i++ {
+		// The parser knows it, but no transport here sends the later parts.
+		if directives[i].Name == "defer" {
+			w.err = model.Errorf(model.BadUserInput, "@defer is not supported")
+		}
 		w.arguments(directives[i].Arguments)
 	}
 }
@@ -165,7 +186,7 @@ func (w *shapeWalk) value(value *ast.Value, depth int) {
 	if value == nil || !w.refuseIf(depth > MaxDepth, "a value nests at most %d deep", MaxDepth) {
 		return
 	}
-	w.values++
+	w.values += 1 + len(value.Raw)/bytesPerValue
 	w.refuseIf(w.values > 2*MaxTokens, "with its fragments written out, a query has at most %d values", 2*MaxTokens)
 	if value.Kind == ast.EnumValue {
 		w.name(value.Raw)

@@ -1,34 +1,39 @@
 package server
 
 import (
-	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
-	"io"
 	"net/http"
 	"strconv"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/admission"
 	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/model"
 )
 
-// A request weighs one, and one more for each smallBody of its body.
-const smallBody = 64 << 10
-
-// DefaultAdmission lets a realm run 64 requests at once. A few large ones fill its share, since they take memory.
+// DefaultAdmission lets a realm run 64 requests at once.
 var DefaultAdmission = admission.Limits{Node: 192, Realm: 64, Queue: 2048, Wait: 5 * time.Second}
 
-// heaviest leaves a realm room for its checks beside one long upload.
-const heaviest = 24
+// uploadLimits bound the large bodies under way, in bytes. Each counts as at least leastUpload, so that uploads leave
+// most of a realm's places to its checks, and as up to four times its size, since dense JSON takes the most memory.
+var uploadLimits = admission.Limits{Node: 3 * MaxBodyBytes, Realm: 2 * MaxBodyBytes, Queue: 256, Wait: 30 * time.Second}
+
+const leastUpload = 2 << 20
+
+// strangerLimits bound the large bodies without a valid Authorization header, whatever realm they name.
+var strangerLimits = admission.Limits{Node: 16, Realm: 16, Queue: 64, Wait: 5 * time.Second}
+
+func realmOf(origin directory.Origin) string { return cmp.Or(origin.RealmID, model.DefaultRealm) }
 
 // admitted bounds the requests under way, and the time that a slow client may take.
+// Anyone can name any realm, so nothing that a stranger can draw out is done in a realm's place.
 func (s *Server) admitted(next http.Handler) http.Handler {
-	rates := httpapi.NewRates(s.config.Rate)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if err := rates.Take(auth.Credential(r.Header.Get("Authorization"))); err != nil {
+		if err := s.rates.Take(auth.Credential(r.Header.Get("Authorization"))); err != nil {
 			refuse(w, err)
 			return
 		}
@@ -36,89 +41,63 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 			return
 		}
+		writer := &patientWriter{ResponseWriter: w, connection: http.NewResponseController(w), timeout: s.config.ClientTimeout}
 		// Test recorders have no deadlines, and need none.
-		connection := http.NewResponseController(w)
-		_ = connection.SetReadDeadline(time.Now().Add(s.config.ClientTimeout))
+		_ = writer.connection.SetReadDeadline(time.Now().Add(writer.timeout))
 		size, err := readSmallBody(r)
 		if err != nil {
 			w.Header().Set("Connection", "close")
-			refuseWith(w, http.StatusRequestTimeout, model.Errorf(model.LimitExceeded, "the request's body did not arrive within %s", s.config.ClientTimeout))
+			refuseWith(w, http.StatusRequestTimeout, model.Errorf(model.LimitExceeded, "the request's body did not arrive within %s", writer.timeout))
 			return
 		}
-		_ = connection.SetReadDeadline(time.Time{})
+		_ = writer.connection.SetReadDeadline(time.Time{})
+		gate, realm := s.requests, cmp.Or(r.Header.Get(httpapi.RealmHeader), model.DefaultRealm)
 		if size > smallBody {
-			r.Body = patientBody{r.Body, connection, s.config.ClientTimeout}
+			writer.unread = &largeBody{ReadCloser: r.Body, client: writer, stranger: s.authenticate(r)}
+			defer writer.boundUnread()
+			if r.Body = writer.unread; writer.unread.stranger != nil {
+				gate, realm = s.strangers, ""
+			} else {
+				leave, err := s.uploads.Enter(r.Context(), realm, uploadWeight(r, size))
+				if err != nil {
+					refuse(writer, err)
+					return
+				}
+				defer leave()
+			}
 		}
-		leave, err := s.requests.Enter(r.Context(), cmp.Or(r.Header.Get(httpapi.RealmHeader), model.DefaultRealm), min(1+size/smallBody, heaviest))
+		place, err := gate.Take(r.Context(), realm, 1)
 		if err != nil {
-			refuse(w, err)
+			refuse(writer, err)
 			return
 		}
-		defer leave()
-		next.ServeHTTP(&patientWriter{w, connection, s.config.ClientTimeout}, r)
+		defer place.Leave()
+		// An export does its work while it answers.
+		if r.URL.Path != "/export" {
+			writer.place = place
+		}
+		*r = *r.WithContext(place) // The request is observed's own copy.
+		next.ServeHTTP(writer, r)
 	})
+}
+
+func (s *Server) authenticate(r *http.Request) error {
+	ctx, cancel := context.WithTimeout(r.Context(), RequestTimeout)
+	defer cancel()
+	_, err := s.Directory.Open(ctx, httpapi.OriginOf(r, "upload"))
+	return err
+}
+
+func uploadWeight(r *http.Request, size int64) int64 {
+	if r.URL.Path == "/import" { // It goes to the disk.
+		return leastUpload
+	}
+	return max(4*min(size, MaxBodyBytes/4), leastUpload)
 }
 
 func isUpgrade(r *http.Request) bool {
 	return r.Method == http.MethodGet && r.Header.Get("Upgrade") != "" && (r.URL.Path == "/graphql" || r.URL.Path == "/query")
 }
-
-// readSmallBody takes a small body in before the request gets a place, so that a stranger who sends slowly holds none.
-// Of a larger one it returns the stated size, or the largest if none is stated.
-func readSmallBody(r *http.Request) (size int64, err error) {
-	if r.ContentLength == 0 || r.ContentLength > smallBody {
-		return r.ContentLength, nil
-	}
-	var start []byte
-	if r.ContentLength > 0 {
-		start = make([]byte, r.ContentLength)
-		_, err = io.ReadFull(r.Body, start)
-	} else if start, err = io.ReadAll(io.LimitReader(r.Body, smallBody+1)); len(start) > smallBody {
-		r.Body = io.NopCloser(io.MultiReader(bytes.NewReader(start), r.Body))
-		return MaxBodyBytes, err
-	}
-	r.Body, r.ContentLength = &wholeBody{*bytes.NewReader(start), start}, int64(len(start))
-	return r.ContentLength, err
-}
-
-// wholeBody is a body that is in memory.
-type wholeBody struct {
-	bytes.Reader
-	all []byte
-}
-
-func (*wholeBody) Close() error { return nil }
-
-// patientBody and patientWriter give a client a time for each piece, so that a long transfer goes on and a stalled one ends.
-type patientBody struct {
-	io.ReadCloser
-	connection *http.ResponseController
-	timeout    time.Duration
-}
-
-func (b patientBody) Read(into []byte) (int, error) {
-	_ = b.connection.SetReadDeadline(time.Now().Add(b.timeout))
-	count, err := b.ReadCloser.Read(into)
-	if err == nil || err == io.EOF { //nolint:errorlint // Readers return it bare.
-		_ = b.connection.SetReadDeadline(time.Time{})
-	}
-	return count, err
-}
-
-type patientWriter struct {
-	http.ResponseWriter
-	connection *http.ResponseController
-	timeout    time.Duration
-}
-
-func (w *patientWriter) Write(piece []byte) (int, error) {
-	_ = w.connection.SetWriteDeadline(time.Now().Add(w.timeout))
-	return w.ResponseWriter.Write(piece)
-}
-
-func (w *patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
-
-func (w *patientWriter) Flush() { _ = w.connection.Flush() } // The next write fails too.
 
 func refuse(w http.ResponseWriter, err error) {
 	refuseWith(w, httpapi.StatusOf(model.Public(err)), model.Public(err))

@@ -10,6 +10,7 @@ import (
 	"github.com/99designs/gqlgen/graphql/handler/transport"
 
 	"github.com/mayi-authz/mayi/internal/httpapi"
+	"github.com/mayi-authz/mayi/internal/querylimit"
 	"github.com/mayi-authz/mayi/resolvers"
 )
 
@@ -20,14 +21,13 @@ type originKey struct{}
 
 func (s *Server) graphQL() http.Handler {
 	executor := handler.New(resolvers.Schema())
-	executor.AddTransport(postTransport{s.Directory})
-	executor.AddTransport(websocketTransport())
-	executor.AddTransport(transport.GET{})
+	executor.AddTransport(httpTransport{})
+	executor.AddTransport(s.socketTransport())
 	executor.AddTransport(transport.Options{})
 	known := newQueries()
 	executor.SetQueryCache(known)
 	executor.Use(known)
-	executor.SetErrorPresenter(resolvers.PresentError)
+	executor.SetErrorPresenter(querylimit.MeterErrors(resolvers.PresentError))
 	executor.SetRecoverFunc(resolvers.Recover)
 	executor.Use(extension.Introspection{})
 	executor.AroundOperations(s.scope)

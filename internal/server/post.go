@@ -7,14 +7,13 @@ import (
 	"io"
 	"mime"
 	"net/http"
+	"net/url"
 	"strconv"
-	"unicode/utf8"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -27,15 +26,17 @@ const (
 	maxErrors = 100
 )
 
-// postTransport is GraphQL over POST. gqlgen's own echoes an unreadable body, which may hold a password,
+// httpTransport is GraphQL over POST and GET. gqlgen's own echoes an unreadable body, which may hold a password,
 // and checks the data that it has just written for being JSON.
-type postTransport struct{ directory *directory.Directory }
+type httpTransport struct{}
 
-func (postTransport) Supports(r *http.Request) bool { return r.Method == http.MethodPost }
+func (httpTransport) Supports(r *http.Request) bool {
+	return r.Method == http.MethodPost || r.Method == http.MethodGet && !isUpgrade(r)
+}
 
-func (t postTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
+func (httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
 	ctx := r.Context()
-	params, status, refusal := t.readParams(w, r)
+	params, status, refusal := readParams(w, r)
 	if refusal != nil {
 		writeResponse(w, status, executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(refusal)}))
 		return
@@ -43,6 +44,9 @@ func (t postTransport) Do(w http.ResponseWriter, r *http.Request, executor graph
 	operation, refusals := executor.CreateOperationContext(ctx, params)
 	if refusals == nil && operation.Operation.Operation == ast.Subscription {
 		refusals = gqlerror.List{gqlerror.Errorf("a subscription needs a websocket, with the protocol graphql-transport-ws")}
+	}
+	if refusals == nil && r.Method == http.MethodGet && operation.Operation.Operation == ast.Mutation {
+		refusals = gqlerror.List{gqlerror.Errorf("a mutation needs POST")}
 	}
 	if refusals != nil {
 		writeResponse(w, http.StatusUnprocessableEntity, executor.DispatchError(graphql.WithOperationContext(ctx, operation), refusals[:min(len(refusals), maxErrors)]))
@@ -56,14 +60,18 @@ func (t postTransport) Do(w http.ResponseWriter, r *http.Request, executor graph
 	writeResponse(w, http.StatusOK, response)
 }
 
-func (t postTransport) readParams(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, int, error) {
+func readParams(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, int, error) {
+	if r.Method == http.MethodGet {
+		params, err := paramsOfURL(r.URL.RawQuery)
+		return params, http.StatusBadRequest, err
+	}
 	// A page of another origin cannot send this type without asking first.
 	if contentType := r.Header.Get("Content-Type"); contentType != "application/json" {
 		if mediaType, _, _ := mime.ParseMediaType(contentType); mediaType != "application/json" {
 			return nil, http.StatusUnsupportedMediaType, model.Errorf(model.BadUserInput, "send the request with Content-Type: application/json")
 		}
 	}
-	body, status, err := t.readBody(w, r)
+	body, status, err := readBody(w, r)
 	if err != nil {
 		return nil, status, err
 	}
@@ -78,7 +86,7 @@ func (t postTransport) readParams(w http.ResponseWriter, r *http.Request) (*grap
 }
 
 // readBody reads a large body only for a caller with a credential.
-func (t postTransport) readBody(w http.ResponseWriter, r *http.Request) ([]byte, int, error) {
+func readBody(w http.ResponseWriter, r *http.Request) ([]byte, int, error) {
 	if small, ok := r.Body.(*wholeBody); ok {
 		return small.all, http.StatusOK, nil
 	}
@@ -87,11 +95,9 @@ func (t postTransport) readBody(w http.ResponseWriter, r *http.Request) ([]byte,
 		return nil, http.StatusRequestEntityTooLarge, errTooLarge
 	}
 	limited := http.MaxBytesReader(w, r.Body, MaxBodyBytes)
-	if r.ContentLength != 0 {
-		if _, err := t.directory.Open(r.Context(), r.Context().Value(originKey{}).(directory.Origin)); err != nil {
-			_, _ = io.Copy(io.Discard, limited) // A client that is still sending would not hear the answer.
-			return nil, http.StatusOK, model.Public(err)
-		}
+	if large, ok := r.Body.(*largeBody); ok && large.stranger != nil {
+		_, _ = io.Copy(io.Discard, limited) // A client that is still sending would not hear the answer.
+		return nil, http.StatusOK, model.Public(large.stranger)
 	}
 	body := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
 	_, err := body.ReadFrom(limited)
@@ -120,19 +126,38 @@ func countValues(body []byte) (count int) {
 	return count
 }
 
-// decodeParams refuses invalid UTF-8, which the decoder would silently turn into one and the same character.
+func paramsOfURL(rawQuery string) (*graphql.RawParams, error) {
+	values, err := url.ParseQuery(rawQuery)
+	if err != nil {
+		return nil, model.Errorf(model.BadUserInput, "the URL's query cannot be read")
+	}
+	params, variables := &graphql.RawParams{Query: values.Get("query"), OperationName: values.Get("operationName")}, []byte(values.Get("variables"))
+	if !model.DecodesExactly(variables) {
+		return nil, model.ErrNotUnicode
+	}
+	if len(variables) > 0 && !decodeJSON(variables, &params.Variables) {
+		return nil, model.Invalid("variables", "it must be a JSON object")
+	}
+	return params, nil
+}
+
+// decodeJSON keeps numbers exact, and takes one value and no more.
+func decodeJSON(encoded []byte, into any) (ok bool) {
+	decoder := json.NewDecoder(bytes.NewReader(encoded))
+	decoder.UseNumber()
+	return decoder.Decode(into) == nil && len(bytes.Trim(encoded[decoder.InputOffset():], " \t\r\n")) == 0
+}
+
 func decodeParams(body []byte) (*graphql.RawParams, error) {
-	if !utf8.Valid(body) {
-		return nil, model.Errorf(model.BadUserInput, "the request is not UTF-8")
+	if !model.DecodesExactly(body) {
+		return nil, model.ErrNotUnicode
 	}
 	var request struct {
 		Query         string         `json:"query"`
 		OperationName string         `json:"operationName"`
 		Variables     map[string]any `json:"variables"`
 	}
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	decoder.UseNumber()
-	if err := decoder.Decode(&request); err != nil {
+	if !decodeJSON(body, &request) {
 		return nil, model.Errorf(model.BadUserInput, `the request is not a JSON object with "query" and "variables"`)
 	}
 	return &graphql.RawParams{Query: request.Query, OperationName: request.OperationName, Variables: request.Variables}, nil

@@ -8,12 +8,12 @@ import (
 	"github.com/maypok86/otter/v2"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
-	"github.com/vektah/gqlparser/v2/parser"
 
 	"github.com/mayi-authz/mayi/internal/querylimit"
 )
 
 const (
+	limitsExtension = "QueryLimits"
 	// A parsed query takes up to about this many bytes for each of its text.
 	parsedPerQueryByte = 40
 	maxQueryCacheBytes = 16 << 20
@@ -42,22 +42,23 @@ func (q queries) Add(_ context.Context, query string, document *ast.QueryDocumen
 	}
 }
 
-func (queries) ExtensionName() string                   { return "QueryLimits" }
+func (queries) ExtensionName() string                   { return limitsExtension }
 func (queries) Validate(graphql.ExecutableSchema) error { return nil }
 
 func (q queries) MutateOperationParameters(_ context.Context, params *graphql.RawParams) *gqlerror.Error {
 	if _, known := q.parsed.GetEntryQuietly(params.Query); known {
 		return nil
 	}
-	document, err := parser.ParseQueryWithTokenLimit(&ast.Source{Input: params.Query}, querylimit.MaxTokens)
-	if err == nil {
-		err = querylimit.CheckShape(document)
-	}
-	return refusal(err)
+	return refusal(querylimit.CheckQuery(params.Query))
 }
 
+// MutateOperationContext leaves the estimate with an operation whose answer must be measured.
 func (queries) MutateOperationContext(_ context.Context, operation *graphql.OperationContext) *gqlerror.Error {
-	return refusal(querylimit.CheckCost(operation.Operation, operation.Variables))
+	estimate, err := querylimit.CheckCost(operation.Operation, operation.Variables)
+	if !estimate.Plain {
+		operation.Stats.SetExtension(limitsExtension, estimate)
+	}
+	return refusal(err)
 }
 
 // refusal marks an error as one of the protocol, or else the websocket transport would send it without its code.

@@ -14,6 +14,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/internal/decisionlog"
 	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/internal/postgres"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -31,7 +32,7 @@ type Config struct {
 	// OIDC is off while its Issuer is empty.
 	OIDC      auth.OIDCConfig
 	OIDCRealm string
-	// Admission bounds the requests under way, and Subscriptions those that are open.
+	// Admission bounds the requests under way, and Subscriptions both those that are open and their websockets.
 	Admission, Subscriptions admission.Limits
 	// Rate bounds the requests a second of each credential, and WOPIRate those to WOPI. With 0 there is no bound.
 	Rate, WOPIRate float64
@@ -67,9 +68,11 @@ type Server struct {
 	database  *postgres.DB
 	decisions *decisionlog.Log
 
-	requests, subscriptions *admission.Gate
-	sockets                 atomic.Int64
-	draining                atomic.Bool
+	rates                                  *httpapi.Rates
+	requests, uploads, strangers           *admission.Gate
+	largeAnswers                           [len(largeAnswerLimits)]*admission.Gate
+	subscriptions, sockets, strangeSockets *admission.Gate
+	draining                               atomic.Bool
 
 	// closing ends the subscriptions, and stop the work in the background.
 	closing          context.Context //nolint:containedctx // It stands for the node's life.
@@ -100,6 +103,11 @@ func New(ctx context.Context, config Config) (*Server, error) {
 		return nil, errors.Join(err, database.Close())
 	}
 	s.requests, s.subscriptions = admission.NewGate(config.Admission), admission.NewGate(config.Subscriptions)
+	s.rates, s.uploads, s.strangers = httpapi.NewRates(config.Rate), admission.NewGate(uploadLimits), admission.NewGate(strangerLimits)
+	s.sockets, s.strangeSockets = admission.NewGate(config.Subscriptions), admission.NewGate(strangeSocketLimits)
+	for tier, limits := range largeAnswerLimits {
+		s.largeAnswers[tier] = admission.NewGate(limits)
+	}
 	var life context.Context
 	life, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.closing, s.endSubscriptions = context.WithCancel(life)

@@ -134,7 +134,7 @@ func (c *cells) context(column string) (values model.Context) {
 	text := c.text(column)
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.UseNumber()
-	if text != "" && (!json.Valid([]byte(text)) || decoder.Decode(&values) != nil) {
+	if text != "" && (!json.Valid([]byte(text)) || !model.DecodesExactly([]byte(text)) || decoder.Decode(&values) != nil) {
 		c.refuse(column, `it must be a JSON object, such as {"limit": 5}`)
 	}
 	return values

@@ -87,6 +87,9 @@ func (r *reader) eachLine(content *io.SectionReader, visit func(number int, text
 
 // decodeStrictly refuses a key that it does not know, which may be a misspelt expiry.
 func decodeStrictly(text []byte, into any) error {
+	if !model.DecodesExactly(text) {
+		return model.ErrNotUnicode
+	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.UseNumber()
 	decoder.DisallowUnknownFields()

@@ -1,0 +1,152 @@
+package querylimit
+
+import (
+	"context"
+	"reflect"
+	"sync"
+	"sync/atomic"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+)
+
+// Amount is how much an answer holds.
+type Amount struct{ Values, Bytes int64 }
+
+// Tiers are the amounts past which an answer must be admitted anew, as one of fewer. Past the last it is refused.
+var Tiers = [...]Amount{{20_000, 1 << 20}, {100_000, 8 << 20}, {MaxCost, 32 << 20}}
+
+// An error takes about as much memory as this many values.
+const valuesPerError = 4
+
+// Meter measures an answer while it is made, since no estimate knows the length of a text or of a list without pages.
+type Meter struct {
+	ctx   context.Context //nolint:containedctx // Of the answer, which is all that a meter lives for.
+	admit func(tier int) error
+
+	values, bytes atomic.Int64
+	// tier is the first that the answer has not passed.
+	tier    atomic.Int32
+	refusal atomic.Pointer[error]
+	rising  sync.Mutex
+}
+
+type meterKey struct{}
+
+// NewMeter measures the answer that is made under the returned context. admit is asked as each tier but the last is passed.
+func NewMeter(ctx context.Context, estimate Estimate, admit func(tier int) error) (context.Context, *Meter) {
+	m := &Meter{ctx: ctx, admit: admit}
+	m.reach(Amount{Values: int64(estimate.Upfront)})
+	return context.WithValue(ctx, meterKey{}, m), m
+}
+
+// Err is why the answer was given up. What was made of it by then has holes, and must not be sent.
+func (m *Meter) Err() error {
+	if refusal := m.refusal.Load(); refusal != nil {
+		return *refusal
+	}
+	return nil
+}
+
+func (m *Meter) add(values, bytes int) error {
+	m.reach(Amount{m.values.Add(int64(values)), m.bytes.Add(int64(bytes))})
+	return m.Err()
+}
+
+func (m *Meter) reach(amount Amount) {
+	isPast := func() bool {
+		tier := Tiers[m.tier.Load()]
+		return (amount.Values > tier.Values || amount.Bytes > tier.Bytes) && m.Err() == nil
+	}
+	if err := m.ctx.Err(); err != nil {
+		m.refusal.CompareAndSwap(nil, new(err))
+	}
+	if !isPast() {
+		return
+	}
+	m.rising.Lock()
+	defer m.rising.Unlock()
+	for isPast() {
+		tier := int(m.tier.Load())
+		if most := Tiers[tier]; tier == len(Tiers)-1 {
+			m.refusal.Store(new(exceeded("an answer has at most %d values and %d bytes: ask for less", most.Values, most.Bytes)))
+		} else if err := m.admit(tier); err != nil {
+			m.refusal.Store(&err)
+		} else {
+			m.tier.Add(1)
+		}
+	}
+}
+
+// MeterField is the middleware that counts each field's result, before the items of a list are visited.
+func MeterField(ctx context.Context, next graphql.Resolver) (any, error) {
+	m, metered := ctx.Value(meterKey{}).(*Meter)
+	if !metered {
+		return next(ctx)
+	}
+	if err := m.Err(); err != nil {
+		return nil, err
+	}
+	result, err := next(ctx)
+	if err != nil {
+		return nil, err
+	}
+	values, bytes := measure(result)
+	return result, m.add(values, bytes+len(graphql.GetFieldContext(ctx).Field.Alias))
+}
+
+// MeterErrors counts errors too, and drops those of an answer that was given up.
+func MeterErrors(present graphql.ErrorPresenterFunc) graphql.ErrorPresenterFunc {
+	return func(ctx context.Context, err error) *gqlerror.Error {
+		m, metered := ctx.Value(meterKey{}).(*Meter)
+		if !metered {
+			return present(ctx, err)
+		}
+		if m.Err() != nil {
+			return nil
+		}
+		presented := present(ctx, err)
+		values, bytes := measure(presented.Extensions)
+		_ = m.add(valuesPerError+values, bytes+len(presented.Message)+len(presented.Path.String())) // Err keeps it.
+		return presented
+	}
+}
+
+// measure counts the values in a result or in decoded JSON, and the bytes of its texts. An object counts as one,
+// since its fields are measured if they are asked for.
+func measure(result any) (values, bytes int) { return measureValue(reflect.ValueOf(result)) }
+
+func measureValue(value reflect.Value) (values, bytes int) {
+	add := func(moreValues, moreBytes int) { values, bytes = values+moreValues, bytes+moreBytes }
+	switch value.Kind() {
+	case reflect.Pointer, reflect.Interface:
+		return measureValue(value.Elem())
+	case reflect.String:
+		bytes = escapedLength(value.String())
+	case reflect.Slice:
+		for i := range value.Len() {
+			add(measureValue(value.Index(i)))
+		}
+	case reflect.Map:
+		for key, item := range value.Seq2() {
+			add(measureValue(item))
+			add(0, escapedLength(key.String()))
+		}
+	default:
+	}
+	return values + 1, bytes
+}
+
+// escapedLength allows for JSON's longest spelling of the characters that it escapes.
+func escapedLength(text string) int {
+	length := len(text)
+	for i := range len(text) {
+		switch c := text[i]; {
+		case c == '\n' || c == '"' || c == '\\':
+			length++
+		case c < ' ':
+			length += len(`u0000`)
+		}
+	}
+	return length
+}

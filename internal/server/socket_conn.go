@@ -1,0 +1,53 @@
+package server
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql/handler/transport"
+	"github.com/coder/websocket"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+const closeTryAgainLater = int(websocket.StatusTryAgainLater)
+
+// patientSockets adds what gqlgen's connections lack: a time limit on writes, and a check of the text that they read.
+type patientSockets struct{ timeout time.Duration }
+
+func (p patientSockets) Accept(w http.ResponseWriter, r *http.Request, options transport.WebsocketAcceptOptions) (transport.WebsocketConn, error) {
+	// Any page may connect, since no cookie counts here.
+	conn, err := transport.CoderWebsocketImplementation{AcceptOptions: websocket.AcceptOptions{InsecureSkipVerify: true}}.Accept(w, r, options)
+	if err != nil {
+		return nil, err
+	}
+	conn.(transport.WebsocketReadLimiter).SetReadLimit(MaxSocketMessageBytes)
+	return patientSocket{conn, conn.(transport.WebsocketReadDeadliner), p.timeout}, nil
+}
+
+type patientSocket struct {
+	transport.WebsocketConn
+	transport.WebsocketReadDeadliner
+	timeout time.Duration
+}
+
+func (s patientSocket) NextReader() (int, io.Reader, error) {
+	kind, reader, err := s.WebsocketConn.NextReader()
+	if err != nil {
+		return kind, nil, err
+	}
+	message, err := io.ReadAll(reader)
+	if err == nil && !model.DecodesExactly(message) {
+		err = model.ErrNotUnicode
+		_ = s.WriteClose(int(websocket.StatusInvalidFramePayloadData), err.Error()) // It is closed either way.
+	}
+	return kind, bytes.NewReader(message), err
+}
+
+func (s patientSocket) WriteJSON(message any) error {
+	// A deadline that has passed closes the connection at once, which ends the write.
+	defer time.AfterFunc(s.timeout, func() { _ = s.SetReadDeadline(time.Now()) }).Stop()
+	return s.WebsocketConn.WriteJSON(message)
+}
