@@ -69,7 +69,7 @@ func (i installation) interrupt(s *server) {
 	pid, socketDir := i.postmaster()
 	require.NoError(i.t, syscall.Kill(-s.cmd.Process.Pid, syscall.SIGINT))
 	assert.Zero(i.t, s.wait())
-	assert.NotContains(i.t, s.output(), "level=ERROR")
+	assert.Regexp(i.t, `msg=stopping\n$`, s.output(), "stopping has nothing to complain of")
 	assert.NoDirExists(i.t, fmt.Sprintf("/proc/%d", pid))
 	assert.NoDirExists(i.t, socketDir)
 	assert.Regexp(i.t, `cluster state: +shut down\n`, i.controlData())
@@ -120,6 +120,18 @@ func TestStartWithNoDatabase(t *testing.T) {
 				s.kill()
 				s, admin = i.start()
 				assert.Equal(t, "Survivor", admin.Must(`query($id: ID!) { file(id: $id) { name } }`, id).Get("file.name").String())
+			}
+			i.interrupt(s)
+
+			s, admin = i.start()
+			for range *rounds {
+				killed, _ := i.postmaster()
+				require.NoError(t, syscall.Kill(killed, syscall.SIGKILL))
+				await(t, "Mayi has started its Postgres again", func() bool {
+					text, _ := os.ReadFile(i.pidFile()) // It is missing for a moment.
+					return len(text) > 0 && !strings.HasPrefix(string(text), fmt.Sprintln(killed)) && s.status("/readyz") == http.StatusOK
+				})
+				assert.True(t, admin.Allowed("user:dev", "VIEW", "file:nda"))
 			}
 			i.interrupt(s)
 		})

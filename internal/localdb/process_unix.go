@@ -20,6 +20,7 @@ const (
 	inheritedHome = "/proc/self/fd/3"
 
 	stopPatience = time.Minute
+	restartPause = 2 * time.Second
 )
 
 // process is a running initdb or postmaster.
@@ -115,40 +116,65 @@ func (c *cluster) initdb(ctx context.Context, home string, args func(home string
 	}
 }
 
+// startPostgres keeps Postgres running until the cluster is closed.
 func (c *cluster) startPostgres(ctx context.Context, args []string) error {
-	p, err := c.spawn(ctx, "postgres", c.home(), func(home string) []string {
-		return append([]string{"-D", home + "/" + pgdata}, args...)
-	})
+	p, err := c.startPostmaster(ctx, args)
 	if err != nil {
 		return err
 	}
-	// Only the context limits the wait: recovery after a crash takes as long as it takes.
-	for status := c.postmaster(); status.pid != p.cmd.Process.Pid || !status.ready; status = c.postmaster() {
-		select {
-		case <-p.done:
-			return fmt.Errorf("it ended (%s)", p.cmd.ProcessState)
-		case <-ctx.Done():
-			return errors.Join(ctx.Err(), p.stop())
-		case <-time.After(pollInterval):
-		}
-	}
-
-	unwatch := make(chan struct{})
-	go func() {
-		select {
-		case <-p.done:
-			c.log.Error("Postgres has ended; restart Mayi", "status", p.cmd.ProcessState.String(), "log", c.logPath())
-		case <-unwatch:
-		}
-	}()
+	life, end := context.WithCancel(context.WithoutCancel(ctx))
+	stopped := make(chan error)
+	go func() { stopped <- c.supervise(life, p, args) }()
 	c.undo = append(c.undo, func() error {
-		close(unwatch)
-		if err := p.stop(); err != nil {
+		end()
+		if err := <-stopped; err != nil {
 			return fmt.Errorf("stop Postgres: %w", err)
 		}
 		return nil
 	})
 	return nil
+}
+
+// supervise starts Postgres again whenever it ends, as when the kernel kills it for memory, and stops it when ctx ends.
+func (c *cluster) supervise(ctx context.Context, p *process, args []string) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return p.stop()
+		case <-p.done:
+		}
+		c.log.ErrorContext(ctx, "Postgres has ended, and is started again", "status", p.cmd.ProcessState.String(), "log", c.logPath())
+		var err error
+		for p, err = c.startPostmaster(ctx, args); err != nil; p, err = c.startPostmaster(ctx, args) {
+			select {
+			case <-ctx.Done():
+				return nil
+			case <-time.After(restartPause):
+				c.log.ErrorContext(ctx, "Postgres did not start", "error", err, "log", c.logPath())
+			}
+		}
+	}
+}
+
+// startPostmaster returns once Postgres takes connections.
+func (c *cluster) startPostmaster(ctx context.Context, args []string) (*process, error) {
+	p, err := c.spawn(ctx, "postgres", c.home(), func(home string) []string {
+		return append([]string{"-D", home + "/" + pgdata}, args...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	// Only the context limits the wait: recovery after a crash takes as long as it takes.
+	for status := c.postmaster(); status.pid != p.cmd.Process.Pid || !status.ready; status = c.postmaster() {
+		select {
+		case <-p.done:
+			return nil, fmt.Errorf("it ended (%s)", p.cmd.ProcessState)
+		case <-ctx.Done():
+			return nil, errors.Join(ctx.Err(), p.stop())
+		case <-time.After(pollInterval):
+		}
+	}
+	return p, nil
 }
 
 func syncDir(path string) error {
