@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -49,6 +50,8 @@ type Log struct {
 	mu   sync.Mutex
 	open map[int32]*builder
 	full []*builder
+	// lastID starts at random, so that nodes need not agree on the ids of chunks.
+	lastID int64
 	// buffered counts the bytes in open and full, and those on their way to the database.
 	buffered int
 
@@ -58,7 +61,7 @@ type Log struct {
 
 // New makes a log. Nothing is stored unless Run runs.
 func New(chunks store.DecisionChunks, mode Mode, logger *slog.Logger) *Log {
-	return &Log{chunks: chunks, mode: mode, logger: logger, open: map[int32]*builder{}}
+	return &Log{chunks: chunks, mode: mode, logger: logger, open: map[int32]*builder{}, lastID: rand.Int64N(1 << 62)} //nolint:gosec // It must differ, not be secret.
 }
 
 // Keeps reports whether such a decision would be recorded.
@@ -81,7 +84,8 @@ func (l *Log) Record(realmKey int32, decision *model.LoggedDecision) {
 	}
 	if b == nil {
 		b = newBuilder(realmKey, decision.At)
-		l.open[realmKey] = b
+		l.lastID++
+		b.chunk.ID, l.open[realmKey] = l.lastID, b
 	}
 	if overflowing {
 		b.chunk.Dropped++

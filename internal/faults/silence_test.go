@@ -4,6 +4,7 @@ package faults
 
 import (
 	"net/http"
+	"syscall"
 	"testing"
 	"time"
 
@@ -116,4 +117,19 @@ func TestASlowStatementIsNotTakenForSilence(t *testing.T) {
 			assert.JSONEq(t, `{"data": {"droppedDecisions": 0}}`, (<-answer).Raw)
 		})
 	}
+}
+
+func TestTheDecisionLogStoresOnceWhatItSentTwice(t *testing.T) {
+	slow(t)
+	db := newCluster(t)
+	network := startProxy(t, db.socketDir)
+	n := startNode(t, network.url(), "--demo")
+	network.silenceAt(trigger{text: "INSERT INTO decision_chunks", delivered: true, brief: true})
+	require.True(t, n.admin().Allowed("user:ana", "VIEW", "file:nda"))
+	await(t, "the decision is stored", func() bool { return db.holds("EXISTS (SELECT FROM decision_chunks)") })
+	// A node that stops sends what it has not had confirmed.
+	require.Zero(t, n.server().stop(syscall.SIGTERM))
+	require.NotContains(t, n.server().output(), "dropped")
+	startTogether(n)
+	assert.Equal(t, []string{"file:nda"}, mayitest.Strings(n.admin().Must(`{ decisions { nodes { resource } } }`).Get("decisions.nodes.#.resource")))
 }

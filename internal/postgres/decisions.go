@@ -11,9 +11,10 @@ import (
 func (db *DB) AppendChunks(ctx context.Context, chunks []store.DecisionChunk) error {
 	// A realm may be gone after a restore, and must not hold up the others.
 	_, err := db.pool.NewRaw(`
-		WITH c AS (?) INSERT INTO decision_chunks (first_at, last_at, realm_key, count, dropped, filter, payload)
-		SELECT first_at, last_at, realm_key, count, dropped, filter, payload
-		FROM c AS c (id, realm_key, first_at, last_at, count, dropped, filter, payload) WHERE realm_key IN (SELECT key FROM realms)`,
+		WITH c AS (?) INSERT INTO decision_chunks (id, realm_key, first_at, last_at, count, dropped, filter, payload)
+		OVERRIDING SYSTEM VALUE
+		SELECT * FROM c AS c (id, realm_key, first_at, last_at, count, dropped, filter, payload) WHERE realm_key IN (SELECT key FROM realms)
+		ON CONFLICT DO NOTHING`,
 		db.pool.NewValues(&chunks)).Exec(ctx)
 	return fault(err)
 }

@@ -7,6 +7,7 @@ import (
 
 // DecisionChunks stores the decision log, which package decisionlog packs and unpacks.
 type DecisionChunks interface {
+	// AppendChunks passes over those that it has, since a call that failed may have stored them.
 	AppendChunks(ctx context.Context, chunks []DecisionChunk) error
 	// Chunks returns them by LastAt and then ID, newest first.
 	Chunks(ctx context.Context, query ChunkQuery) ([]DecisionChunk, error)
@@ -20,7 +21,7 @@ const MaxChunkSpan = time.Minute
 
 // DecisionChunk is a run of decisions that one node made in one realm.
 type DecisionChunk struct {
-	ID              int64 `bun:",nullzero"`
+	ID              int64
 	RealmKey        int32
 	FirstAt, LastAt time.Time
 	Count, Dropped  int
