@@ -4,7 +4,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT_DIR := $(shell go env GOPATH | cut -d: -f1)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 GOLANGCI_LINT := $(GOLANGCI_LINT_DIR)/golangci-lint
 
-.PHONY: check test race lint lint-go lint-web generate generated
+.PHONY: check test race lint lint-go lint-web generate generated dist
 .NOTPARALLEL:
 
 # Everything that CI checks, the quick parts first.
@@ -42,3 +42,15 @@ generated:
 
 web/node_modules/.package-lock.json: web/package.json web/package-lock.json
 	cd web && npm ci --no-audit
+
+# A release archive in dist/. GOOS and GOARCH pick another platform.
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+RELEASE = mayi-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
+
+dist:
+	rm -rf dist/$(RELEASE)
+	mkdir -p dist/$(RELEASE)
+	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/mayi-authz/mayi/internal/cli.version=$(VERSION)' -o dist/$(RELEASE)/ .
+	git ls-files LICENSE README.md schema.graphqls docs examples | tar -cf - -T - | tar -xf - -C dist/$(RELEASE)
+	.ci/third-party-licences > dist/$(RELEASE)/THIRD-PARTY-LICENCES.txt
+	tar -czf dist/$(RELEASE).tar.gz -C dist $(RELEASE)
