@@ -23,7 +23,9 @@ func TestImportsPointOneWay(t *testing.T) {
 		{`@/(resolvers|graph|internal)`, `@/internal/(server|cli|mayitest)`, `@/internal/postgres`, "the database stays behind the interfaces of store"},
 		{`@/(resolvers|graph|internal)`, `@/internal/(postgres|localdb|pgtest)`, `database/sql|github.com/(uptrace/bun|lib/pq)`, "all SQL lies in one package"},
 	}
-	within := func(pattern, path string) bool { return regexp.MustCompile(`^(` + pattern + `)(/|$)`).MatchString(path) }
+	within := func(pattern, path string) bool {
+		return regexp.MustCompile(`^(` + pattern + `)(/|$)`).MatchString(path)
+	}
 	listing, err := exec.CommandContext(t.Context(), "go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...").Output()
 	require.NoError(t, err)
 	require.Contains(t, string(listing), "/internal/engine ")

@@ -46,5 +46,5 @@ func (root) Membership() graph.MembershipResolver         { return membership{} 
 func (root) Entry() graph.EntryResolver                   { return entry{} }
 func (root) RoleAssignment() graph.RoleAssignmentResolver { return roleAssignment{} }
 func (root) LoggedDecision() graph.LoggedDecisionResolver { return loggedDecision{} }
-func (root) Api() graph.ApiResolver                       { return api{} } //nolint:revive,staticcheck // The generator names it.
+func (root) Api() graph.ApiResolver                       { return api{} } //nolint:revive // The generator names it.
 func (root) DecisionError() graph.DecisionErrorResolver   { return decisionError{} }

@@ -100,7 +100,8 @@ func TestTypedAPI(t *testing.T) {
 			filter := vars{"actor": "admin", "subject": "user:bob", "resource": "file:doc", "since": "2001-01-01T00:00:00Z", "until": "2999-01-01T00:00:00Z"}
 			first := c.Must(query, vars{"f": filter})
 			second := c.Must(query, vars{"f": filter, "a": first.Get("a.pageInfo.endCursor").String()})
-			require.Equal(t, log[2:], []string{first.Get("a.nodes.0.v").String(), second.Get("a.nodes.0.v").String()})
+			paged := []string{first.Get("a.nodes.0.v").String(), second.Get("a.nodes.0.v").String()}
+			require.Equal(t, log[2:], paged)
 			assert.False(t, second.Get("a.pageInfo.hasNextPage").Bool())
 			for name, value := range (vars{"actor": "key:x", "subject": "user:x", "resource": "file:x", "since": filter["until"], "until": filter["since"]}) {
 				assert.Equal(t, "[]", c.Must(query, vars{"f": vars{name: value}}).Get("a.nodes").Raw, name)

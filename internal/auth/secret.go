@@ -53,7 +53,7 @@ func LoadOrCreateAdminKey(path string) (key string, created bool, err error) {
 			return "", false, err
 		}
 	}
-	text, err := os.ReadFile(path) //nolint:gosec // The operator chose the path.
+	text, err := os.ReadFile(path)
 	if key = strings.TrimSpace(string(text)); err == nil && key == "" {
 		err = fmt.Errorf("%s is empty: delete it to get a new key", path)
 	}

@@ -55,7 +55,7 @@ func parseSpan(text string) (time.Duration, error) {
 	if number, inDays := strings.CutSuffix(text, "d"); inDays {
 		var days uint64
 		days, err = strconv.ParseUint(number, 10, 16)
-		span = time.Duration(days) * day //nolint:gosec // 16 bits
+		span = time.Duration(days) * day
 	}
 	if err != nil || span < 0 {
 		return 0, errors.New("write a span such as 90d, 12h or 0")

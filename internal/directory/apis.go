@@ -100,15 +100,16 @@ func (v *View) DeleteTenant(ctx context.Context, apiID, id string) error {
 	})
 }
 
-func (w *writer) administeredAPI(ctx context.Context, apiID string) (*model.API, error) {
+func (w *writer) requireAdministeredAPI(ctx context.Context, apiID string) error {
 	if err := w.require(ctx, administer); err != nil {
-		return nil, err
+		return err
 	}
-	return mustFind[*model.API](ctx, w.View, "apiId", apiID)
+	_, err := mustFind[*model.API](ctx, w.View, "apiId", apiID)
+	return err
 }
 
 func (w *writer) tenantPlace(ctx context.Context, apiID, id string) (api, tenant model.Ref, err error) {
-	if _, err := w.administeredAPI(ctx, apiID); err != nil {
+	if err := w.requireAdministeredAPI(ctx, apiID); err != nil {
 		return "", "", err
 	}
 	tenant, err = tenantRef(apiID, "id", id)
@@ -144,7 +145,7 @@ func (v *View) KeysOf(ctx context.Context, apis []model.Ref) ([][]*model.KeyOfAP
 func (v *View) CreateKeyOfAPI(ctx context.Context, apiID string) (key *model.KeyOfAPI, secret string, err error) {
 	secret = auth.NewSecret("mayi_api_")
 	key, err = writeEntity(ctx, v, "createKeyOfApi", func(ctx context.Context, w *writer) (*model.KeyOfAPI, error) {
-		if _, err := w.administeredAPI(ctx, apiID); err != nil {
+		if err := w.requireAdministeredAPI(ctx, apiID); err != nil {
 			return nil, err
 		}
 		record, err := w.newRecord(ctx, model.KindKeyOfAPI, "", nil)

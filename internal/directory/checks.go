@@ -34,7 +34,7 @@ func (d *Decision) Failure() *model.Error {
 // Explanation is worked out on the first call, for the decision's whole batch. A decision with an error has none.
 func (d *Decision) Explanation(ctx context.Context) (*model.Explanation, error) {
 	if d.Err != nil {
-		return nil, nil
+		return nil, nil //nolint:nilerr // The decision reports it.
 	}
 	return d.explain(ctx, d.position)
 }
@@ -204,13 +204,16 @@ func (v *View) Actions(ctx context.Context, userID *string, resources []model.Re
 		return nil, model.InField("userId", err)
 	}
 	held, err := v.actionsOn(ctx, subject, resources)
+	if err != nil {
+		return nil, err
+	}
 	q, actions := inquiry{caller: v, asked: v}, model.Actions()
-	for i := range held {
+	for i, resource := range resources {
 		for _, action := range actions {
-			q.record(model.Check{Subject: &subject, Permission: action, Resource: resources[i]}, &Decision{Allowed: slices.Contains(held[i], action)})
+			q.record(model.Check{Subject: &subject, Permission: action, Resource: resource}, &Decision{Allowed: slices.Contains(held[i], action)})
 		}
 	}
-	return held, err
+	return held, nil
 }
 
 func (v *View) actionsOn(ctx context.Context, subject model.Ref, places []model.Ref) ([][]string, error) {

@@ -81,7 +81,7 @@ func New(config Config) *Directory {
 		engines: otter.Must(&otter.Options[engineKey, *engine.Engine]{
 			MaximumWeight: maxEngineBytes,
 			Weigher: func(key engineKey, _ *engine.Engine) uint32 {
-				return uint32(min(compiledPerSourceByte*(len(key.source)+len(policy.StandardSource())), math.MaxUint32)) //nolint:gosec // bounded just here
+				return uint32(min(compiledPerSourceByte*(len(key.source)+len(policy.StandardSource())), math.MaxUint32))
 			},
 		}),
 	}

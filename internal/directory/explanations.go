@@ -84,10 +84,10 @@ func (v *View) closuresAgainst(ctx context.Context, evaluation *engine.Evaluatio
 		return nil, err
 	}
 	var checks []engine.Check
-	for i := range templates {
+	for i, subject := range subjects {
 		for _, closure := range closures[i] {
 			// A deleted group makes the check a bad one, which is not allowed.
-			checks = append(checks, engine.Check{Subject: subjects[i], Permission: standard.Member, Resource: closure.Group})
+			checks = append(checks, engine.Check{Subject: subject, Permission: standard.Member, Resource: closure.Group})
 		}
 	}
 	inside, err := evaluation.Check(ctx, checks)

@@ -17,8 +17,10 @@ func (s *solver) verdict(g goal) (allowed bool, err error) {
 	}
 	search := doubtSearch{solver: s, seen: map[goal]bool{}, missing: map[string]bool{}}
 	search.add(g)
-	for i := 0; i < len(search.queue); i++ {
-		search.inRule(search.queue[i], search.queue[i].relation.Rule)
+	for len(search.queue) > 0 {
+		next := search.queue[0]
+		search.queue = search.queue[1:]
+		search.inRule(next, next.relation.Rule)
 	}
 	return false, search.result()
 }

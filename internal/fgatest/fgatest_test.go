@@ -96,10 +96,10 @@ func TestNothingIsPassedOverInSilence(t *testing.T) {
 		{"tests: [{name: t, checks: []}]", "", "line 9: the key checks is unknown here"},
 		{"tests: [{name: t}]", "", "it has no assertions"},
 		{ivyOpensA + "---\n" + ivyOpensA, "", "more than one YAML document"},
-		{"tuples:\n  - {user: user:ivy, relation: open, object: doc:a, conditon: {name: x}}\n" + ivyOpensA, "", "line 10: the key conditon is unknown here"},
+		{"tuples:\n  - {user: user:ivy, relation: open, object: doc:a, kondition: {name: x}}\n" + ivyOpensA, "", "line 10: the key kondition is unknown here"},
 		{"tuple_file: t.json\n" + ivyOpensA, "[\n\n" + `{"user": "doc:b", "relation": "open", "object": "doc:a"}]`, "t.json: line 3: subject"},
 		{"tuple_file: t.json\n" + ivyOpensA, `[{"user": "user:ivy", "relation": "open", "object": "doc:a"}`, "t.json: line 1"},
-		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,conditon_name\n", "its header must have only"},
+		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,kondition_name\n", "its header must have only"},
 	} {
 		_, err := runText(t, c[0], c[1])
 		require.ErrorContains(t, err, c[2])

@@ -58,6 +58,7 @@ func spell(rule *policy.Rule) string {
 		return "(" + strings.Join(parts, " + ") + ")"
 	case policy.Intersection:
 		return "(" + strings.Join(parts, " & ") + ")"
+	case policy.Exclusion:
 	}
 	if rule.Relation.Name == "" {
 		return "(" + strings.Join(parts, "?") + " - {" + spell(rule.Relation.Rule) + "})"

@@ -72,9 +72,9 @@ func (r reader) Changes(ctx context.Context, at store.Version, query store.Chang
 	if query.OldestFirst {
 		direction = "ASC"
 	}
-	sources := make([]any, len(changeSources))
-	for i, source := range changeSources {
-		sources[i] = r.changesFrom(source, at, query).OrderExpr("? ?, 3, 2, 1", source.revision, direction).Limit(int64(query.Limit))
+	var sources []any
+	for _, source := range changeSources {
+		sources = append(sources, r.changesFrom(source, at, query).OrderExpr("? ?, 3, 2, 1", source.revision, direction).Limit(int64(query.Limit)))
 	}
 	err = r.eachRow(ctx, func(row *sql.Rows) error {
 		var event model.ChangeEvent

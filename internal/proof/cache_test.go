@@ -102,12 +102,14 @@ func TestFillThatRacedARevokeIsNotKept(t *testing.T) {
 	t.Parallel()
 	node, interruption := interrupted(t)
 	blankRealm(t, node, "race", barredDocs, "user:ivy reader doc:a")
+	var revokeErr error
 	interruption.Store(new(func() {
-		assert.NoError(t, open(t, node, "race").WriteRelationships(t.Context(), nil, parseRelationships("user:ivy reader doc:a")))
+		revokeErr = open(t, node, "race").WriteRelationships(t.Context(), nil, parseRelationships("user:ivy reader doc:a"))
 		open(t, node, "race")
 	}))
 	early := viewAsker{t: t, view: open(t, node, "race")}.check([]engine.Check{ivyOpensA})
 	require.Nil(t, interruption.Load())
+	require.NoError(t, revokeErr)
 	require.Equal(t, "yes", spell(early[0]), "it is answered at the revision at which it began")
 	require.Equal(t, "no", answerOf(t, node, "race", nil))
 }

@@ -97,7 +97,7 @@ func (c *comparison) explanations(a asker, checks []engine.Check) {
 		replay := *c.world
 		replay.relationships = slices.DeleteFunc(cited[i], func(r model.Relationship) bool { return r.Resource == gate.Resource })
 		for _, r := range replay.relationships {
-			if !slices.ContainsFunc(c.relationships, func(real model.Relationship) bool { return real.Triple() == r.Triple() && c.counts(real) }) {
+			if !slices.ContainsFunc(c.relationships, func(held model.Relationship) bool { return held.Triple() == r.Triple() && c.counts(held) }) {
 				c.t.Fatalf("the explanation of %v cites %v, which does not count in\n%s", check, r.Triple(), c.world)
 			}
 		}

@@ -179,5 +179,5 @@ func writeResponse(w http.ResponseWriter, status int, response *graphql.Response
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	w.WriteHeader(status)
-	_, _ = w.Write(body) // A client that has left needs no answer.
+	_, _ = w.Write(body) //nolint:gosec // It is JSON, and typed so. A client that has left needs no answer.
 }

@@ -49,7 +49,7 @@ func newCache(maxBytes uint64) *cache {
 			if e.other != nil {
 				bytes += e.other.bytes
 			}
-			return uint32(min(bytes, math.MaxUint32)) //nolint:gosec // bounded just here
+			return uint32(min(bytes, math.MaxUint32))
 		},
 	})}
 }

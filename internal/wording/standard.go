@@ -19,7 +19,7 @@ func inPeoplesTerms(c Case, names Names) (sentence string, ok bool) {
 	switch {
 	case c.Reason == engine.ShutOut:
 		return shutOut(c, names), true
-	case !isCode && !isMembership && !(isAction && standard.IsResource(kind)):
+	case !isCode && !isMembership && (!isAction || !standard.IsResource(kind)):
 		return "", false
 	case c.Closure != nil && c.Closure.Group == "":
 		return fmt.Sprintf("Nobody may use %s, because its %s is deleted.", names.place(c.Resource, c), c.Closure.Relation), true

@@ -144,7 +144,7 @@ func (p *filterParser) field() func(*person) []string {
 // comparison reads a value. It holds if whether any of the field's values fits is as wanted.
 func (p *filterParser) comparison(values func(*person) []string, fits func(own, given string) bool, wanted bool) predicate {
 	given := p.peek()
-	if given == "" || len(given) == 1 && strings.Contains(`(),'"`, given) {
+	if given == "" || len(given) == 1 && strings.ContainsAny(given, `(),'"`) {
 		p.expected("a value, with its quotes closed")
 		return nil
 	}
