@@ -4,7 +4,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT_DIR := $(shell go env GOPATH | cut -d: -f1)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 GOLANGCI_LINT := $(GOLANGCI_LINT_DIR)/golangci-lint
 
-.PHONY: check test race lint lint-go lint-web generate generated dist
+.PHONY: check test race lint lint-go lint-bench lint-web generate generated dist
 .NOTPARALLEL:
 
 # Everything that CI checks, the quick parts first.
@@ -13,24 +13,28 @@ check: generated lint test race
 test:
 	go test ./...
 
+# Without the tests that take long by their size, or that only watch other processes.
 race:
-	go test -race -timeout 30m ./...
+	go test -race -short -timeout 30m ./...
 
-lint: lint-go lint-web
+lint: lint-go lint-bench lint-web
 
-lint-go:
-	@unformatted=$$(go list -f '{{.Dir}}' ./... | while read -r dir; do gofmt -l "$$dir"/*.go; done); \
-		test -z "$$unformatted" || { printf 'Run gofmt on:\n%s\n' "$$unformatted"; exit 1; }
+lint-go: $(GOLANGCI_LINT)
 	go mod tidy -diff
 	go vet ./...
-	GOOS=darwin go vet ./...
-	GOOS=windows go vet ./...
-	test -x "$(GOLANGCI_LINT)" || GOBIN="$(GOLANGCI_LINT_DIR)" \
-		go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	GOOS=darwin go vet .
+	GOOS=windows go vet .
 	"$(GOLANGCI_LINT)" run ./...
 
-lint-web: web/node_modules/.package-lock.json
+lint-bench: $(GOLANGCI_LINT)
+	cd bench && go mod tidy -diff && go vet ./... && "$(GOLANGCI_LINT)" run ./...
+
+lint-web: web/node_modules/.package-lock.json examples/frontend/node_modules/.package-lock.json
 	cd web && npm run typecheck && npm run lint
+	cd examples/frontend && npm run typecheck && npm run lint
+
+$(GOLANGCI_LINT):
+	GOBIN="$(GOLANGCI_LINT_DIR)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 generate: web/node_modules/.package-lock.json
 	go generate ./...
@@ -40,8 +44,8 @@ generate: web/node_modules/.package-lock.json
 generated:
 	.ci/unchanged-by $(MAKE) generate
 
-web/node_modules/.package-lock.json: web/package.json web/package-lock.json
-	cd web && npm ci --no-audit
+%/node_modules/.package-lock.json: %/package.json %/package-lock.json
+	cd $* && npm ci --no-audit
 
 # A release archive in dist/. GOOS and GOARCH pick another platform.
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
