@@ -146,6 +146,9 @@ func ReadModel(name string, open Opener) (string, error) {
 	if err := decode(name, text, &manifest); err != nil {
 		return "", err
 	}
+	if len(manifest.Contents) == 0 {
+		return "", fmt.Errorf("%s: it lists no modules under contents", name)
+	}
 	modules := make([]policy.File, len(manifest.Contents))
 	for i, file := range manifest.Contents {
 		source, err := readText(beside(name, file), open)

@@ -111,13 +111,30 @@ func columnOf(heading string) int {
 	return slices.Index(csvColumns, strings.NewReplacer("_", "", " ", "", "-", "").Replace(model.Fold(heading)))
 }
 
+// validateHeader refuses a column that it does not know: a misspelt condition must not turn into a tuple without one.
+func validateHeader(header []string) error {
+	const wanted = "its header must have only user_type, user_id, user_relation, relation, object_type, object_id, condition_name and condition_context"
+	if len(header) == 0 {
+		return errors.New("it has no header: " + wanted)
+	}
+	for i, heading := range header {
+		switch column := columnOf(heading); {
+		case column < 0:
+			return fmt.Errorf("the column %q is unknown: %s", heading, wanted)
+		case slices.ContainsFunc(header[:i], func(earlier string) bool { return columnOf(earlier) == column }):
+			return fmt.Errorf("the column %q is there twice", heading)
+		}
+	}
+	return nil
+}
+
 func csvTuples(name string, text []byte) (tuples []Tuple, err error) {
 	known := func(cells []string) int {
 		return len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return columnOf(cell) < 0 }))
 	}
 	err = table.Read(io.NewSectionReader(bytes.NewReader(text), 0, int64(len(text))), table.Options{Score: known}, func(t table.Table) error {
-		if len(t.Header.Cells) == 0 || known(t.Header.Cells) < len(t.Header.Cells) {
-			return errors.New("its header must have only user_type, user_id, user_relation, relation, object_type, object_id, condition_name and condition_context")
+		if err := validateHeader(t.Header.Cells); err != nil {
+			return err
 		}
 		for row, err := range t.Rows {
 			if err != nil {
@@ -154,7 +171,9 @@ func csvTuple(header, cells []string) (r model.Relationship, err error) {
 		r.Condition = &model.Condition{Name: values["conditionname"]}
 	}
 	if stored := values["conditioncontext"]; stored != "" {
-		err = strictJSON([]byte(stored)).Decode(&r.Condition.Context)
+		if !json.Valid([]byte(stored)) || strictJSON([]byte(stored)).Decode(&r.Condition.Context) != nil {
+			return r, fmt.Errorf(`condition_context: %.80q is not one JSON object, such as {"hour": 9}`, stored)
+		}
 	}
-	return r, err
+	return r, nil
 }

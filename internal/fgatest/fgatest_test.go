@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/mayi-authz/mayi/internal/fgafile"
 )
 
 func runAllUnder(t *testing.T, root string) {
@@ -92,6 +94,7 @@ func TestEveryFormOfTupleFile(t *testing.T) {
 }
 
 func TestNothingIsPassedOverInSilence(t *testing.T) {
+	const withContext = "user_type,user_id,relation,object_type,object_id,condition_name,condition_context\nuser,ivy,open,doc,a,c,"
 	for _, c := range [][3]string{
 		{"tests: [{name: t, checks: []}]", "", "line 9: the key checks is unknown here"},
 		{"tests: [{name: t}]", "", "it has no assertions"},
@@ -99,9 +102,16 @@ func TestNothingIsPassedOverInSilence(t *testing.T) {
 		{"tuples:\n  - {user: user:ivy, relation: open, object: doc:a, kondition: {name: x}}\n" + ivyOpensA, "", "line 10: the key kondition is unknown here"},
 		{"tuple_file: t.json\n" + ivyOpensA, "[\n\n" + `{"user": "doc:b", "relation": "open", "object": "doc:a"}]`, "t.json: line 3: subject"},
 		{"tuple_file: t.json\n" + ivyOpensA, `[{"user": "user:ivy", "relation": "open", "object": "doc:a"}`, "t.json: line 1"},
-		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,kondition_name\n", "its header must have only"},
+		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,kondition_name\n", `the column "kondition_name" is unknown`},
+		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,User ID\n", `the column "User ID" is there twice`},
+		{"tuple_file: t.csv\n" + ivyOpensA, "", "it has no header"},
+		{"tuple_file: t.csv\n" + ivyOpensA, withContext + "nine", `line 2: condition_context: "nine" is not one JSON object`},
+		{"tuple_file: t.csv\n" + ivyOpensA, withContext + "{} {}", `line 2: condition_context: "{} {}" is not one JSON object`},
+		{"tuple_file: t.json\n" + ivyOpensA, `[{"user": "user:ivy", "object": "doc:a"}]`, "line 1: relation: it is missing"},
 	} {
 		_, err := runText(t, c[0], c[1])
 		require.ErrorContains(t, err, c[2])
 	}
+	_, err := fgafile.ReadModel("fga.mod", func(string) ([]byte, error) { return []byte("schema: '1.2'\n"), nil })
+	require.ErrorContains(t, err, "fga.mod: it lists no modules")
 }

@@ -38,7 +38,7 @@ func TestAdmit(t *testing.T) {
 		{"user:ivy", "viewer", "doc:*", nil, true, "resource", "must name one object"},
 		{"user:ivy", "viewer", "doc:1#a", nil, true, "resource", "must name one object"},
 		{"user:ivy", "viewr", "doc:1", nil, false, "relation", `did you mean "viewer"?`},
-		{"user:ivy", "", "doc:1", nil, false, "relation", "has no relation"},
+		{"user:ivy", "", "doc:1", nil, false, "relation", "it is missing"},
 		{"user:ivy", "reader", "doc:1", nil, false, "relation", "admits no relationships"},
 		{"ivy", "viewer", "doc:1", nil, false, "subject", "is not a ref"},
 		{"user:adm\x00in", "viewer", "doc:1", nil, true, "subject", "control characters"},

@@ -24,6 +24,9 @@ func (p *Policy) Relation(typeName, name string) (*Relation, error) {
 	if found := owner.Relation(name); found != nil {
 		return found, nil
 	}
+	if name == "" {
+		return nil, model.Errorf(model.BadUserInput, "it is missing: name a relation of type %q", typeName)
+	}
 	return nil, model.Errorf(model.BadUserInput, "type %q has no relation %.256q%s", typeName, name, suggest(name, owner.named))
 }
 

@@ -32,7 +32,7 @@ func Text(file *io.SectionReader, codePage string) (open func() io.Reader, err e
 		return open, requireWhole(open(), true, "the file is damaged here: it is neither whole UTF-16 nor UTF-32")
 	}
 	err = requireWhole(raw(), false, "the text is not UTF-8, and a file does not say which code page it is in: "+
-		"name it with --encoding (windows-1252 for Western Europe and the Americas), or save the file as UTF-8")
+		"save it as UTF-8, or for an import name the code page with --encoding (windows-1252 for Western Europe and the Americas)")
 	if _, isFault := errors.AsType[*Error](err); !isFault || codePage == "" {
 		return raw, err
 	}
