@@ -37,7 +37,7 @@ func TestTestGivesTheReasonAndTheStatus(t *testing.T) {
 	assert.Empty(t, stderr)
 
 	// A file that cannot be run outweighs a failure, and does not stop the others.
-	stdout, stderr = exits(t, 2, "test", writeTemp(t, "broken.fga.yaml", "modle: x"), "missing.fga.yaml", failing)
+	stdout, stderr = exits(t, 2, "test", writeTemp(t, "broken.fga.yaml", "schema: x"), "missing.fga.yaml", failing)
 	assert.Contains(t, stdout, "1 assertions hold, 1 do not")
-	assert.Regexp(t, `(?s)broken.fga.yaml: line 1: the key modle is unknown here.*missing.fga.yaml`, stderr)
+	assert.Regexp(t, `(?s)broken.fga.yaml: line 1: the key schema is unknown here.*missing.fga.yaml`, stderr)
 }

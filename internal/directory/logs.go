@@ -3,6 +3,7 @@ package directory
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/mayi-authz/mayi/internal/decisionlog"
 	"github.com/mayi-authz/mayi/internal/standard"
@@ -35,6 +36,9 @@ func (v *View) Changes(ctx context.Context, filter model.LogFilter, page model.P
 	if err != nil {
 		return nil, err
 	}
+	if err := cmp.Or(v.requireKept(ctx, "filter.since", filter.Since), v.requireKept(ctx, "filter.until", filter.Until)); err != nil {
+		return nil, err
+	}
 	wanted := v.changesOf(filter)
 	wanted.After, wanted.Limit = p.position, p.first+1
 	events, err := v.directory.config.Database.Changes(ctx, p.listed.at.Version(), wanted)
@@ -42,6 +46,22 @@ func (v *View) Changes(ctx context.Context, filter model.LogFilter, page model.P
 		return nil, err
 	}
 	return trim(p, events, store.PositionOf)
+}
+
+// requireKept refuses a moment whose changes were pruned, since their absence would read as "nothing happened".
+func (v *View) requireKept(ctx context.Context, field string, moment *time.Time) error {
+	if moment == nil || moment.After(v.Now()) {
+		return nil
+	}
+	_, tooEarly := v.at.AtTime(ctx, *moment)
+	if tooEarly == nil || isFault(tooEarly) {
+		return tooEarly
+	}
+	// Before a realm's first revision nothing did happen.
+	if _, err := v.at.AtRevision(ctx, 1); err == nil || isFault(err) {
+		return err
+	}
+	return model.InField(field, tooEarly)
 }
 
 // LoggedDecisions pages the decision log, newest first. allowed, unless nil, keeps only such decisions.

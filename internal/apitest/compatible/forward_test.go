@@ -32,6 +32,8 @@ func TestForwardAuth(t *testing.T) {
 	}
 
 	require.Equal(t, "ana", s.call(route, ana, "", get("/contracts/1")...).is(204).header.Get("Mayi-User"))
+	require.JSONEq(t, `[{"entryPoint": "forward-auth", "actor": "user:ana", "resource": "http_route:/contracts/1", "allowed": true}]`,
+		s.Admin.Must(`{ decisions { nodes { entryPoint actor resource allowed } } }`).Get("decisions.nodes").Raw)
 	s.call(route, "Basic eDp5", "", get("/contracts/1", "Cookie", "mayi_login="+ana)...).is(204)
 	s.call(route+"/other", otherAna, "", get("/admin")...).is(204)
 	s.call(route, ana, "", get("/admin")...).is(403)
