@@ -73,10 +73,14 @@ func anchorsOf(text string) (anchors []string) {
 // example is a GraphQL document or a curl command, and the JSON block that follows it directly, if one does.
 type example struct{ language, text, answer string }
 
+// onTheTestNode rewrites the README's request to a local server.
+var onTheTestNode = strings.NewReplacer(
+	"curl -s http://127.0.0.1:8080/graphql", `curl -s "$MAYI_URL/graphql"`, "$(cat ~/.local/share/mayi/admin.key)", "$MAYI_KEY")
+
 func examplesOf(page string) (examples []example) {
 	endOfExample := -1
 	for _, at := range fencedBlock.FindAllStringSubmatchIndex(page, -1) {
-		language, text := page[at[2]:at[3]], page[at[4]:at[5]]
+		language, text := page[at[2]:at[3]], onTheTestNode.Replace(page[at[4]:at[5]])
 		switch {
 		// Only a command that takes its address from the test is safe to run.
 		case language == "graphql", language == "sh" && strings.HasPrefix(text, "curl") && strings.Contains(text, `"$MAYI_URL/`):
