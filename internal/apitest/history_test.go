@@ -3,6 +3,7 @@ package apitest_test
 import (
 	"fmt"
 	"strconv"
+	"sync"
 	"testing"
 	"time"
 
@@ -140,6 +141,31 @@ func TestPruningRefusesThePastAndKeepsThePresent(t *testing.T) {
 	}
 	mutate(c, `restoreUser(id: "bob")`)
 	assert.True(t, c.Allowed("user:bob", "EDIT", "file:doc"))
+}
+
+func TestAFeedThatPruningOvertakesEndsWithAnError(t *testing.T) {
+	node := mayitest.Start(t)
+	c := office(t, node)
+	writeModel(c, "user", false)
+	writes := make([]vars, 1500) // more than a feed reads at once
+	for i := range writes {
+		writes[i] = vars{"subject": "user:ann", "relation": "reader", "resource": fmt.Sprint("document:", i)}
+	}
+	c.Must(`mutation($w: [RelationshipInput!]) { writeRelationships(writes: $w) { revision } }`, vars{"w": writes})
+	mutate(c, creation("user:last"))
+	view, err := node.Directory.OpenAsSystem(t.Context(), c.Realm)
+	require.NoError(t, err)
+	feed, err := view.WatchChanges(t.Context(), new(model.Revision(1)), model.LogFilter{})
+	require.NoError(t, err)
+
+	prune := sync.OnceValue(func() error { return node.Directory.Prune(t.Context(), directory.Retention{History: time.Microsecond}) })
+	err = feed(t.Context(), func(event *model.ChangeEvent) bool {
+		require.NoError(t, prune())
+		return event.Revision < view.Revision()
+	})
+	require.ErrorContains(t, err, "history that is kept")
+	_, err = view.WatchChanges(t.Context(), new(model.Revision(1)), model.LogFilter{})
+	require.ErrorContains(t, err, "afterRevision: that lies before the history")
 }
 
 func TestANodePrunesByItself(t *testing.T) {

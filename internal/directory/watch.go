@@ -92,6 +92,10 @@ func (v *View) emitChanges(ctx context.Context, wanted store.ChangeQuery, emit f
 			if err := v.stillMay(ctx, seeAll); err != nil {
 				return false, err
 			}
+			// Nor its history: what was pruned meanwhile would be a gap.
+			if _, err := v.at.AtRevision(ctx, wanted.After.Revision); err != nil {
+				return false, err
+			}
 		}
 	}
 	return true, nil
