@@ -54,7 +54,7 @@ func (group) Members(ctx context.Context, of *model.Group, first *int, after *st
 }
 
 func (group) Groups(ctx context.Context, of *model.Group, direct bool) ([]*model.Group, error) {
-	return groupsOf(ctx, of, direct)
+	return neverNull(groupsOf(ctx, of, direct))
 }
 
 func groupsOf(ctx context.Context, member model.Entity, direct bool) ([]*model.Group, error) {

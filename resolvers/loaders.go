@@ -174,3 +174,11 @@ func unrefused[V any](items []V, err error) ([]model.Result[V], error) {
 	}
 	return results, err
 }
+
+// neverNull is for a list whose null says that it was refused, and so must not also stand for an empty one.
+func neverNull[T any](items []T, err error) ([]T, error) {
+	if items == nil && err == nil {
+		return []T{}, nil
+	}
+	return items, err
+}

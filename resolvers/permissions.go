@@ -40,9 +40,9 @@ func (mutation) UpdatePermission(ctx context.Context, id string, description *st
 }
 
 func (permission) Roles(ctx context.Context, of *model.Permission) ([]*model.Role, error) {
-	return nested(ctx, model.RefOf(of), func(v *directory.View, permissions []model.Ref) ([]model.Result[[]*model.Role], error) {
+	return neverNull(nested(ctx, model.RefOf(of), func(v *directory.View, permissions []model.Ref) ([]model.Result[[]*model.Role], error) {
 		return unrefused(v.RolesWith(ctx, permissions))
-	}, refsOf)
+	}, refsOf))
 }
 
 func (permission) Entries(ctx context.Context, of *model.Permission, first *int, after *string) (*model.EntryPage, error) {

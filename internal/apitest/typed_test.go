@@ -109,3 +109,8 @@ func TestTypedAPI(t *testing.T) {
 		}
 	})
 }
+
+func TestAnEmptyListIsNotNull(t *testing.T) {
+	lists := mayitest.Start(t).WithDemo().Admin.Must(`{ permission(code: "USER_MANAGEMENT") { roles { id } } group(id: "sample-co") { groups { id } } }`)
+	assert.JSONEq(t, `{"permission": {"roles": []}, "group": {"groups": []}}`, lists.Raw)
+}
