@@ -11,11 +11,15 @@ type Link = { from: string; to: string; text: string; terms?: string; denies?: b
 type Point = { x: number; y: number };
 type Props = { subject: string; resource: string; allowed: boolean; relationships: Relationship[] };
 
-const box = { width: 148, height: 56 };
+const box = { width: 136, height: 56 };
 const margin = 4;
 
 function linksOf({ subject, resource, allowed, relationships }: Props, standard: boolean): Link[] {
-  const links: Link[] = relationships.map((relationship) => {
+  // That the user is active is part of every chain, and says nothing about this one.
+  const telling = relationships.filter(
+    (one) => !(standard && one.relation === "active" && typeOf(one.resource) === "realm"),
+  );
+  const links: Link[] = telling.map((relationship) => {
     const { expiresAt, condition } = relationship;
     const terms = [condition && `if ${condition.name}`, expiresAt && `until ${moment(expiresAt)}`]
       .filter(Boolean)
@@ -32,7 +36,14 @@ function linksOf({ subject, resource, allowed, relationships }: Props, standard:
   for (const link of links.filter((one) => one.from !== one.to)) {
     const key = JSON.stringify([link.from, link.to].sort());
     const twin = merged.get(key);
-    merged.set(key, twin ? { ...twin, text: `${twin.text}, ${link.text}`, denies: twin.denies || link.denies } : link);
+    const both = (part: "text" | "terms") => [twin?.[part], link[part]].filter(Boolean).join(", ");
+    merged.set(key, {
+      ...link,
+      ...twin,
+      text: both("text"),
+      terms: both("terms"),
+      denies: twin?.denies || link.denies,
+    });
   }
   return [...merged.values()];
 }
@@ -53,12 +64,12 @@ function Node({ of, at, width, tone }: { of: string; at: Point; width: number; t
     <g className={`node ${tone}`} transform={`translate(${at.x - width / 2} ${at.y - box.height / 2})`}>
       <title>{`${label} (${of})`}</title>
       <rect width={width} height={box.height} rx="10" />
-      <path d={outlines[of === everyone ? "realm" : iconOfType(type)]} transform="translate(11 17) scale(.9)" />
-      <text x="41" y="23" className="type">
+      <path d={outlines[of === everyone ? "realm" : iconOfType(type)]} transform="translate(10 18) scale(.85)" />
+      <text x="37" y="23" className="type">
         {shortened(type.replaceAll("_", " "), 16)}
       </text>
-      <text x="41" y="40">
-        {shortened(label, Math.floor((width - 46) / 7.4))}
+      <text x="37" y="40">
+        {shortened(label, Math.floor((width - 44) / (label === label.toUpperCase() ? 8.4 : 6.8)))}
       </text>
     </g>
   );
@@ -86,7 +97,7 @@ export function ChainGraph(props: Props) {
   const nodes = [...new Set([subject, ...links.flatMap(({ from, to }) => [from, to])])];
   const { spots, routes, steps, lanes } = layOut(nodes, links);
 
-  const across = steps * box.width + (steps - 1) * 72 + 2 * margin <= room;
+  const across = steps * box.width + (steps - 1) * 60 + 2 * margin <= room;
   const spare = (room - 2 * margin - steps * box.width) / Math.max(steps - 1, 1);
   const width = across ? box.width + Math.min(Math.max(spare - 100, 0) / 2, 50) : lanes > 1 ? 170 : 240;
   const gap = Math.min((room - 2 * margin - steps * width) / Math.max(steps - 1, 1), 150);
@@ -111,8 +122,9 @@ export function ChainGraph(props: Props) {
       const bend = across ? `${middle.x} ${a.y} ${middle.x} ${b.y}` : `${a.x} ${middle.y} ${b.x} ${middle.y}`;
       return { middle, path: `${i === 0 ? "M" : "L"}${a.x} ${a.y}C${bend} ${b.x} ${b.y}` };
     });
-    const at = hops[0]?.middle ?? last;
-    const most = across ? Math.floor(gap / 6.6) : 36;
+    // An edge that skips a step has a lane to itself there.
+    const at = (hops.length > 1 ? points[1] : hops[0]?.middle) ?? last;
+    const most = across ? Math.floor((hops.length > 1 ? width : gap) / 6.6) : 36;
     const lines = wrapped(edge.text, most);
     const tone = edge.denies ? "denies" : edge.absent ? "absent" : "";
     return (

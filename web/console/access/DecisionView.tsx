@@ -1,4 +1,5 @@
 import { moment } from "../lib/format";
+import { assignmentOf, typeOf } from "../lib/refs";
 import { useSession } from "../lib/session";
 import { Icon } from "../ui/Icon";
 import { Badge, RefLink } from "../ui/Labels";
@@ -40,6 +41,19 @@ export function Terms({ of: { condition, expiresAt } }: { of: Relationship }) {
   );
 }
 
+/** Shows nothing for a ref that is no role assignment. */
+export function PlaceOf({ assignment }: { assignment: string }) {
+  const { standard, realmRef } = useSession();
+  const place = standard && typeOf(assignment) === "role_assignment" && assignmentOf(assignment).place;
+  if (!place) return null;
+  return (
+    <>
+      <span className="muted">{place === realmRef ? "realm-wide" : "on"}</span>
+      {place !== realmRef && <RefLink to={place} />}
+    </>
+  );
+}
+
 export function Sentence({ of }: { of: Relationship }) {
   const { text, denies } = phraseOf(of, useSession().standard);
   return (
@@ -49,6 +63,7 @@ export function Sentence({ of }: { of: Relationship }) {
         {text}
       </span>
       <RefLink to={of.resource} />
+      <PlaceOf assignment={of.resource} />
       <Terms of={of} />
     </span>
   );

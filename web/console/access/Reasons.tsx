@@ -1,6 +1,5 @@
 import { explorerFor } from "../lib/refs";
 import { useQuery } from "../lib/useQuery";
-import { Icon } from "../ui/Icon";
 
 export type Check = { subject: string; permission: string; resource: string };
 type Decision = { allowed: boolean; error: { message: string } | null; explanation: { summary: string } | null };
@@ -22,7 +21,6 @@ export function useReasons(checks: Check[]) {
     return (
       <a className="reason" href={explorerFor(check.subject, check.permission, check.resource)}>
         {decision.explanation?.summary}
-        <Icon name="right" />
       </a>
     );
   };

@@ -20,12 +20,13 @@ const phrases = new Map([
   ["active", "is active in"],
   ["disabled", "is disabled in"],
   ["permission", "is part of"],
+  ["api", "has the tenant"],
 ]);
 
 /** Words a relation of the standard model, to stand between its subject and its resource. Others keep their names. */
 export function phraseOf({ relation, resource }: Relationship, standard: boolean): { text: string; denies?: boolean } {
   const type = typeOf(resource);
-  if (!standard || !(isKind(type) || ["realm", "role_assignment", "http_route"].includes(type)))
+  if (!standard || !(isKind(type) || ["realm", "role_assignment", "http_route", "api_tenant"].includes(type)))
     return { text: relation };
   if (type === "role_assignment") {
     return { text: ["user", "group", "everyone"].includes(relation) ? "has the role" : `is the ${relation} of` };

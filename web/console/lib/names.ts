@@ -7,11 +7,17 @@ import { useStore } from "./store";
 
 type Name = string | null;
 
+const namedWithoutPage = ["api", "api_tenant", "http_route"];
 const asked = new Map<string, Promise<Name>>();
 let batch: { refs: string[]; names: Promise<Name[]> } | undefined;
 
 generation.subscribe(() => asked.clear());
 credential.subscribe(() => asked.clear());
+
+/** The decision log keeps refs as they were given, and one that is malformed would fail its whole batch. */
+function isWellFormed(ref: string): boolean {
+  return /^\w+:\P{Cc}+$/u.test(ref) && new TextEncoder().encode(idOf(ref)).length <= 256;
+}
 
 async function readBatch(refs: string[]): Promise<Name[]> {
   await new Promise((resolve) => setTimeout(resolve));
@@ -48,13 +54,12 @@ export function fixedName(ref: string): string | undefined {
 }
 
 /** What to call a ref. `exists` says that the caller can open its page. */
-export function useName(ref: string, given?: string | null): { name: string; exists: boolean } {
+export function useName(ref: string, given?: string | null): { name: string; exists: boolean; pending?: boolean } {
   const { standard } = useSession();
   const round = useStore(generation);
   const [found, setFound] = useState<{ ref: string; round: number; name: Name }>();
-  const typed = standard && isKind(typeOf(ref));
-  // The decision log keeps refs as they were given, and one that is malformed would fail its whole batch.
-  const wanted = typed && !given && !isWildcard(ref) && /^\w+:[^\p{Cc}]{1,256}$/u.test(objectOf(ref));
+  const typed = standard && (isKind(typeOf(ref)) || namedWithoutPage.includes(typeOf(ref)));
+  const wanted = typed && !given && !isWildcard(ref) && isWellFormed(objectOf(ref));
 
   useEffect(() => {
     let current = wanted;
@@ -65,10 +70,10 @@ export function useName(ref: string, given?: string | null): { name: string; exi
   }, [ref, wanted, round]);
 
   const name = given || (found?.ref === ref ? found.name : null);
-  if (name) return { name, exists: typed };
+  if (name) return { name, exists: standard && isKind(typeOf(ref)) };
   if (typeOf(ref) === "realm" && !standard) return { name: ref, exists: false };
   const fixed = fixedName(ref);
   if (fixed) return { name: fixed, exists: false };
   if (typed && isWildcard(ref)) return { name: `All ${typeOf(ref)}s`, exists: false };
-  return { name: typed ? idOf(ref) : ref, exists: false };
+  return { name: typed ? idOf(ref) : ref, exists: false, pending: wanted && found?.ref !== ref };
 }

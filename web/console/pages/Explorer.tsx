@@ -1,11 +1,11 @@
 import { useId } from "react";
 import { type Decision, DecisionView, decisionFields } from "../access/DecisionView";
-import { fromLocal, toLocal } from "../lib/format";
+import { toLocal } from "../lib/format";
 import { actions, everyone, resourceKinds } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
 import { useQuery, useSettled } from "../lib/useQuery";
-import { Input } from "../ui/Form";
+import { Input, MomentInput } from "../ui/Form";
 import { Card, Page } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
 import { Await, Empty, Loading, Problem } from "../ui/States";
@@ -111,15 +111,7 @@ export function Explorer() {
             value={resource}
             onChange={(resource) => setParams({ resource })}
           />
-          {mayAskAboutOthers && (
-            <Input
-              label="At a past time"
-              type="datetime-local"
-              step={1}
-              initial={toLocal(at)}
-              onChange={(event) => setParams({ at: fromLocal(event.target.value) })}
-            />
-          )}
+          {mayAskAboutOthers && <MomentInput label="At a past time" value={at} onChange={(at) => setParams({ at })} />}
         </div>
         <details className="more" open={params.context ? true : undefined}>
           <summary>Values for conditions</summary>

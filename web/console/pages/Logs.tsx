@@ -1,14 +1,14 @@
 import type { ReactNode } from "react";
-import { Sentence } from "../access/DecisionView";
+import { PlaceOf, Sentence } from "../access/DecisionView";
 import { type Relationship, relationshipFields } from "../access/relations";
 import { refresh } from "../lib/api";
-import { capitalized, count, fromLocal, toLocal } from "../lib/format";
+import { capitalized, count } from "../lib/format";
 import { explorerFor, idOf, isWildcard, resourceKinds, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { paging, usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
-import { Input, Select } from "../ui/Form";
+import { MomentInput, Select } from "../ui/Form";
 import { Badge, Moment, RefLink, Verdict } from "../ui/Labels";
 import { Card, Page } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
@@ -31,12 +31,7 @@ function Filters({ children }: { children?: ReactNode }) {
     onChange: (ref: string) => setParams({ [name]: ref }),
   });
   const bound = (name: keyof Filter, label: string) => (
-    <Input
-      label={label}
-      type="datetime-local"
-      initial={toLocal(filter[name]).slice(0, 16)}
-      onChange={(event) => setParams({ [name]: fromLocal(event.target.value) })}
-    />
+    <MomentInput label={label} value={filter[name]} onChange={(time) => setParams({ [name]: time })} />
   );
   return (
     <Card>
@@ -54,7 +49,7 @@ function Filters({ children }: { children?: ReactNode }) {
 
 function Actor({ of }: { of: string }) {
   if (typeOf(of) !== "key") return <RefLink to={of} />;
-  return <RefLink to={of} name={`Key ${idOf(of).slice(0, 8)}`} />;
+  return <RefLink to={of} name={`Key ${idOf(of).slice(-8)}`} />;
 }
 
 export type ChangeEvent = {
@@ -74,12 +69,16 @@ const deeds = { WRITE: "Added", CREATE: "Created", UPDATE: "Changed", DELETE: "R
 
 function Changed({ entity, entityName }: { entity: string; entityName: string | null }) {
   const type = typeOf(entity);
-  const what = type.replace("$", "").replaceAll("_", " ");
+  const what = type
+    .replace(/^\$|^http_/, "")
+    .replaceAll("_", " ")
+    .replace(/\bapi\b/, "API");
   const named = !type.startsWith("$") || entityName;
   return (
     <span className="sentence">
       <span className="muted">{capitalized(what)}</span>
       {named && <RefLink to={entity} name={type === "role_assignment" ? undefined : entityName} />}
+      <PlaceOf assignment={entity} />
     </span>
   );
 }

@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from "react";
 import { type ApiError, mutate } from "../lib/api";
+import { credential } from "../lib/credential";
 import { capitalized, count } from "../lib/format";
 import { useSession } from "../lib/session";
 import { useQuery, useSettled } from "../lib/useQuery";
@@ -87,6 +88,7 @@ function useUnsavedWarning(unsaved: boolean) {
 
 /** Drafts by realm, which outlast a visit to another page. */
 const drafts = new Map<string, string>();
+credential.subscribe(() => credential.get() || drafts.clear());
 
 function ModelEditor({ stored }: { stored: string }) {
   const { mayAdminister, standard, realm } = useSession();

@@ -1,5 +1,5 @@
 import { capitalized } from "../lib/format";
-import type { Kind } from "../lib/refs";
+import { type Kind, typeOf } from "../lib/refs";
 import { href } from "../lib/router";
 import { useSession } from "../lib/session";
 import { useQuery } from "../lib/useQuery";
@@ -47,9 +47,19 @@ const blankTasks: Task[] = [
   explore,
 ];
 
+/** What the standard realm stores beside the line that a person would call the change. The change log has it all. */
+function isPlumbing({ entity, relationship }: ChangeEvent): boolean {
+  if (!relationship) return /^(role_assignment|http_route|\$(?!model|api_key|settings))/.test(entity ?? "");
+  const { subject, relation, resource } = relationship;
+  if (typeOf(resource) === "role_assignment") return ["role", "place", "only"].includes(relation);
+  return ["role_assignment", "realm"].includes(typeOf(subject)) || typeOf(resource) === "realm" || subject === resource;
+}
+
 export function Overview() {
   const { realm, standard, mayAdminister } = useSession();
-  const recent = useQuery<{ changes: { nodes: ChangeEvent[] } }>(`{ changes(first: 8) { nodes { ${changeFields} } } }`);
+  const recent = useQuery<{ changes: { nodes: ChangeEvent[] } }>(
+    `{ changes(first: 100) { nodes { ${changeFields} } } }`,
+  );
   return (
     <Page title="Overview" lead={`Who may do what in the realm “${realm}”.`}>
       {standard && <Counts />}
@@ -67,7 +77,14 @@ export function Overview() {
         </div>
       )}
       <Card title="Latest changes" actions={<a href={href("changes")}>Open the change log</a>}>
-        <Await loaded={recent}>{({ changes }) => <Table rows={changes.nodes} columns={changeColumns} />}</Await>
+        <Await loaded={recent}>
+          {({ changes }) => (
+            <Table
+              rows={changes.nodes.filter((event) => !standard || !isPlumbing(event)).slice(0, 8)}
+              columns={changeColumns}
+            />
+          )}
+        </Await>
       </Card>
     </Page>
   );

@@ -28,7 +28,7 @@ function CodeChoice({
   onChange: (codes: string[]) => void;
 }) {
   const [search, setSearch] = useState("");
-  const { latest, error } = useQuery<{ permissions: { nodes: { code: string }[] } }>(
+  const { latest, error, loading } = useQuery<{ permissions: { nodes: { code: string }[] } }>(
     "query($search: String) { permissions(search: $search, first: 200) { nodes { code } } }",
     { search },
   );
@@ -39,7 +39,7 @@ function CodeChoice({
       <legend>Permissions</legend>
       <Search label="Search permissions" value={search} onChange={setSearch} />
       {error && <Problem>{error.message}</Problem>}
-      <div className="ticks">
+      <div className="ticks" aria-busy={loading}>
         {offered.map((code) => (
           <Checkbox
             key={code}

@@ -88,6 +88,7 @@ function Import() {
   const [files, setFiles] = useState<File[]>([]);
   const [working, setWorking] = useState("");
   const [outcome, setOutcome] = useState<Report | Error>();
+  const [optionsNeeded, setOptionsNeeded] = useState(false);
   const ready =
     outcome && !(outcome instanceof Error) && outcome.dryRun && !outcome.problems?.length && changesOf(outcome) > 0;
 
@@ -96,7 +97,11 @@ function Import() {
     const options = new FormData(form);
     setOutcome(undefined);
     setWorking(dryRun ? "Checking…" : "Importing…");
-    setOutcome(await upload(files, options, dryRun).catch(asApiError));
+    const answer = await upload(files, options, dryRun).catch(asApiError);
+    setOutcome(answer);
+    // The server words its advice in the command line's flags.
+    if (!(answer instanceof Error) && answer.problems?.some(({ message }) => message.includes(" --")))
+      setOptionsNeeded(true);
     setWorking("");
     if (!dryRun) refresh();
   }
@@ -129,18 +134,27 @@ function Import() {
               Tables as CSV, TSV or xlsx, OpenFGA store and tuple files, or an exported realm
             </span>
           </label>
-          <details>
+          <details open={optionsNeeded || undefined}>
             <summary>How to read the tables</summary>
             <div className="pair">
               <Input
                 label="Encoding"
                 name="encoding"
                 placeholder="windows-1252"
-                hint="Only for text that is not Unicode."
+                hint="As --encoding: for text that is not Unicode."
               />
-              <Select label="Dates such as 03/04/2099" name="dateOrder" options={dateOrders} />
-              <Input label="Time zone" name="timeZone" placeholder="UTC" hint="Such as Europe/Berlin." />
-              <Input label="Columns to ignore" name="ignoreColumn" hint="With commas between them." />
+              <Select label="Dates such as 03/04/2099" name="dateOrder" hint="As --date-order." options={dateOrders} />
+              <Input
+                label="Time zone"
+                name="timeZone"
+                placeholder="UTC"
+                hint="As --time-zone, such as Europe/Berlin."
+              />
+              <Input
+                label="Columns to ignore"
+                name="ignoreColumn"
+                hint="As --ignore-column, with commas between them."
+              />
             </div>
           </details>
         </fieldset>

@@ -1,6 +1,6 @@
 import { type ComponentProps, createContext, type ReactNode, use, useId, useState } from "react";
 import { type ApiError, asApiError } from "../lib/api";
-import { capitalized } from "../lib/format";
+import { capitalized, fromLocal, toLocal } from "../lib/format";
 import { Problem } from "./States";
 
 /** A form's values by name. An empty one is null, which is how the API clears a value. */
@@ -81,6 +81,26 @@ export function Input({ label, hint, initial, ...input }: InputProps) {
     <Field label={label} hint={hint} name={input.name}>
       {(control) => <input autoComplete="off" defaultValue={initial ?? undefined} {...control} {...input} />}
     </Field>
+  );
+}
+
+type MomentProps = { label: string; value?: string | null; onChange: (time?: string) => void };
+
+/** Shows an RFC 3339 time in the browser's zone. */
+export function MomentInput({ label, value, onChange }: MomentProps) {
+  // While a year is half typed, converting it there and back would change it.
+  const [typed, setTyped] = useState("");
+  return (
+    <Input
+      label={label}
+      type="datetime-local"
+      step={1}
+      value={fromLocal(typed) === value ? typed : toLocal(value)}
+      onChange={({ target }) => {
+        setTyped(target.value);
+        onChange(fromLocal(target.value));
+      }}
+    />
   );
 }
 

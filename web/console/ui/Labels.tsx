@@ -47,7 +47,7 @@ export function RefLink({ to, name: given, plain }: RefProps) {
   const session = useSession();
   const assignment = session.standard && typeOf(to) === "role_assignment" ? assignmentOf(to) : undefined;
   const ref = assignment?.role ?? to;
-  const { name, exists } = useName(ref, given);
+  const { name, exists, pending } = useName(ref, given);
   const opens = exists && !plain && (session.maySeePeople || isResource(ref) || objectOf(ref) === session.me);
   const content = (
     <>
@@ -60,7 +60,7 @@ export function RefLink({ to, name: given, plain }: RefProps) {
       {content}
     </a>
   ) : (
-    <span className="ref" title={to}>
+    <span className="ref" title={to} aria-busy={pending}>
       {content}
     </span>
   );

@@ -73,7 +73,7 @@ export function Picker(props: Props) {
   const [open, setOpen] = useState(false);
   const [active, setActive] = useState(0);
   const { choices, busy, error } = useChoices(props, typed ?? "", open);
-  const chosen = useName(value).name;
+  const chosen = useName(value);
   const input = useRef<HTMLInputElement>(null);
 
   // Text that matches nothing must not pass for the earlier choice.
@@ -113,7 +113,7 @@ export function Picker(props: Props) {
   return (
     <Field label={label} hint={typed && !open ? "Choose one from the list." : hint}>
       {(control) => (
-        <div className="picker">
+        <div className="picker" aria-busy={chosen.pending}>
           <Icon name={value && typed === undefined ? iconOfType(typeOf(value)) : "search"} />
           <input
             {...control}
@@ -127,7 +127,7 @@ export function Picker(props: Props) {
             aria-activedescendant={open && choices[active] ? `${control.id}-${active}` : undefined}
             required={required}
             placeholder={standard ? (placeholder ?? "Search") : "type:id"}
-            value={typed ?? chosen}
+            value={typed ?? chosen.name}
             onChange={(event) => {
               setTyped(event.target.value);
               setActive(0);

@@ -91,6 +91,7 @@ export function Search({ label, value, onChange }: SearchProps) {
         placeholder={label}
         value={draft ?? value}
         onChange={(event) => type(event.target.value)}
+        onKeyDown={(event) => event.key === "Enter" && event.preventDefault()}
       />
     </div>
   );

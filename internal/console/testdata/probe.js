@@ -1,0 +1,56 @@
+// What the browser tests ask of the page. A probe that is not satisfied throws, and is tried again.
+(() => {
+  const scope = () => document.querySelector("dialog[open]") ?? document.body;
+  const nameOf = (element) => (element.ariaLabel ?? element.labels?.[0]?.textContent ?? element.textContent).trim();
+
+  function settled() {
+    if (!document.querySelector("main")) throw new Error("the page has not started");
+    const busy = document.querySelector("[aria-busy=true]");
+    if (busy) throw new Error(`still busy: ${busy.outerHTML.slice(0, 200)}`);
+  }
+
+  // The page's own content comes before the navigation.
+  function centreOf(selector, name) {
+    settled();
+    const found = [...scope().querySelectorAll(selector)].filter((one) => one.checkVisibility() && !one.disabled && nameOf(one) === name);
+    const element = found.find((one) => one.closest("main")) ?? found[0];
+    if (!element) throw new Error(`nothing is called ${name}`);
+    element.scrollIntoView({ block: "center" });
+    const box = element.getClientRects()[0];
+    return [box.x + box.width / 2, box.y + box.height / 2];
+  }
+
+  return {
+    settled,
+    control: (name) => centreOf("button, a, summary, .segments label, input[type=checkbox]", name),
+    option: (name) => centreOf("[role=option] bdi", name),
+    field: (name) => centreOf("input, textarea", name),
+    // For the controls whose pop-ups belong to the browser.
+    set(name, value) {
+      centreOf("input, select", name);
+      const element = [...scope().querySelectorAll("input, select")].find((one) => nameOf(one) === name);
+      Object.getOwnPropertyDescriptor(Object.getPrototypeOf(element), "value").set.call(element, value);
+      element.dispatchEvent(new Event("change", { bubbles: true }));
+    },
+    shows(selector, wanted, texts) {
+      settled();
+      const elements = [...document.querySelectorAll(selector)];
+      if (elements.length === 0) throw new Error(`there is no ${selector}`);
+      const shown = elements.map((one) => one.innerText ?? one.textContent).join(" ").replace(/\s+/g, " ");
+      const wrong = texts.find((text) => shown.includes(text) !== wanted);
+      if (wrong) throw new Error(`${selector} ${wanted ? "lacks" : "shows"} ${wrong}`);
+    },
+    holds(selector, wanted) {
+      settled();
+      if ((document.querySelector(selector) !== null) !== wanted) throw new Error(`${selector} is ${wanted ? "missing" : "there"}`);
+    },
+    fits() {
+      const { scrollWidth, clientWidth } = document.documentElement;
+      if (scrollWidth > clientWidth) throw new Error(`the page is ${scrollWidth} wide in a window of ${clientWidth}`);
+    },
+    labelled() {
+      const bare = [...document.querySelectorAll("button, a, input:not([type=hidden]), select, textarea")].find((one) => !nameOf(one));
+      if (bare) throw new Error(`this has no name: ${bare.outerHTML}`);
+    },
+  };
+})()
