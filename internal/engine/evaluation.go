@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -17,6 +18,9 @@ const (
 	stepsBetweenLooks = 1 << 14
 )
 
+// ErrHoldsTooMuch is the error for passing MaxHeld.
+var ErrHoldsTooMuch = model.Errorf(model.LimitExceeded, "the request touches more than %d relationships and objects", MaxHeld)
+
 // Evaluation answers questions about one World, and remembers what it has read. It serves one goroutine.
 type Evaluation struct {
 	engine *Engine
@@ -30,6 +34,7 @@ type Evaluation struct {
 
 	ctx         context.Context //nolint:containedctx // Of the call under way: the rules look at it only now and then.
 	steps, held int
+	ledger      Ledger
 	reported    int
 	nextLook    int
 	err         error
@@ -43,6 +48,14 @@ func (e *Evaluation) NextExpiry() time.Time { return e.nextExpiry }
 // inRounds calls attempt until it reports that it is done, and between calls loads all that it missed.
 func (e *Evaluation) inRounds(ctx context.Context, attempt func() (done bool)) error {
 	e.ctx = ctx
+	if e.ledger, _ = ctx.Value(LedgerKey{}).(Ledger); e.ledger != nil {
+		e.ledger.Start()
+		defer e.ledger.Stop()
+		// The request may have been refused, or have run out of time, while this call waited.
+		if e.err = cmp.Or(e.err, e.ledger.Hold(0), ctx.Err()); e.err != nil {
+			return e.err
+		}
+	}
 	for {
 		e.round++
 		if done := attempt(); done || e.err != nil {
@@ -116,8 +129,8 @@ func (e *Evaluation) spend(steps int) bool {
 
 func (e *Evaluation) hold(items int) {
 	e.held += items
-	if e.held >= e.reported+heldBetweenReports && e.heldByAll() > MaxHeld && e.err == nil {
-		e.err = model.Errorf(model.LimitExceeded, "the request touches more than %d relationships and objects", MaxHeld)
+	if e.held >= e.reported+heldBetweenReports && e.err == nil {
+		e.err = e.report()
 	}
 }
 

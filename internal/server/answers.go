@@ -10,7 +10,6 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/admission"
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/querylimit"
 	"github.com/mayi-authz/mayi/model"
 	"github.com/mayi-authz/mayi/resolvers"
@@ -31,13 +30,16 @@ func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graph
 			return graphql.OneShot(failed(ctx, err))
 		}
 	}
+	streams := operation.Operation.Operation == ast.Subscription
+	if !streams {
+		ctx = &ledger{Context: ctx, gate: s.holding, realm: realmOf(origin)}
+	}
 	ctx = resolvers.Scope(ctx, s.Directory, origin)
 	estimate, needsMeter := operation.Stats.GetExtension(limitsExtension).(querylimit.Estimate)
 	if !needsMeter {
 		return next(ctx)
 	}
 	operation.ResolverMiddleware = querylimit.MeterField
-	streams := operation.Operation.Operation == ast.Subscription
 	if streams {
 		estimate.Upfront = 0 // It waits for an event, and must hold no place meanwhile.
 	}
@@ -63,7 +65,7 @@ func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, orig
 		}
 		return failed(ctx, err)
 	}
-	response := respond(engine.WithSharedLimit(metered))
+	response := respond(metered)
 	switch err := meter.Err(); {
 	case err == nil || response == nil:
 		return response

@@ -34,6 +34,8 @@ type Config struct {
 	OIDCRealm string
 	// Admission bounds the requests under way, and Subscriptions both those that are open and their websockets.
 	Admission, Subscriptions admission.Limits
+	// Holding bounds the memory of evaluations.
+	Holding admission.Limits
 	// Rate bounds the requests a second of each credential, and WOPIRate those to WOPI. With 0 there is no bound.
 	Rate, WOPIRate float64
 	// ClientTimeout is how long a client may stall while it sends or receives.
@@ -51,6 +53,7 @@ func Defaults() Config {
 		OIDCRealm:     model.DefaultRealm,
 		Admission:     DefaultAdmission,
 		Subscriptions: DefaultSubscriptions,
+		Holding:       DefaultHolding,
 		WOPIRate:      100,
 		ClientTimeout: 30 * time.Second,
 	}
@@ -69,7 +72,7 @@ type Server struct {
 	decisions *decisionlog.Log
 
 	rates                                  *httpapi.Rates
-	requests, uploads, strangers           *admission.Gate
+	requests, uploads, strangers, holding  *admission.Gate
 	largeAnswers                           [len(largeAnswerLimits)]*admission.Gate
 	subscriptions, sockets, strangeSockets *admission.Gate
 	draining                               atomic.Bool
@@ -105,6 +108,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	s.requests, s.subscriptions = admission.NewGate(config.Admission), admission.NewGate(config.Subscriptions)
 	s.rates, s.uploads, s.strangers = httpapi.NewRates(config.Rate), admission.NewGate(uploadLimits), admission.NewGate(strangerLimits)
 	s.sockets, s.strangeSockets = admission.NewGate(config.Subscriptions), admission.NewGate(strangeSocketLimits)
+	s.holding = admission.NewGate(config.Holding)
 	for tier, limits := range largeAnswerLimits {
 		s.largeAnswers[tier] = admission.NewGate(limits)
 	}

@@ -89,8 +89,7 @@ func tooCostlyQueries() []request {
 			body: body(`{ checkAccess(` + deepDoc + `) { explanation {` + each(5000, ` a§: relationships { subject }`) + `} } }`)},
 		{name: "introspection by a stranger", stranger: true, says: "without a valid credential",
 			body: body(`{ __schema { types { fields {` + each(500, ` a§: description`) + `} } } }`)},
-		{name: "work of a request", realm: custom, says: "the request touches more", slow: true,
-			body: body(`{` + each(5000, ` a§: checkAccessBatch(checks: {`+deepDoc+`}) { allowed }`) + `}`)},
+		{name: "work of a request", realm: custom, says: "the request touches more", body: deepAliases(5000), slow: true},
 	}
 }
 
@@ -123,6 +122,11 @@ func tooLargeArguments() []request {
 			body: each(bulk.MaxFiles+1, "--b\r\nContent-Disposition: form-data; name=f; filename=§.csv\r\n\r\nx\r\n") + "--b--\r\n"},
 		{name: "a workbook that inflates", route: "POST /import?name=users.xlsx", body: inflating(table.MaxInflatedBytes>>20 + 1), status: 422, says: "unpacks to at most"},
 	}
+}
+
+// deepAliases makes an evaluation of each.
+func deepAliases(count int) string {
+	return body(`{` + each(count, ` a§: checkAccessBatch(checks: {`+deepDoc+`}) { allowed }`) + `}`)
 }
 
 func costlyCheck(items int) string {
@@ -165,6 +169,7 @@ func honest() []request {
 			body: body(`{ files(first: 1000) { nodes { name owner { username } folder { name } permissions(userId: "u7") } } }`)},
 		{name: "an answer of 900,000 values", body: body(`{ users(first: 1000) { nodes { groups {` + each(44, ` a§: id`) + `} } } }`), at: "data.users.nodes.#", gives: "1000", slow: true},
 		{name: "groups nested 1,000 deep", realm: custom, body: body(`{ checkAccess(` + deepDoc + `) { explanation { relationships { subject } } } }`), at: "data.checkAccess.explanation.relationships.#", gives: "1002"},
+		{name: "1,000 users against those groups", realm: custom, body: body(batch, vars{"c": list(1000, deepForEach)}), at: "data.checkAccessBatch.#", gives: "1000", slow: true},
 		{name: "a condition over a list", realm: custom, body: costlyCheck(50), at: "data.checkAccess.allowed", gives: "true"},
 	}
 }

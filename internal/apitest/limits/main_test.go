@@ -83,6 +83,10 @@ func seed(admin mayitest.Client) {
 		reply := servetest.Call(admin, "POST /import?name="+table[0]+".csv", table[1])
 		require.Equal(admin.T, http.StatusOK, reply.Status, "%.500s", reply.Body)
 	}
+	seedCustom(admin)
+}
+
+func seedCustom(admin mayitest.Client) mayitest.Client {
 	own := admin.NewRealm(custom, model.RealmPresetBlank)
 	own.Must(`mutation($s: String!) { writeModel(source: $s) { revision } }`, vars{"s": customModel + strings.Repeat("# "+strings.Repeat("x", 97)+"\n", 5000)})
 	writes := []vars{
@@ -94,13 +98,15 @@ func seed(admin mayitest.Client) {
 		writes = append(writes, vars{"subject": fmt.Sprintf("group:g%d#member", i), "relation": "member", "resource": fmt.Sprintf("group:g%d", i+1)})
 	}
 	own.Must(write, vars{"w": writes})
+	return own
 }
 
 const (
 	write = `mutation($w: [RelationshipInput!]) { writeRelationships(writes: $w) { revision } }`
 	batch = `query($c: [CheckInput!]!) { checkAccessBatch(checks: $c) { allowed error { message } } }`
 
-	ownFile  = `{"subject": "user:u7", "permission": "VIEW", "resource": "file:f§"}`
-	deepDoc  = `subject: "user:ana", permission: "viewer", resource: "doc:deep"`
-	newEntry = `{"subject": "user:v§", "relation": "viewer", "resource": "doc:d§"}`
+	ownFile     = `{"subject": "user:u7", "permission": "VIEW", "resource": "file:f§"}`
+	deepDoc     = `subject: "user:ana", permission: "viewer", resource: "doc:deep"`
+	deepForEach = `{"subject": "user:v§", "permission": "viewer", "resource": "doc:deep"}`
+	newEntry    = `{"subject": "user:v§", "relation": "viewer", "resource": "doc:d§"}`
 )

@@ -35,7 +35,9 @@ func TestUnderAMemoryCap(t *testing.T) {
 	capped := func(name string, try func(*testing.T, *servetest.Process)) {
 		t.Run(name, func(t *testing.T) {
 			node := servetest.Start(t, servetest.Options{DatabaseURL: setUp.DatabaseURL, Under: []string{"prlimit", fmt.Sprint("--data=", *memoryCap<<20)}})
-			defer func() { assert.True(t, node.Alive(), "%.500s", node.Output()) }()
+			defer func() { assert.NotContains(t, fmt.Sprintf("%.1500s", node.Output()), "fatal error") }()
+			// With a cold cache, the deep questions would end by the time limit instead.
+			require.True(t, node.Admin.In(custom).Allowed("user:ana", "viewer", "doc:deep"))
 			try(t, node)
 			require.True(t, node.Admin.Allowed("user:u7", "VIEW", "file:f7"))
 		})

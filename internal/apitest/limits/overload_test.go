@@ -109,6 +109,16 @@ func TestUploadsLeaveRoomForChecks(t *testing.T) {
 	node.Admin.Must(`{ revision }`)
 }
 
+func TestEvaluationsShareTheNodesMemory(t *testing.T) {
+	admin := mayitest.Start(t, func(config *server.Config) { config.Holding = admission.Limits{Node: 200_000, Realm: 100_000} }).Admin
+	own := seedCustom(admin)
+	require.True(t, own.Allowed("user:ana", "viewer", "doc:deep"))
+	reply := servetest.Call(own, post, deepAliases(300))
+	assert.EqualValues(t, model.Unavailable, reply.Code())
+	assert.Equal(t, "1", reply.Header.Get("Retry-After"))
+	require.Eventually(t, func() bool { return servetest.Call(own, post, deepAliases(30)).Code() == "" }, patience, poll)
+}
+
 func TestSlowStrangersHoldNoPlaceOfARealm(t *testing.T) {
 	node := mayitest.Start(t, places(1, 1))
 	for _, credential := range []string{"", "wrong"} {
