@@ -13,6 +13,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -55,9 +56,10 @@ func (o *processOptions) start(ctx context.Context, config *server.Config, logs 
 		}
 		config.Pool.Trace = true
 	}
-	ballast := paceCollector()
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		paceCollector()
+	}
 	return func() {
-		runtime.KeepAlive(ballast)
 		flush, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
 		defer cancel()
 		if err := stopTracing(flush); err != nil {
@@ -67,13 +69,14 @@ func (o *processOptions) start(ctx context.Context, config *server.Config, logs 
 }
 
 // paceCollector lets the heap grow by half of what is live, and by 64 MB more. Go's default collects all the time
-// while the cache is small, and doubles the memory once it is large. The ballast is never touched, and so takes none.
-func paceCollector() (ballast []byte) {
-	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
-		return nil
-	}
-	debug.SetGCPercent(50)
-	return make([]byte, 128<<20)
+// while the cache is small, and doubles the memory once it is large. It runs again after each collection.
+// A ballast would be simpler, but the runtime may have to zero it, and then it is resident.
+func paceCollector() {
+	const headroom, leastLive = 64 << 20, 4 << 20
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(50 + int(100*headroom/max(live[0].Value.Uint64(), leastLive))) //nolint:gosec // at most 1600
+	runtime.AddCleanup(new([64]byte), func(struct{}) { paceCollector() }, struct{}{})
 }
 
 // serveProfiles stays on loopback, since profiles need no credential.
@@ -86,6 +89,7 @@ func serveProfiles(ctx context.Context, address string) error {
 	if err != nil {
 		return err
 	}
+	slog.InfoContext(ctx, "serving profiles", "address", listener.Addr().String())
 	// Not pprof.Cmdline, which would show a key that was given as a flag.
 	mux := http.NewServeMux()
 	mux.HandleFunc("/debug/pprof/", pprof.Index)
