@@ -28,6 +28,8 @@ const (
 	decisionsPerChunk = 1000
 	// maxTextBytes cuts off what a refused question may have carried.
 	maxTextBytes = 2048
+	// maxRecordBytes allows for seven texts, and all the numbers.
+	maxRecordBytes = 8 * maxTextBytes
 )
 
 func texts(d *model.LoggedDecision) [7]*string {
@@ -126,6 +128,10 @@ var errDamaged = errors.New("a chunk of the decision log is damaged")
 
 func unseal(chunk *store.DecisionChunk) ([]model.LoggedDecision, error) {
 	if len(chunk.Payload) == 0 || chunk.Payload[0] != payloadFormat {
+		return nil, errDamaged
+	}
+	// The decoder would allocate whatever length the payload claims.
+	if size, err := snappy.DecodedLen(chunk.Payload[1:]); err != nil || size > chunk.Count*maxRecordBytes {
 		return nil, errDamaged
 	}
 	records, err := snappy.Decode(nil, chunk.Payload[1:])

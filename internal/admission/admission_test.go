@@ -1,0 +1,61 @@
+package admission
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestWaitingIsBoundedInCountAndTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		gate, began := NewGate(Limits{Node: 3, Realm: 2, Queue: 2, Wait: time.Second}), time.Now()
+		leave, err := gate.Enter(t.Context(), "busy", 100)
+		require.NoError(t, err, "work that outweighs a share takes all of it")
+		outcomes := make(chan error)
+		for range 2 {
+			go func() {
+				leave, err := gate.Enter(t.Context(), "busy", 2)
+				if outcomes <- err; err == nil {
+					time.Sleep(time.Minute)
+					leave()
+				}
+			}()
+		}
+		synctest.Wait()
+		_, err = gate.Enter(t.Context(), "busy", 1)
+		require.ErrorIs(t, err, ErrOverloaded)
+		leaveOther, err := gate.Enter(t.Context(), "other", 1)
+		require.NoError(t, err)
+		leaveOther()
+
+		leave()
+		require.NoError(t, <-outcomes)
+		assert.Zero(t, time.Since(began))
+		require.ErrorIs(t, <-outcomes, ErrOverloaded)
+		assert.Equal(t, time.Second, time.Since(began))
+
+		time.Sleep(time.Hour)
+		assert.Empty(t, gate.realms)
+		assert.Zero(t, gate.waiting)
+	})
+}
+
+func TestAPlaceIsGivenBackOnce(t *testing.T) {
+	gate := NewGate(Limits{Node: 1, Realm: 1})
+	first, err := gate.Take(t.Context(), "a", 1)
+	require.NoError(t, err)
+	StepAside(t.Context())
+	_, err = gate.Take(t.Context(), "b", 1)
+	require.ErrorIs(t, err, ErrOverloaded)
+
+	StepAside(context.WithoutCancel(first))
+	_, err = gate.Take(t.Context(), "b", 1)
+	require.NoError(t, err)
+	first.Leave()
+	_, err = gate.Take(t.Context(), "a", 1)
+	require.ErrorIs(t, err, ErrOverloaded)
+}
