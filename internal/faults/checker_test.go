@@ -36,9 +36,10 @@ func (s *script) write(value int, revision int64) {
 	s.stored(value, receiptsPerWrite)
 }
 
-func (s *script) failedWrite(value, receipts int) {
-	s.add(operation{write: &setting{0, value}, failure: unavailable})
-	s.stored(value, receipts)
+// failedWrite writes 2.
+func (s *script) failedWrite(receipts int) {
+	s.add(operation{write: &setting{0, 2}, failure: unavailable})
+	s.stored(2, receipts)
 }
 
 func (s *script) stored(value, receipts int) {
@@ -67,23 +68,23 @@ func TestTheCheckerTellsGoodHistoriesFromBad(t *testing.T) {
 	}{
 		{"a fresh read", "", func(s *script) { s.read(1, 5) }},
 		{"an old read that overlaps the write", "", func(s *script) { s.read(0, 4).start -= 8 }},
-		{"a failed write that never happens", "", func(s *script) { s.failedWrite(2, 0); s.read(1, 5) }},
-		{"a failed write that happens late", "", func(s *script) { s.failedWrite(2, 2); s.write(3, 6); s.read(3, 6); s.read(2, 7) }},
+		{"a failed write that never happens", "", func(s *script) { s.failedWrite(0); s.read(1, 5) }},
+		{"a failed write that happens late", "", func(s *script) { s.failedWrite(2); s.write(3, 6); s.read(3, 6); s.read(2, 7) }},
 		{"a restore", "", func(s *script) { s.rewind(4); s.stored(1, 0); s.read(0, 4); s.write(2, 5); s.read(2, 5) }},
 
 		{"an old revision", "stale", func(s *script) { s.read(0, 4) }},
-		{"a read older than an earlier read", "stale", func(s *script) { s.failedWrite(2, 2); s.read(2, 6); s.read(1, 5) }},
+		{"a read older than an earlier read", "stale", func(s *script) { s.failedWrite(2); s.read(2, 6); s.read(1, 5) }},
 		{"an old value at a new revision", "wrong value", func(s *script) { s.read(0, 5) }},
 		{"a value from a later revision", "wrong value", func(s *script) { s.read(2, 5).end += 20; s.write(2, 6) }},
-		{"two values at one revision", "wrong value", func(s *script) { s.failedWrite(2, 2); s.read(1, 6); s.read(2, 6) }},
-		{"a failed write that happens twice", "wrong value", func(s *script) { s.failedWrite(2, 2); s.read(2, 6); s.write(3, 7); s.read(2, 8) }},
+		{"two values at one revision", "wrong value", func(s *script) { s.failedWrite(2); s.read(1, 6); s.read(2, 6) }},
+		{"a failed write that happens twice", "wrong value", func(s *script) { s.failedWrite(2); s.read(2, 6); s.write(3, 7); s.read(2, 8) }},
 		{"copies that differ", "torn", func(s *script) { s.read(1, 5).inverted[0] = allBits }},
 		{"a value that nobody wrote", "invented", func(s *script) { s.read(9, 5) }},
-		{"a value that was written only later", "invented", func(s *script) { s.read(2, 6); s.failedWrite(2, 2) }},
+		{"a value that was written only later", "invented", func(s *script) { s.read(2, 6); s.failedWrite(2) }},
 		{"a write that is gone", "lost", func(s *script) { s.write(2, 6); s.stored(1, 0) }},
-		{"a failed write that was seen and is gone", "lost", func(s *script) { s.failedWrite(2, 0); s.read(2, 6) }},
+		{"a failed write that was seen and is gone", "lost", func(s *script) { s.failedWrite(0); s.read(2, 6) }},
 		{"two writes with one revision", "lost", func(s *script) { s.write(2, 5) }},
-		{"half of a failed write", "half applied", func(s *script) { s.failedWrite(2, 1) }},
+		{"half of a failed write", "half applied", func(s *script) { s.failedWrite(1) }},
 		{"another error", "wrong error", func(s *script) { s.add(operation{failure: "INTERNAL"}) }},
 		{"a cache that outlives a restore", "invented", func(s *script) { s.rewind(4); s.stored(1, 0); s.write(2, 5); s.read(1, 5) }},
 		{"a write that outlives a restore", "invented", func(s *script) { s.rewind(4) }},
