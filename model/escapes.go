@@ -34,7 +34,7 @@ func escapedUnit(text []byte) rune {
 		return 0
 	}
 	unit, _ := strconv.ParseUint(string(text[2:escapeBytes]), 16, 16)
-	return rune(unit) //nolint:gosec // 16 bits
+	return rune(unit)
 }
 
 // ErrNotUnicode is the error for what does not decode exactly.

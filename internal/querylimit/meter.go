@@ -102,7 +102,7 @@ func MeterErrors(present graphql.ErrorPresenterFunc) graphql.ErrorPresenterFunc 
 		if !metered {
 			return present(ctx, err)
 		}
-		if m.Err() != nil {
+		if m.refusal.Load() != nil {
 			return nil
 		}
 		presented := present(ctx, err)

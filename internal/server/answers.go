@@ -52,7 +52,7 @@ func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graph
 				return nil
 			}
 		}
-		ctx, sent = context.WithCancel(ctx) //nolint:gosec // as above
+		ctx, sent = context.WithCancel(ctx)
 		return s.metered(ctx, estimate, origin, respond)
 	}
 }

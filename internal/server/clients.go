@@ -60,7 +60,7 @@ func (b *largeBody) Read(into []byte) (int, error) {
 	if b.received >= smallBody {
 		b.received, b.waited = 0, 0
 	}
-	if err == nil || err == io.EOF { //nolint:errorlint // Readers return it bare.
+	if err == nil || err == io.EOF {
 		_ = b.client.connection.SetReadDeadline(time.Time{})
 	}
 	return count, err

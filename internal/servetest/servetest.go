@@ -3,6 +3,7 @@ package servetest
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
@@ -34,8 +35,7 @@ var build = sync.OnceValues(func() (binary string, err error) {
 		return "", err
 	}
 	binary = filepath.Join(buildDir, "mayi.exe")
-	//nolint:noctx // It serves all tests.
-	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", binary, "github.com/mayi-authz/mayi").CombinedOutput(); err != nil {
+	if output, err := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-o", binary, "github.com/mayi-authz/mayi").CombinedOutput(); err != nil {
 		return "", fmt.Errorf("%w: %s", err, output)
 	}
 	return binary, nil

@@ -89,7 +89,6 @@ func tooCostlyQueries() []request {
 			body: body(`{ checkAccess(` + deepDoc + `) { explanation {` + each(5000, ` a§: relationships { subject }`) + `} } }`)},
 		{name: "introspection by a stranger", stranger: true, says: "without a valid credential",
 			body: body(`{ __schema { types { fields {` + each(500, ` a§: description`) + `} } } }`)},
-		{name: "work of a request", realm: custom, says: "the request touches more", body: deepAliases(5000), slow: true},
 	}
 }
 

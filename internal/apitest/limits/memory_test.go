@@ -42,7 +42,9 @@ func TestUnderAMemoryCap(t *testing.T) {
 			require.True(t, node.Admin.Allowed("user:u7", "VIEW", "file:f7"))
 		})
 	}
-	for _, r := range allRequests() {
+	// On a busy machine this one meets the time limit first, so it is no part of the usual run.
+	requests := append(allRequests(), request{name: "work of a request", realm: custom, says: "the request touches more", body: deepAliases(5000)})
+	for _, r := range requests {
 		capped(r.name, func(t *testing.T, node *servetest.Process) {
 			began := time.Now()
 			reply, err := r.send(node.Admin)
@@ -55,7 +57,7 @@ func TestUnderAMemoryCap(t *testing.T) {
 	}
 	capped("all together", func(t *testing.T, node *servetest.Process) {
 		var all sync.WaitGroup
-		for _, r := range allRequests() {
+		for _, r := range requests {
 			all.Go(func() { judgeUnlessShed(t, node.Admin, r) })
 		}
 		all.Wait()

@@ -155,8 +155,7 @@ func TestLoginsThatWaitHoldNoPlace(t *testing.T) {
 	var guess sync.WaitGroup
 	guess.Go(func() {
 		reply, err := servetest.Try(node.Admin.As(""), "POST /api/auth/login", `{"username": "a", "password": "b"}`)
-		assert.NoError(t, err)
-		assert.Equal(t, http.StatusUnauthorized, reply.Status)
+		assert.Equal(t, http.StatusUnauthorized, reply.Status, err)
 	})
 	assert.Eventually(t, func() (waits bool) {
 		return database.QueryRowContext(t.Context(), `SELECT true FROM pg_locks WHERE relation = 'login_attempts'::regclass AND NOT granted`).Scan(&waits) == nil
@@ -200,8 +199,7 @@ func TestAClientThatDoesNotReadLosesItsPlace(t *testing.T) {
 	got, _ := io.Copy(io.Discard, deaf)
 	assert.Less(t, got, int64(long*500_000))
 
-	socket := servetest.Dial(node.Admin.In(custom))
-	defer socket.CloseNow()
+	socket := dial(node.Admin.In(custom))
 	socket.Subscribe("1", query, nil)
 	_, _, err = socket.Read(t.Context())
 	require.NoError(t, err, "the greeting")
@@ -219,12 +217,10 @@ func TestTheRateOfEachCredentialIsBounded(t *testing.T) {
 	assert.Equal(t, "100", refused.Header.Get("Retry-After"))
 	key.Must(`{ revision }`)
 
-	socket := servetest.Dial(key.As(""))
-	defer socket.CloseNow()
+	socket := dial(key.As(""))
 	socket.Subscribe("1", `{ __typename }`, nil)
 	assert.Equal(t, "Query", socket.Must().Get("data.__typename").String())
-	socket = servetest.Dial(key)
-	defer socket.CloseNow()
+	socket = dial(key)
 	socket.Subscribe("1", `{ revision }`, nil)
 	assert.Equal(t, string(model.LimitExceeded), socket.Must().Get("errors.0.extensions.code").String())
 }

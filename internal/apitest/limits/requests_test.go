@@ -79,8 +79,7 @@ func TestRefusalsStayShort(t *testing.T) {
 	unknown := `{` + each(2000, " x§") + `}`
 	assert.EqualValues(t, 100, servetest.Call(admin, post, body(unknown)).Get("errors.#").Int())
 	assert.EqualValues(t, 100, servetest.Call(admin, "GET /graphql?query="+url.QueryEscape(unknown), "").Get("errors.#").Int())
-	socket := servetest.Dial(admin)
-	defer socket.CloseNow()
+	socket := dial(admin)
 	socket.Subscribe("1", unknown, nil)
 	assert.EqualValues(t, 100, socket.Must().Get("#").Int())
 	quoting := admin.Fails(model.BadUserInput, `{ users(first: "`+strings.Repeat("é", 1<<20)+`") { totalCount } }`)

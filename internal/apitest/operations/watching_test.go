@@ -73,7 +73,7 @@ func TestMetricsCountWhatHappened(t *testing.T) {
 	assert.Positive(t, after[`go_sql_max_open_connections{db_name="general"}`])
 	for name := range after {
 		if family := regexp.MustCompile(`^(mayi_\w+?)(_bucket|_sum|_count)?(\{|$)`).FindStringSubmatch(name); family != nil {
-			assert.True(t, strings.Contains(manual(t), "`"+family[1]+"`"), "the manual lacks %s", family[1])
+			require.Contains(t, manual(t), "`"+family[1]+"`")
 		}
 	}
 	require.NoError(t, socket.CloseNow())
