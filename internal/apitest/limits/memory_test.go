@@ -72,7 +72,8 @@ func TestUnderAMemoryCap(t *testing.T) {
 				}
 				if code := refusalOf(socket, fmt.Sprint(open), checks); code != "" {
 					assert.EqualValues(t, model.LimitExceeded, code)
-					t.Logf("%d subscriptions, %d MiB", open, node.PeakMiB())
+					// Full sockets answer no pings, so in a slow run the first are closed and more get opened.
+					t.Logf("%d subscriptions opened, %d MiB", open, node.PeakMiB())
 					return
 				}
 			}
