@@ -27,6 +27,7 @@ type serveOptions struct {
 	process                  processOptions
 	dataDir                  string
 	demo                     bool
+	proxies                  []string
 	adminUser, adminPassword string
 }
 
@@ -65,6 +66,7 @@ func newServeCommand() *cobra.Command {
 	flags.Float64Var(&o.Rate, "rate-limit", o.Rate, "most requests a second for each credential on this node; by default there is no bound")
 	flags.Float64Var(&o.WOPIRate, "wopi-rate-limit", o.WOPIRate, "the same for WOPI alone; 0 is no bound")
 	flags.StringSliceVar(&o.CORSOrigins, "cors-origin", nil, "web origin whose pages may call Mayi; repeat it, or separate with commas")
+	flags.StringSliceVar(&o.proxies, "trusted-proxy", nil, "address or network of a proxy whose X-Forwarded-For is believed; repeat it, or separate with commas")
 	flags.StringVar(&o.OIDC.Issuer, "oidc-issuer", "", "URL of an OIDC issuer whose tokens log users in")
 	flags.StringVar(&o.OIDC.Audience, "oidc-audience", "", "audience that those tokens must have")
 	flags.StringVar(&o.OIDC.UserClaim, "oidc-user-claim", o.OIDC.UserClaim, "claim that names the user: sub holds their id, any other their username")
@@ -78,6 +80,11 @@ func newServeCommand() *cobra.Command {
 func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 	if (o.adminUser == "") != (o.adminPassword == "") {
 		return errors.New("--bootstrap-username and --bootstrap-password go together")
+	}
+	for _, proxy := range o.proxies {
+		if o.TrustedProxies.Add(strings.TrimSpace(proxy)) != nil {
+			return fmt.Errorf("--trusted-proxy takes an address or a network, such as 10.0.0.0/8, not %q", proxy)
+		}
 	}
 	// First, so that a taken port is known before a database starts.
 	listener, base, err := o.web.open(ctx)

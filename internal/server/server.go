@@ -29,6 +29,8 @@ type Config struct {
 	Keep        directory.Retention
 	// CORSOrigins are the web origins whose pages may call Mayi.
 	CORSOrigins []string
+	// TrustedProxies may say whose request they pass on.
+	TrustedProxies Proxies
 	// OIDC is off while its Issuer is empty.
 	OIDC      auth.OIDCConfig
 	OIDCRealm string
@@ -115,7 +117,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	var life context.Context
 	life, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.closing, s.endSubscriptions = context.WithCancel(life)
-	s.Handler = s.routes()
+	s.Handler = config.TrustedProxies.seeThrough(s.routes())
 	s.background.Go(func() { decisions.Run(life) })
 	s.background.Go(func() { s.prune(life) })
 	return s, nil
