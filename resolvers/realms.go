@@ -45,6 +45,13 @@ func (query) Relationships(ctx context.Context, filter *directory.RelationshipFi
 }
 
 func (mutation) WriteRelationships(ctx context.Context, writes, deletes []*model.Relationship) (*graph.Change, error) {
+	if o := startMutation(ctx); o.opened == nil {
+		revision, err := o.directory.WriteRelationships(ctx, o.origin, values(writes), values(deletes))
+		if err != nil {
+			return nil, err
+		}
+		return &graph.Change{Revision: revision}, nil
+	}
 	return change(ctx, func(v *directory.View) error { return v.WriteRelationships(ctx, values(writes), values(deletes)) })
 }
 

@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"crypto/subtle"
 	"slices"
@@ -43,33 +44,53 @@ func (d *Directory) Open(ctx context.Context, origin Origin) (*View, error) {
 	if origin.Credential == "" {
 		return nil, errNoCredential
 	}
-	digest := ""
-	if !auth.IsOwnToken(origin.Credential) {
-		digest = auth.Digest(origin.Credential)
-	}
-	if d.isAdminDigest(digest) {
-		return d.open(ctx, origin, caller{actor: adminActor, fixed: everything})
-	}
+	digest := digestOf(origin.Credential)
 	v, err := d.open(ctx, origin, caller{})
-	if code := model.CodeOf(err); code == model.NotFound || code == model.BadUserInput {
+	if code := model.CodeOf(err); (code == model.NotFound || code == model.BadUserInput) && !d.isAdminDigest(digest) {
 		return nil, errBadCredential // Which realms exist is not for strangers to learn.
 	}
-	if err != nil {
-		return nil, err
-	}
-	switch {
-	case digest == "":
-		err = v.identifyLogin(ctx)
-	case auth.IsJWT(origin.Credential):
-		err = v.identifyOIDC(ctx)
-	default:
-		v.caller.keyDigest = digest
-		err = v.confirmKey(ctx)
+	if err == nil {
+		err = v.identify(ctx, digest)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return v, nil
+}
+
+// openToWrite saves Open's round trip for a key that was good when the node last saw the realm.
+// The view may be stale. It serves only for a write, which confirms the key and reads for itself.
+// A token gets no such view, since the name in it may have passed to another user.
+func (d *Directory) openToWrite(ctx context.Context, origin Origin) (*View, error) {
+	origin.RealmID = cmp.Or(origin.RealmID, model.DefaultRealm)
+	if at := d.node.LastSeen(origin.RealmID); at != nil && origin.Credential != "" && !auth.IsJWT(origin.Credential) {
+		if v := (&View{directory: d, origin: origin, at: at}); v.identify(ctx, digestOf(origin.Credential)) == nil {
+			return v, nil
+		}
+	}
+	return d.Open(ctx, origin)
+}
+
+// digestOf is "" for a token of Mayi's own, which is never a key.
+func digestOf(credential string) string {
+	if auth.IsOwnToken(credential) {
+		return ""
+	}
+	return auth.Digest(credential)
+}
+
+func (v *View) identify(ctx context.Context, digest string) error {
+	switch {
+	case v.directory.isAdminDigest(digest):
+		v.caller = caller{actor: adminActor, fixed: everything}
+		return nil
+	case digest == "":
+		return v.identifyLogin(ctx)
+	case auth.IsJWT(v.origin.Credential):
+		return v.identifyOIDC(ctx)
+	}
+	v.caller.keyDigest = digest
+	return v.confirmKey(ctx)
 }
 
 // UserOf finds the user whom a second credential stands for, such as one that a gateway passes on.

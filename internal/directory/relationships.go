@@ -12,6 +12,18 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
+// WriteRelationships is that of View, for a request that has read nothing yet. It returns the write's revision.
+func (d *Directory) WriteRelationships(ctx context.Context, origin Origin, writes, deletes []model.Relationship) (model.Revision, error) {
+	v, err := d.openToWrite(ctx, origin)
+	if err == nil {
+		err = v.WriteRelationships(ctx, writes, deletes)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return v.Revision(), nil
+}
+
 // WriteRelationships applies all or nothing. Deletes come first, so a relationship that is in both lists stays.
 func (v *View) WriteRelationships(ctx context.Context, writes, deletes []model.Relationship) error {
 	if count := len(writes) + len(deletes); count > MaxBatch {

@@ -164,7 +164,8 @@ func (r *realm) beginCommit(ctx context.Context) (*commit, error) {
 		return nil, err
 	}
 	c := &commit{tx: tx, base: head.Version, written: map[model.Kind]bool{}, touched: &store.Touched{}}
-	c.current = Snapshot{node: r.node, head: head, timeline: line, commit: c}
+	c.current = *r.see(head, line)
+	c.current.commit = c
 	return c, nil
 }
 

@@ -7,6 +7,7 @@ package snapshot
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mayi-authz/mayi/internal/store"
 	"github.com/mayi-authz/mayi/internal/telemetry"
@@ -47,6 +48,8 @@ type realm struct {
 
 	timelineMu sync.Mutex
 	timeline   *timeline
+	// lastSeen is what the latest probe or write found.
+	lastSeen atomic.Pointer[Snapshot]
 
 	writeMu sync.Mutex
 	writing bool
@@ -121,7 +124,21 @@ func (r *realm) probe() (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Snapshot{node: r.node, head: head, timeline: line}, nil
+	return r.see(head, line), nil
+}
+
+func (r *realm) see(head store.Head, line *timeline) *Snapshot {
+	seen := &Snapshot{node: r.node, head: head, timeline: line}
+	r.lastSeen.Store(seen)
+	return seen
+}
+
+// LastSeen returns a state that the realm once had, or nil. It may be stale, so no answer may rest on it.
+func (n *Node) LastSeen(realmID string) *Snapshot {
+	if known, ok := n.realms.Load(realmID); ok && n.cache != nil {
+		return known.(*realm).lastSeen.Load()
+	}
+	return nil
 }
 
 // forgetIfUnseen keeps made-up realm names from filling the node.

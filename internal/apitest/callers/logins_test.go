@@ -108,3 +108,21 @@ func TestOnlyConfiguredOriginsMayCall(t *testing.T) {
 		assert.Empty(t, response.Header.Get("Access-Control-Allow-Credentials"))
 	}
 }
+
+func TestAWriteJudgesItsKeyAtItsOwnRevision(t *testing.T) {
+	node := start(t)
+	other := mayitest.StartOn(t, node.DatabaseURL)
+	const join = `mutation($s: Ref!) { writeRelationships(writes: [{subject: $s, relation: "member", resource: "group:legal"}]) { revision } }`
+	other.Admin.Must(`{ revision }`)
+
+	// The other node has heard of neither the key nor its revocation when they are put to it.
+	created := node.Admin.Must(`mutation { createApiKey(name: "writer", scope: ADMIN) { id secret } }`).Get("createApiKey")
+	writer := other.Admin.As(created.Get("secret").String())
+	writer.Must(join, mayitest.Vars{"s": "user:ben"})
+	writer.Must(`{ revision }`)
+	node.Admin.Must(`mutation($id: ID!) { revokeApiKey(id: $id) { revision } }`, mayitest.Vars{"id": created.Get("id").String()})
+	writer.Fails(model.Unauthenticated, join, mayitest.Vars{"s": "user:chi"})
+
+	require.True(t, node.Admin.Allowed("user:ben", "EDIT", "folder:contracts"))
+	require.False(t, node.Admin.Allowed("user:chi", "EDIT", "folder:contracts"))
+}
