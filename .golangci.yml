@@ -58,6 +58,10 @@ linters:
       # Tests hold sample passwords, seeded random numbers and files for other accounts.
       - path: _test\.go$
         linters: [gosec]
+      # So does the benchmark, whose numbers index its own data.
+      - path: ^bench/
+        linters: [gosec]
+        text: G(115|404)
 
 formatters:
   enable:

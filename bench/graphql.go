@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"time"
 
 	json "github.com/goccy/go-json"
@@ -143,11 +144,13 @@ type refPage struct {
 
 const listPage = 1000
 
+// list gives each question a context of its own. Mayi would else remember the answer for as long as nothing is written.
 func (g graphQL) list(ctx context.Context, subject *string, permission string) (ids []string, err error) {
+	options := vars{"context": vars{"unused": rand.Int32()}}
 	for page := (refPage{}); ; {
-		data, err := ask[struct{ AccessibleResources refPage }](ctx, g, `query($s: Ref, $p: String!, $first: Int, $after: String) {
-			accessibleResources(subject: $s, permission: $p, type: "file", first: $first, after: $after) { nodes pageInfo { hasNextPage endCursor } } }`,
-			vars{"s": subject, "p": permission, "first": listPage, "after": page.PageInfo.EndCursor})
+		data, err := ask[struct{ AccessibleResources refPage }](ctx, g, `query($s: Ref, $p: String!, $first: Int, $after: String, $o: AccessOptions) {
+			accessibleResources(subject: $s, permission: $p, type: "file", first: $first, after: $after, options: $o) { nodes pageInfo { hasNextPage endCursor } } }`,
+			vars{"s": subject, "p": permission, "first": listPage, "after": page.PageInfo.EndCursor, "o": options})
 		page = data.AccessibleResources
 		for _, ref := range page.Nodes {
 			ids = append(ids, idOf(ref))
