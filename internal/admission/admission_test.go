@@ -39,6 +39,9 @@ func TestWaitingIsBoundedInCountAndTime(t *testing.T) {
 		assert.Equal(t, time.Second, time.Since(began))
 
 		time.Sleep(time.Hour)
+		synctest.Wait()
+		gate.mu.Lock()
+		defer gate.mu.Unlock()
 		assert.Empty(t, gate.realms)
 		assert.Zero(t, gate.waiting)
 	})

@@ -170,6 +170,10 @@ func (c *connection) ExecContext(ctx context.Context, query string, args []drive
 func (c *connection) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
 	ctx, _ = c.arm(withPatience(ctx, quickPatience), "BEGIN")
 	tx, err := c.pqConnection.BeginTx(ctx, options)
+	// A standby has a code of its own for refusing a transaction that may write.
+	if sqlState(err) == unsupported {
+		err = &pq.Error{Code: readOnly, Message: "this server is not the primary"}
+	}
 	return armedTx{tx, c}, c.note(err)
 }
 

@@ -11,6 +11,7 @@ import (
 	"strconv"
 
 	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -60,12 +61,6 @@ func coded(failure *model.Error) []codedError {
 	return []codedError{{failure.Error(), map[string]model.Code{"code": failure.Code}}}
 }
 
-var statusOfCode = map[model.Code]int{
-	model.Unauthenticated: http.StatusUnauthorized, model.Forbidden: http.StatusForbidden, model.NotFound: http.StatusNotFound,
-	model.Conflict: http.StatusConflict, model.BadUserInput: http.StatusBadRequest, model.MissingContext: http.StatusBadRequest,
-	model.LimitExceeded: http.StatusRequestEntityTooLarge, model.Unavailable: http.StatusServiceUnavailable, model.Internal: http.StatusInternalServerError,
-}
-
 func logged(ctx context.Context, err error) *model.Error {
 	failure := model.Public(err)
 	if failure.Cause != nil && ctx.Err() == nil {
@@ -79,7 +74,11 @@ func refuse(w http.ResponseWriter, r *http.Request, err error) {
 	if seconds, ok := failure.Details[model.RetryAfter].(int); ok {
 		w.Header().Set("Retry-After", strconv.Itoa(seconds))
 	}
-	respond(w, statusOfCode[failure.Code], answer{Errors: coded(failure)})
+	status := httpapi.StatusOf(failure)
+	if failure.Code == model.LimitExceeded {
+		status = http.StatusRequestEntityTooLarge
+	}
+	respond(w, status, answer{Errors: coded(failure)})
 }
 
 func respond(w http.ResponseWriter, status int, body answer) {
