@@ -11,7 +11,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/mayi-authz/mayi/internal/decisionlog"
+	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
 )
 
 // parsedFlag is a flag whose value needs more than pflag's parsers.

@@ -16,8 +16,8 @@ import (
 	"github.com/mayi-authz/mayi/internal/console"
 	"github.com/mayi-authz/mayi/internal/demo"
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/localdb"
 	"github.com/mayi-authz/mayi/internal/server"
+	"github.com/mayi-authz/mayi/internal/storage/localdb"
 	"github.com/mayi-authz/mayi/model"
 )
 

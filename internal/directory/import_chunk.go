@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/policy"
-	"github.com/mayi-authz/mayi/internal/snapshot"
 	"github.com/mayi-authz/mayi/internal/standard"
-	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/storage/snapshot"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 

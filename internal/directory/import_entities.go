@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mayi-authz/mayi/internal/snapshot"
 	"github.com/mayi-authz/mayi/internal/standard"
-	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/storage/snapshot"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 

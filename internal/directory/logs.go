@@ -5,9 +5,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/decisionlog"
 	"github.com/mayi-authz/mayi/internal/standard"
-	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/auth"
-	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 

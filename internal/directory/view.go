@@ -7,8 +7,8 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
-	"github.com/mayi-authz/mayi/internal/snapshot"
-	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/storage/snapshot"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 

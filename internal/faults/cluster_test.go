@@ -18,7 +18,7 @@ import (
 	_ "github.com/lib/pq"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/localdb"
+	"github.com/mayi-authz/mayi/internal/storage/localdb"
 )
 
 // password keeps other users of the machine from coming in through a proxy.

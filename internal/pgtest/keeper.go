@@ -13,7 +13,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/mayi-authz/mayi/internal/localdb"
+	"github.com/mayi-authz/mayi/internal/storage/localdb"
 )
 
 // The server belongs to a keeper: a second copy of the test binary, which cleans up once its standard input closes.

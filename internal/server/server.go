@@ -12,10 +12,10 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/admission"
 	"github.com/mayi-authz/mayi/internal/auth"
-	"github.com/mayi-authz/mayi/internal/decisionlog"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/httpapi"
-	"github.com/mayi-authz/mayi/internal/postgres"
+	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
+	"github.com/mayi-authz/mayi/internal/storage/postgres"
 	"github.com/mayi-authz/mayi/model"
 )
 

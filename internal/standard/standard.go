@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/mayi-authz/mayi/internal/engine"
-	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 

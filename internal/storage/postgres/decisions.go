@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/store"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 )
 
 // AppendChunks implements store.DecisionChunks.
