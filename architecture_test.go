@@ -16,9 +16,9 @@ func TestImportsPointOneWay(t *testing.T) {
 	rules := []struct{ from, except, to, reason string }{
 		{`@/model`, ``, `@`, "the nouns depend on nothing"},
 		{`@/internal/policy`, ``, `@/(internal|migrations)`, "a model compiles without data"},
-		{`@/internal/engine`, ``, `@/internal/(storage|standard|directory|auth)`, "the evaluator reads edges through its own interface"},
-		{`@/internal/(storage|standard|auth)`, ``, `@/internal/directory`, "use cases lie above storage and credentials"},
-		{`@/internal/(engine|directory|storage|standard|auth)`, ``, `@/` + entryPoints + `|github.com/(99designs|vektah)`, "the core knows no API"},
+		{`@/internal/engine`, ``, `@/internal/(storage|standard|directory|access)`, "the evaluator reads edges through its own interface"},
+		{`@/internal/(storage|standard|access)`, ``, `@/internal/directory`, "use cases lie above storage and credentials"},
+		{`@/internal/(engine|directory|storage|standard|access)`, ``, `@/` + entryPoints + `|github.com/(99designs|vektah)`, "the core knows no API"},
 		{`@/(resolvers|graph|internal/(httpapi|console))`, ``, `@/internal/(engine|storage/snapshot|storage/store)`, "entry points go through the directory, which holds the caller rules"},
 		{`@/(resolvers|graph|internal)`, `@/internal/(server|cli|mayitest)`, `@/internal/storage/postgres`, "the database stays behind the interfaces of store"},
 		{`@/(resolvers|graph|internal)`, `@/internal/(storage/postgres|storage/localdb|pgtest)`, `database/sql|github.com/(uptrace/bun|lib/pq)`, "all SQL lies in one package"},

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mayi-authz/mayi/internal/transfer"
+	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -103,7 +103,7 @@ func (q *questionFlags) options() (options variables, err error) {
 }
 
 func parseMoment(flag, text string) (time.Time, error) {
-	moment, err := transfer.ParseMoment(text, "", time.UTC)
+	moment, err := codec.ParseMoment(text, "", time.UTC)
 	if err != nil {
 		return moment, fmt.Errorf("%s: write %q as YYYY-MM-DD or YYYY-MM-DDThh:mm:ssZ", flag, text)
 	}

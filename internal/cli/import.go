@@ -20,9 +20,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/fgafile"
-	"github.com/mayi-authz/mayi/internal/transfer"
+	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -125,7 +125,7 @@ func (o *importOptions) open(paths []string, stdin io.Reader) (files []upload, e
 		if err != nil || info.IsDir() {
 			return files, cmp.Or(err, fmt.Errorf("%s is a folder: name the files in it", name))
 		}
-		for _, other := range (transfer.File{Name: name, Content: io.NewSectionReader(file, 0, info.Size())}).Named(o.encoding) {
+		for _, other := range (codec.File{Name: name, Content: io.NewSectionReader(file, 0, info.Size())}).Named(o.encoding) {
 			// A store from elsewhere must not have just any file of this machine uploaded.
 			if !fgafile.HasExtension(other) && !strings.HasSuffix(other, ".csv") {
 				return files, fmt.Errorf("%s names %s, which is no model or tuple file", name, other)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mayi-authz/mayi/internal/fgatest"
+	"github.com/mayi-authz/mayi/internal/app/assertions"
 )
 
 func newTestCommand() *cobra.Command {
@@ -20,7 +20,7 @@ func newTestCommand() *cobra.Command {
 		RunE: func(command *cobra.Command, files []string) (err error) {
 			out, passed, failed := command.OutOrStdout(), 0, 0
 			for _, file := range files {
-				report, runErr := fgatest.Run(command.Context(), filepath.ToSlash(file), os.ReadFile)
+				report, runErr := assertions.Run(command.Context(), filepath.ToSlash(file), os.ReadFile)
 				err, passed, failed = errors.Join(err, runErr), passed+report.Passed, failed+len(report.Failures)
 				for _, failure := range report.Failures {
 					_, _ = fmt.Fprintf(out, "FAIL %s: %q: %s\n", file, failure.Test, failure.Question)

@@ -9,8 +9,8 @@ import (
 
 	"github.com/maypok86/otter/v2"
 
-	"github.com/mayi-authz/mayi/internal/admission"
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard"

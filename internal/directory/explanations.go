@@ -6,7 +6,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/standard"
-	"github.com/mayi-authz/mayi/internal/wording"
+	"github.com/mayi-authz/mayi/internal/standard/wording"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/model"
 )
 

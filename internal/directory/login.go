@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/admission"
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/model"
 )
 

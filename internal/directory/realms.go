@@ -3,7 +3,7 @@ package directory
 import (
 	"context"
 
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/store"

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/mayi-authz/mayi/internal/route"
 	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/standard/route"
 	"github.com/mayi-authz/mayi/model"
 )
 

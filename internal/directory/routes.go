@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/mayi-authz/mayi/internal/engine"
-	"github.com/mayi-authz/mayi/internal/route"
 	"github.com/mayi-authz/mayi/internal/standard"
-	"github.com/mayi-authz/mayi/internal/wording"
+	"github.com/mayi-authz/mayi/internal/standard/route"
+	"github.com/mayi-authz/mayi/internal/standard/wording"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -5,7 +5,7 @@ import (
 	"net"
 	"net/http"
 
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/directory"
 )
 

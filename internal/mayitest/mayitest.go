@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/mayi-authz/mayi/internal/demo"
+	"github.com/mayi-authz/mayi/internal/app/demo"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/internal/pgtest"
 	"github.com/mayi-authz/mayi/internal/server"

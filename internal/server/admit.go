@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/admission"
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/model"

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/admission"
+	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/querylimit"
 )
 

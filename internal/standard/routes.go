@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/mayi-authz/mayi/internal/engine"
-	"github.com/mayi-authz/mayi/internal/route"
+	"github.com/mayi-authz/mayi/internal/standard/route"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )

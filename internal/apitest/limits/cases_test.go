@@ -11,14 +11,14 @@ import (
 	"github.com/99designs/gqlgen/graphql/introspection"
 
 	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
 	"github.com/mayi-authz/mayi/internal/httpapi/dashboard"
 	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/querylimit"
-	"github.com/mayi-authz/mayi/internal/route"
 	"github.com/mayi-authz/mayi/internal/server"
-	"github.com/mayi-authz/mayi/internal/table"
+	"github.com/mayi-authz/mayi/internal/standard/route"
 )
 
 // request is sent with the admin key, to GraphQL in the default realm, unless it says otherwise.

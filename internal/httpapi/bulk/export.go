@@ -6,9 +6,9 @@ import (
 	"mime"
 	"net/http"
 
+	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/httpapi"
-	"github.com/mayi-authz/mayi/internal/transfer"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -47,10 +47,10 @@ func runExport(out *download, r *http.Request, d *directory.Directory) error {
 	switch cmp.Or(values.Get("what"), "realm") {
 	case "realm":
 		out.name, out.contentType = view.Realm().ID+".mayi.jsonl", "application/jsonl"
-		err = transfer.WriteRealm(ctx, view, withPasswords, buffer)
+		err = codec.WriteRealm(ctx, view, withPasswords, buffer)
 	case "review":
 		out.name, out.contentType = view.Realm().ID+"-review.csv", "text/csv; charset=utf-8"
-		err = transfer.WriteReview(ctx, view, buffer)
+		err = codec.WriteReview(ctx, view, buffer)
 	default:
 		err = model.Invalid("what", "write realm or review")
 	}

@@ -13,9 +13,9 @@ import (
 	"time"
 	_ "time/tzdata" // for timeZone, where the system has none
 
+	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/httpapi"
-	"github.com/mayi-authz/mayi/internal/transfer"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -73,23 +73,23 @@ func runImport(w http.ResponseWriter, r *http.Request, d *directory.Directory) (
 	if err != nil {
 		return nil, uploadError(err)
 	}
-	if err := transfer.Read(ctx, batch, files, options); err != nil {
+	if err := codec.Read(ctx, batch, files, options); err != nil {
 		return nil, err
 	}
 	return batch.Commit(ctx, dryRun)
 }
 
-func importOptions(values url.Values) (transfer.Options, error) {
+func importOptions(values url.Values) (codec.Options, error) {
 	zone, err := time.LoadLocation(values.Get("timeZone"))
 	if err != nil || zone == time.Local {
-		return transfer.Options{}, model.Invalid("timeZone", "write a name such as Europe/Berlin or UTC")
+		return codec.Options{}, model.Invalid("timeZone", "write a name such as Europe/Berlin or UTC")
 	}
-	options := transfer.Options{Encoding: values.Get("encoding"), DateOrder: values.Get("dateOrder"), Zone: zone, IgnoredColumns: values["ignoreColumn"]}
+	options := codec.Options{Encoding: values.Get("encoding"), DateOrder: values.Get("dateOrder"), Zone: zone, IgnoredColumns: values["ignoreColumn"]}
 	return options, options.Validate()
 }
 
 // receive takes the body as one file, or each part of a form as one.
-func receive(w http.ResponseWriter, r *http.Request, spool *os.File, name string) (files []transfer.File, err error) {
+func receive(w http.ResponseWriter, r *http.Request, spool *os.File, name string) (files []codec.File, err error) {
 	if r.ContentLength > MaxUploadBytes {
 		return nil, &http.MaxBytesError{}
 	}
@@ -103,7 +103,7 @@ func receive(w http.ResponseWriter, r *http.Request, spool *os.File, name string
 			return model.Errorf(model.LimitExceeded, "a file's name has at most %d bytes", directory.MaxNameBytes)
 		}
 		size, err := io.Copy(spool, content)
-		files, offset = append(files, transfer.File{Name: name, Content: io.NewSectionReader(spool, offset, size)}), offset+size
+		files, offset = append(files, codec.File{Name: name, Content: io.NewSectionReader(spool, offset, size)}), offset+size
 		return err
 	}
 	if mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); mediaType != "multipart/form-data" {

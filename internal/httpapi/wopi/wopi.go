@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"net/http"
 
-	"github.com/mayi-authz/mayi/internal/auth"
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/model"

@@ -20,7 +20,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/mayi-authz/mayi/internal/table"
+	"github.com/mayi-authz/mayi/internal/formats/table"
 )
 
 func read(content, codePage string) (rows []table.Row, err error) {

@@ -1,4 +1,4 @@
-package transfer
+package codec
 
 import (
 	"context"
@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mayi-authz/mayi/internal/table"
+	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/model"
 )
 

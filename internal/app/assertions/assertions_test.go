@@ -1,4 +1,4 @@
-package fgatest
+package assertions
 
 import (
 	"io/fs"
@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/fgafile"
+	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 )
 
 func runAllUnder(t *testing.T, root string) {
@@ -27,10 +27,10 @@ func runAllUnder(t *testing.T, root string) {
 	t.Logf("%d assertions in %d files", passed, files)
 }
 
-func TestExamplesPass(t *testing.T) { runAllUnder(t, "../../examples/models") }
+func TestExamplesPass(t *testing.T) { runAllUnder(t, "../../../examples/models") }
 
 func TestOpenFGASampleStoresPass(t *testing.T) {
-	const stores = "../../../shared/openfga-cases/stores"
+	const stores = "../../../../shared/openfga-cases/stores"
 	if _, err := os.Stat(stores); err != nil {
 		t.Skip("OpenFGA's sample stores are not beside the checkout")
 	}

@@ -1,4 +1,4 @@
-package transfer_test
+package codec_test
 
 import (
 	"testing"
@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/transfer"
+	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 )
 
 func TestDatesAsPeopleWriteThem(t *testing.T) {
@@ -17,7 +17,7 @@ func TestDatesAsPeopleWriteThem(t *testing.T) {
 		"2099-04-04T00:00:00Z": {"04/04/2099"},
 	} {
 		for _, text := range spellings {
-			moment, err := transfer.ParseMoment(text, "", time.UTC)
+			moment, err := codec.ParseMoment(text, "", time.UTC)
 			require.NoError(t, err)
 			assert.Equal(t, want, moment.Format(time.RFC3339), text)
 		}
@@ -26,14 +26,14 @@ func TestDatesAsPeopleWriteThem(t *testing.T) {
 
 func TestDatesAreNeverGuessed(t *testing.T) {
 	for _, text := range []string{"03/04/2099", "3.4.2099", "31/03/99", "2099-02-30", "72775", "2099-03-31 25:00", "2099-03-31 12:00 CET", "soon"} {
-		_, err := transfer.ParseMoment(text, "", time.UTC)
+		_, err := codec.ParseMoment(text, "", time.UTC)
 		require.Error(t, err, text)
 	}
 	for order, month := range map[string]time.Month{"dmy": time.April, "mdy": time.March} {
-		moment, err := transfer.ParseMoment("03/04/2099", order, time.UTC)
+		moment, err := codec.ParseMoment("03/04/2099", order, time.UTC)
 		require.NoError(t, err)
 		assert.Equal(t, month, moment.Month())
 	}
-	_, err := transfer.ParseMoment("31/03/2099", "mdy", time.UTC)
+	_, err := codec.ParseMoment("31/03/2099", "mdy", time.UTC)
 	require.Error(t, err)
 }

@@ -1,5 +1,5 @@
-// Package fgatest runs the tests of an OpenFGA store file, in memory, on Mayi's engine.
-package fgatest
+// Package assertions runs the tests of an OpenFGA store file, in memory, on Mayi's engine.
+package assertions
 
 import (
 	"context"
@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/engine"
-	"github.com/mayi-authz/mayi/internal/fgafile"
+	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/internal/policy"
-	"github.com/mayi-authz/mayi/internal/wording"
+	"github.com/mayi-authz/mayi/internal/standard/wording"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -1,6 +1,6 @@
-// Package transfer says what the files that Mayi imports mean, and writes those that it exports.
+// Package codec says what the files that Mayi imports mean, and writes those that it exports.
 // Package table reads the tables, and package directory checks and stores what they say.
-package transfer
+package codec
 
 import (
 	"bytes"
@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/fgafile"
-	"github.com/mayi-authz/mayi/internal/table"
+	"github.com/mayi-authz/mayi/internal/formats/fgafile"
+	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/internal/policy"
-	"github.com/mayi-authz/mayi/internal/table"
 	"github.com/mayi-authz/mayi/model"
 )
 
