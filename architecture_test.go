@@ -11,7 +11,7 @@ import (
 )
 
 func TestImportsPointOneWay(t *testing.T) {
-	const entryPoints = `(resolvers|graph|internal/(httpapi|console|server|cli))`
+	const entryPoints = `(resolvers|graph|internal/(api|cli))`
 	// Each pattern covers a package and those below it. "@" is this module.
 	rules := []struct{ from, except, to, reason string }{
 		{`@/model`, ``, `@`, "the nouns depend on nothing"},
@@ -19,8 +19,8 @@ func TestImportsPointOneWay(t *testing.T) {
 		{`@/internal/engine`, ``, `@/internal/(storage|standard|directory|access)`, "the evaluator reads edges through its own interface"},
 		{`@/internal/(storage|standard|access)`, ``, `@/internal/directory`, "use cases lie above storage and credentials"},
 		{`@/internal/(engine|directory|storage|standard|access)`, ``, `@/` + entryPoints + `|github.com/(99designs|vektah)`, "the core knows no API"},
-		{`@/(resolvers|graph|internal/(httpapi|console))`, ``, `@/internal/(engine|storage/snapshot|storage/store)`, "entry points go through the directory, which holds the caller rules"},
-		{`@/(resolvers|graph|internal)`, `@/internal/(server|cli|mayitest)`, `@/internal/storage/postgres`, "the database stays behind the interfaces of store"},
+		{`@/(resolvers|graph|internal/api)`, `@/internal/api/server`, `@/internal/(engine|storage/snapshot|storage/store)`, "entry points go through the directory, which holds the caller rules"},
+		{`@/(resolvers|graph|internal)`, `@/internal/(api/server|cli|mayitest)`, `@/internal/storage/postgres`, "the database stays behind the interfaces of store"},
 		{`@/(resolvers|graph|internal)`, `@/internal/(storage/postgres|storage/localdb|pgtest)`, `database/sql|github.com/(uptrace/bun|lib/pq)`, "all SQL lies in one package"},
 	}
 	within := func(pattern, path string) bool {

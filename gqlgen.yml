@@ -19,23 +19,23 @@ autobind:
 
 models:
   Time:
-    model: github.com/mayi-authz/mayi/internal/scalar.Time
+    model: github.com/mayi-authz/mayi/internal/api/scalar.Time
   JSON:
-    model: github.com/mayi-authz/mayi/internal/scalar.JSON
+    model: github.com/mayi-authz/mayi/internal/api/scalar.JSON
   Revision:
-    model: github.com/mayi-authz/mayi/internal/scalar.Revision
+    model: github.com/mayi-authz/mayi/internal/api/scalar.Revision
   Ref:
-    model: github.com/mayi-authz/mayi/internal/scalar.Ref
+    model: github.com/mayi-authz/mayi/internal/api/scalar.Ref
   Effect:
-    model: github.com/mayi-authz/mayi/internal/scalar.Effect
+    model: github.com/mayi-authz/mayi/internal/api/scalar.Effect
   GroupKind:
-    model: github.com/mayi-authz/mayi/internal/scalar.GroupKind
+    model: github.com/mayi-authz/mayi/internal/api/scalar.GroupKind
   RealmPreset:
-    model: github.com/mayi-authz/mayi/internal/scalar.RealmPreset
+    model: github.com/mayi-authz/mayi/internal/api/scalar.RealmPreset
   KeyScope:
-    model: github.com/mayi-authz/mayi/internal/scalar.KeyScope
+    model: github.com/mayi-authz/mayi/internal/api/scalar.KeyScope
   ChangeAction:
-    model: github.com/mayi-authz/mayi/internal/scalar.ChangeAction
+    model: github.com/mayi-authz/mayi/internal/api/scalar.ChangeAction
   CheckInput:
     model: github.com/mayi-authz/mayi/model.Check
   RelationshipInput:

@@ -14,8 +14,8 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/introspection"
+	"github.com/mayi-authz/mayi/internal/api/scalar"
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/scalar"
 	"github.com/mayi-authz/mayi/model"
 	gqlparser "github.com/vektah/gqlparser/v2"
 	"github.com/vektah/gqlparser/v2/ast"

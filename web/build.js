@@ -8,8 +8,8 @@ import { build } from "esbuild";
 
 /** Each app is a directory with index.html and main.tsx. @type {App[]} */
 const apps = [
-  { name: "console", outdir: "../internal/console/dist" },
-  { name: "playground", outdir: "../internal/console/playground/dist" },
+  { name: "console", outdir: "../internal/api/console/dist" },
+  { name: "playground", outdir: "../internal/api/console/playground/dist" },
 ];
 
 const root = dirname(fileURLToPath(import.meta.url));

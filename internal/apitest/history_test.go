@@ -11,9 +11,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/mayitest"
-	"github.com/mayi-authz/mayi/internal/server"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/mayi-authz/mayi/internal/api/bulk"
 	"github.com/mayi-authz/mayi/internal/cli"
-	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
 	"github.com/mayi-authz/mayi/internal/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )

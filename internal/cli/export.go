@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
+	"github.com/mayi-authz/mayi/internal/api/bulk"
 )
 
 func newExportCommand() *cobra.Command {

@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/api/console"
+	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/app/demo"
-	"github.com/mayi-authz/mayi/internal/console"
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/server"
 	"github.com/mayi-authz/mayi/internal/storage/localdb"
 	"github.com/mayi-authz/mayi/model"
 )

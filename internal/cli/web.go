@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/mayi-authz/mayi/internal/server"
+	"github.com/mayi-authz/mayi/internal/api/server"
 )
 
 const (

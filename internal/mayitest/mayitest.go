@@ -16,10 +16,10 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/app/demo"
-	"github.com/mayi-authz/mayi/internal/httpapi"
 	"github.com/mayi-authz/mayi/internal/pgtest"
-	"github.com/mayi-authz/mayi/internal/server"
 	"github.com/mayi-authz/mayi/model"
 )
 

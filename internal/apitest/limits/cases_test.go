@@ -10,14 +10,14 @@ import (
 
 	"github.com/99designs/gqlgen/graphql/introspection"
 
+	"github.com/mayi-authz/mayi/internal/api/bulk"
+	"github.com/mayi-authz/mayi/internal/api/dashboard"
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/api/server"
+	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/formats/table"
-	"github.com/mayi-authz/mayi/internal/httpapi"
-	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
-	"github.com/mayi-authz/mayi/internal/httpapi/dashboard"
 	"github.com/mayi-authz/mayi/internal/policy"
-	"github.com/mayi-authz/mayi/internal/querylimit"
-	"github.com/mayi-authz/mayi/internal/server"
 	"github.com/mayi-authz/mayi/internal/standard/route"
 )
 

@@ -17,8 +17,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/mayitest"
-	"github.com/mayi-authz/mayi/internal/server"
 	"github.com/mayi-authz/mayi/internal/servetest"
 	"github.com/mayi-authz/mayi/model"
 )

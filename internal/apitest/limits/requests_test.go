@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/httpapi/bulk"
+	"github.com/mayi-authz/mayi/internal/api/bulk"
 	"github.com/mayi-authz/mayi/internal/mayitest"
 	"github.com/mayi-authz/mayi/internal/servetest"
 	"github.com/mayi-authz/mayi/model"

@@ -14,7 +14,7 @@ import (
 	"github.com/tidwall/gjson"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/mayi-authz/mayi/internal/httpapi"
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/mayitest"
 	"github.com/mayi-authz/mayi/internal/pgtest"
 	"github.com/mayi-authz/mayi/internal/servetest"

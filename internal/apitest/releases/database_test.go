@@ -8,9 +8,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/mayitest"
 	"github.com/mayi-authz/mayi/internal/pgtest"
-	"github.com/mayi-authz/mayi/internal/server"
 )
 
 // answer is what a release said of its database. The credentials are those of sample data.

@@ -1,0 +1,100 @@
+package server
+
+import (
+	"context"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/model"
+	"github.com/mayi-authz/mayi/resolvers"
+)
+
+// largeAnswerLimits bound the answers that have passed each of querylimit.Tiers, and so the memory that they take together.
+var largeAnswerLimits = [len(querylimit.Tiers) - 1]admission.Limits{
+	{Node: 6, Realm: 4, Queue: 64, Wait: 30 * time.Second},
+	{Node: 2, Realm: 1, Queue: 64, Wait: 30 * time.Second},
+}
+
+// scope runs for each operation, so that each one on a socket is authenticated anew and sees the newest revision.
+func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
+	origin, operation := ctx.Value(originKey{}).(directory.Origin), graphql.GetOperationContext(ctx)
+	if on, ok := ctx.Value(socketKey{}).(*socket); ok {
+		var err error
+		if ctx, err = s.admitOnSocket(ctx, on, origin); err != nil {
+			return graphql.OneShot(failed(ctx, err))
+		}
+	}
+	streams := operation.Operation.Operation == ast.Subscription
+	if !streams {
+		ctx = &ledger{Context: ctx, gate: s.holding, realm: realmOf(origin)}
+	}
+	ctx = resolvers.Scope(ctx, s.Directory, origin)
+	estimate, needsMeter := operation.Stats.GetExtension(limitsExtension).(querylimit.Estimate)
+	if !needsMeter {
+		return next(ctx)
+	}
+	operation.ResolverMiddleware = querylimit.MeterField
+	if streams {
+		estimate.Upfront = 0 // It waits for an event, and must hold no place meanwhile.
+	}
+	respond := next(ctx)
+	var sent context.CancelFunc
+	return func(ctx context.Context) *graphql.Response {
+		// An answer keeps its places until it is sent: until the next is asked for, or the operation is over.
+		if sent != nil {
+			if sent(); !streams {
+				return nil
+			}
+		}
+		ctx, sent = context.WithCancel(ctx)
+		return s.metered(ctx, estimate, origin, respond)
+	}
+}
+
+func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, origin directory.Origin, respond graphql.ResponseHandler) *graphql.Response {
+	metered, meter := querylimit.NewMeter(ctx, estimate, func(tier int) error { return s.admitLargeAnswer(ctx, origin, tier) })
+	if err := meter.Err(); err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
+		return failed(ctx, err)
+	}
+	response := respond(metered)
+	switch err := meter.Err(); {
+	case err == nil || response == nil:
+		return response
+	case graphql.GetOperationContext(ctx).Operation.Operation == ast.Mutation:
+		refusal := model.Public(err)
+		return failed(ctx, model.Errorf(refusal.Code, "%s. Some of its mutations may have been made", refusal))
+	default:
+		return failed(ctx, err)
+	}
+}
+
+func (s *Server) admitLargeAnswer(ctx context.Context, origin directory.Origin, tier int) error {
+	if tier == 0 {
+		_, err := s.Directory.Open(ctx, origin)
+		if model.CodeOf(err) == model.Unauthenticated {
+			most := querylimit.Tiers[0]
+			return model.Errorf(model.LimitExceeded, "without a valid credential, an answer has at most %d values and %d bytes", most.Values, most.Bytes)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	leave, err := s.largeAnswers[tier].Enter(ctx, realmOf(origin), 1)
+	if err == nil {
+		context.AfterFunc(ctx, leave)
+	}
+	return err
+}
+
+func failed(ctx context.Context, err error) *graphql.Response {
+	return &graphql.Response{Errors: gqlerror.List{resolvers.PresentError(ctx, err)}}
+}

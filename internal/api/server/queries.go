@@ -1,0 +1,72 @@
+package server
+
+import (
+	"context"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/errcode"
+	"github.com/maypok86/otter/v2"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
+)
+
+const (
+	limitsExtension = "QueryLimits"
+	// A parsed query takes up to about this many bytes for each of its text.
+	parsedPerQueryByte = 40
+	maxQueryCacheBytes = 16 << 20
+	maxCachedQuery     = 64 << 10
+)
+
+// queries holds the validated queries, bounded in bytes, and puts the others to the limits before they are validated.
+type queries struct {
+	parsed *otter.Cache[string, *ast.QueryDocument]
+}
+
+func newQueries() queries {
+	return queries{otter.Must(&otter.Options[string, *ast.QueryDocument]{
+		MaximumWeight: maxQueryCacheBytes,
+		Weigher:       func(query string, _ *ast.QueryDocument) uint32 { return uint32(parsedPerQueryByte * len(query)) }, //nolint:gosec // bounded by Add
+	})}
+}
+
+func (q queries) Get(_ context.Context, query string) (*ast.QueryDocument, bool) {
+	return q.parsed.GetIfPresent(query)
+}
+
+func (q queries) Add(_ context.Context, query string, document *ast.QueryDocument) {
+	if len(query) <= maxCachedQuery {
+		q.parsed.Set(query, document)
+	}
+}
+
+func (queries) ExtensionName() string                   { return limitsExtension }
+func (queries) Validate(graphql.ExecutableSchema) error { return nil }
+
+func (q queries) MutateOperationParameters(_ context.Context, params *graphql.RawParams) *gqlerror.Error {
+	if _, known := q.parsed.GetEntryQuietly(params.Query); known {
+		return nil
+	}
+	return refusal(querylimit.CheckQuery(params.Query))
+}
+
+// MutateOperationContext leaves the estimate with an operation whose answer must be measured.
+func (queries) MutateOperationContext(_ context.Context, operation *graphql.OperationContext) *gqlerror.Error {
+	estimate, err := querylimit.CheckCost(operation.Operation, operation.Variables)
+	if !estimate.Plain {
+		operation.Stats.SetExtension(limitsExtension, estimate)
+	}
+	return refusal(err)
+}
+
+// refusal marks an error as one of the protocol, or else the websocket transport would send it without its code.
+func refusal(err error) *gqlerror.Error {
+	if err == nil {
+		return nil
+	}
+	wrapped := gqlerror.WrapIfUnwrapped(err)
+	errcode.Set(wrapped, errcode.ValidationFailed)
+	return wrapped
+}

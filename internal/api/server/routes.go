@@ -1,0 +1,93 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/rs/cors"
+
+	"github.com/mayi-authz/mayi/internal/api/bulk"
+	"github.com/mayi-authz/mayi/internal/api/console"
+	"github.com/mayi-authz/mayi/internal/api/console/playground"
+	"github.com/mayi-authz/mayi/internal/api/dashboard"
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/api/routecheck"
+	"github.com/mayi-authz/mayi/internal/api/templatecheck"
+	"github.com/mayi-authz/mayi/internal/api/userpermission"
+	"github.com/mayi-authz/mayi/internal/api/wopi"
+)
+
+const readyTimeout = 2 * time.Second
+
+func (s *Server) routes() http.Handler {
+	mux := http.NewServeMux()
+	api := s.graphQL()
+	mux.Handle("/graphql", api)
+	mux.Handle("/query", api)
+	bulk.Register(mux, s.Directory)
+	templatecheck.Register(mux, s.Directory)
+	routecheck.Register(mux, s.Directory)
+	wopi.Register(mux, s.Directory, httpapi.NewRates(s.config.WOPIRate))
+	userpermission.Register(mux, s.Directory)
+	dashboard.Register(mux, s.Directory)
+	pages := playground.Handler()
+	mux.Handle("/playground", pages)
+	mux.Handle("/playground/", pages)
+	console.Register(mux)
+	return s.withCommonParts(mux)
+}
+
+// withCommonParts adds what all routes share, and those that must answer however loaded the node is.
+func (s *Server) withCommonParts(mux *http.ServeMux) http.Handler {
+	unlimited := map[string]http.Handler{
+		"/healthz": http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") }),
+		"/readyz":  http.HandlerFunc(s.ready),
+		"/metrics": s.metrics(),
+	}
+	limited := s.admitted(dashboard.RedirectingEndedLogins(s.Directory, mux))
+	routeOf := func(r *http.Request) string {
+		if path := r.URL.Path; path == "/graphql" || unlimited[path] != nil {
+			return path
+		}
+		_, pattern := mux.Handler(r)
+		return cmp.Or(pattern, "none")
+	}
+	return s.observed(routeOf, s.withCORS(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if handler, ok := unlimited[r.URL.Path]; ok {
+			handler.ServeHTTP(w, r)
+		} else {
+			limited.ServeHTTP(w, r)
+		}
+	})))
+}
+
+func (s *Server) withCORS(next http.Handler) http.Handler {
+	if len(s.config.CORSOrigins) == 0 {
+		return next
+	}
+	// No cookies cross origins: a page sends its user's token itself.
+	return cors.New(cors.Options{
+		AllowedOrigins: s.config.CORSOrigins,
+		AllowedMethods: []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete},
+		AllowedHeaders: []string{"Authorization", "Content-Type", httpapi.RealmHeader, httpapi.DeviceHeader},
+		ExposedHeaders: []string{"Retry-After", requestIDHeader},
+		MaxAge:         int(time.Hour.Seconds()),
+	}).Handler(next)
+}
+
+func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
+	if s.draining.Load() {
+		http.Error(w, "the node is stopping", http.StatusServiceUnavailable)
+		return
+	}
+	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
+	defer cancel()
+	if s.database.Ping(ctx) != nil {
+		http.Error(w, "the database is not available", http.StatusServiceUnavailable)
+		return
+	}
+	_, _ = io.WriteString(w, "ok\n")
+}

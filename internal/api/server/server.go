@@ -1,0 +1,156 @@
+// Package server puts a node of Mayi together, and serves it over HTTP.
+package server
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
+	"github.com/mayi-authz/mayi/internal/storage/postgres"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Config is all that a node needs. Start from Defaults.
+type Config struct {
+	DatabaseURL string
+	Pool        postgres.Options
+	AdminKey    string
+	CacheBytes  uint64
+	DecisionLog decisionlog.Mode
+	Keep        directory.Retention
+	// CORSOrigins are the web origins whose pages may call Mayi.
+	CORSOrigins []string
+	// TrustedProxies may say whose request they pass on.
+	TrustedProxies Proxies
+	// OIDC is off while its Issuer is empty.
+	OIDC      auth.OIDCConfig
+	OIDCRealm string
+	// Admission bounds the requests under way, and Subscriptions both those that are open and their websockets.
+	Admission, Subscriptions admission.Limits
+	// Holding bounds the memory of evaluations.
+	Holding admission.Limits
+	// Rate bounds the requests a second of each credential, and WOPIRate those to WOPI. With 0 there is no bound.
+	Rate, WOPIRate float64
+	// ClientTimeout is how long a client may stall while it sends or receives.
+	ClientTimeout time.Duration
+}
+
+// Defaults are those of the command line, and so of the tests.
+func Defaults() Config {
+	return Config{
+		Pool:          postgres.Options{Connections: postgres.DefaultConnections},
+		CacheBytes:    256_000_000,
+		DecisionLog:   decisionlog.All,
+		Keep:          directory.Retention{Decisions: 30 * 24 * time.Hour},
+		OIDC:          auth.OIDCConfig{UserClaim: "sub"},
+		OIDCRealm:     model.DefaultRealm,
+		Admission:     DefaultAdmission,
+		Subscriptions: DefaultSubscriptions,
+		Holding:       DefaultHolding,
+		WOPIRate:      100,
+		ClientTimeout: 30 * time.Second,
+	}
+}
+
+// pruneEvery is how often a node forgets what has outlived its time.
+const pruneEvery = 10 * time.Minute
+
+// Server is one node.
+type Server struct {
+	http.Handler
+	Directory *directory.Directory
+
+	config    Config
+	database  *postgres.DB
+	decisions *decisionlog.Log
+
+	rates                                  *httpapi.Rates
+	requests, uploads, strangers, holding  *admission.Gate
+	largeAnswers                           [len(largeAnswerLimits)]*admission.Gate
+	subscriptions, sockets, strangeSockets *admission.Gate
+	draining                               atomic.Bool
+
+	// closing ends the subscriptions, and stop the work in the background.
+	closing          context.Context //nolint:containedctx // It stands for the node's life.
+	endSubscriptions context.CancelFunc
+	stop             context.CancelFunc
+	background       sync.WaitGroup
+}
+
+// New connects to the database, migrates it, and starts the node's background work.
+func New(ctx context.Context, config Config) (*Server, error) {
+	var issuer *auth.OIDC
+	if config.OIDC.Issuer != "" {
+		var err error
+		if issuer, err = auth.NewOIDC(config.OIDC); err != nil {
+			return nil, err
+		}
+	}
+	database, err := postgres.Open(ctx, config.DatabaseURL, config.Pool)
+	if err != nil {
+		return nil, err
+	}
+	decisions := decisionlog.New(database, config.DecisionLog, slog.Default())
+	s := &Server{config: config, database: database, decisions: decisions, Directory: directory.New(directory.Config{
+		Database: database, Decisions: decisions, CacheBytes: config.CacheBytes, AdminKey: config.AdminKey,
+		OIDC: issuer, OIDCRealm: config.OIDCRealm, OIDCByUsername: config.OIDC.UserClaim != "sub" && config.OIDC.UserClaim != "",
+	})}
+	if err := s.Directory.EnsureDefaultRealm(ctx); err != nil {
+		return nil, errors.Join(err, database.Close())
+	}
+	s.requests, s.subscriptions = admission.NewGate(config.Admission), admission.NewGate(config.Subscriptions)
+	s.rates, s.uploads, s.strangers = httpapi.NewRates(config.Rate), admission.NewGate(uploadLimits), admission.NewGate(strangerLimits)
+	s.sockets, s.strangeSockets = admission.NewGate(config.Subscriptions), admission.NewGate(strangeSocketLimits)
+	s.holding = admission.NewGate(config.Holding)
+	for tier, limits := range largeAnswerLimits {
+		s.largeAnswers[tier] = admission.NewGate(limits)
+	}
+	var life context.Context
+	life, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.closing, s.endSubscriptions = context.WithCancel(life)
+	s.Handler = config.TrustedProxies.seeThrough(s.routes())
+	s.background.Go(func() { decisions.Run(life) })
+	s.background.Go(func() { s.prune(life) })
+	return s, nil
+}
+
+// StartDraining makes /readyz fail, so that a load balancer sends no more.
+func (s *Server) StartDraining() { s.draining.Store(true) }
+
+// EndSubscriptions closes the websockets, which an http.Server does not wait for.
+func (s *Server) EndSubscriptions() { s.endSubscriptions() }
+
+// Close flushes the decision log and disconnects. Call it once no request is under way.
+func (s *Server) Close() error {
+	s.stop()
+	s.background.Wait()
+	return s.database.Close()
+}
+
+func (s *Server) prune(ctx context.Context) {
+	every := pruneEvery
+	for _, keep := range []time.Duration{s.config.Keep.History, s.config.Keep.Decisions} {
+		if keep > 0 {
+			every = min(every, max(keep/4, time.Second))
+		}
+	}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(every):
+		}
+		if err := s.Directory.Prune(ctx, s.config.Keep); err != nil && ctx.Err() == nil {
+			slog.WarnContext(ctx, "pruning failed", "error", model.Public(err).Cause)
+		}
+	}
+}

@@ -1,0 +1,146 @@
+package server
+
+import (
+	"context"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/handler/transport"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/telemetry"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Limits on websockets.
+const (
+	MaxSocketMessageBytes  = 256 << 10
+	MaxOperationsPerSocket = 100
+	// A subscription counts once more for each subscriptionBytes of its query, and subscriptionValues of its variables.
+	subscriptionBytes, subscriptionValues = 1 << 10, 100
+)
+
+// DefaultSubscriptions bounds those of a node and of a realm. Nobody waits for a place.
+var DefaultSubscriptions = admission.Limits{Node: 20_000, Realm: 10_000}
+
+// strangeSocketLimits bound the sockets that have not shown a valid credential.
+var strangeSocketLimits = admission.Limits{Node: 1024, Realm: 1024, Queue: 1024, Wait: 5 * time.Second}
+
+type socketKey struct{}
+
+type socket struct {
+	running atomic.Int32
+	// asStranger is its place, and dismissal its end, until it shows a valid credential.
+	asStranger *admission.Place
+	dismissal  *time.Timer
+	trusted    bool
+}
+
+func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, executor http.Handler) {
+	place, err := s.strangeSockets.Take(r.Context(), "", 1)
+	if err != nil {
+		refuse(w, err)
+		return
+	}
+	defer place.Leave()
+	ctx, cancel := context.WithCancel(r.Context())
+	defer cancel()
+	on := &socket{asStranger: place, dismissal: time.AfterFunc(s.config.ClientTimeout, cancel)}
+	defer on.dismissal.Stop()
+	defer context.AfterFunc(s.closing, cancel)()
+	executor.ServeHTTP(w, r.WithContext(context.WithValue(ctx, socketKey{}, on)))
+}
+
+type socketTransport struct{ transport.Websocket }
+
+func (s *Server) socketTransport() socketTransport {
+	return socketTransport{transport.Websocket{
+		Implementation:        patientSockets{s.config.ClientTimeout},
+		InitFunc:              s.greet,
+		InitTimeout:           10 * time.Second,
+		KeepAlivePingInterval: 15 * time.Second,
+		PingPongInterval:      15 * time.Second,
+	}}
+}
+
+func (socketTransport) Supports(r *http.Request) bool { return isUpgrade(r) }
+
+func (t socketTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
+	t.Websocket.Do(w, r, fewErrors{executor})
+}
+
+type fewErrors struct{ graphql.GraphExecutor }
+
+func (e fewErrors) DispatchError(ctx context.Context, errors gqlerror.List) *graphql.Response {
+	return e.GraphExecutor.DispatchError(ctx, errors[:min(len(errors), maxErrors)])
+}
+
+// greet reads the headers that a browser cannot set on a websocket from its first message.
+// A stranger's socket stays open for a while, so that its operations can be told what is wrong.
+func (s *Server) greet(ctx context.Context, params transport.InitPayload) (context.Context, *transport.InitPayload, error) {
+	origin, on := ctx.Value(originKey{}).(directory.Origin), ctx.Value(socketKey{}).(*socket)
+	nestedHeaders, _ := params["headers"].(map[string]any)
+	for _, headers := range []map[string]any{nestedHeaders, params} {
+		for name, value := range headers {
+			switch text, _ := value.(string); {
+			case strings.EqualFold(name, "Authorization"):
+				origin.Credential = auth.Credential(text)
+			case strings.EqualFold(name, httpapi.RealmHeader):
+				origin.RealmID = text
+			}
+		}
+	}
+	if _, err := s.Directory.Open(ctx, origin); err == nil {
+		leave, err := s.sockets.Enter(ctx, realmOf(origin), 1)
+		if err != nil {
+			return transport.WithWebsocketCloseCode(ctx, closeTryAgainLater), nil, err
+		}
+		context.AfterFunc(ctx, leave)
+		on.trusted = on.dismissal.Stop()
+		on.asStranger.Leave()
+	}
+	return context.WithValue(ctx, originKey{}, origin), nil, nil
+}
+
+// admitOnSocket gives an operation on a socket the limits that one over HTTP has from its request.
+// The transport cancels ctx when the operation is over.
+func (s *Server) admitOnSocket(ctx context.Context, on *socket, origin directory.Origin) (context.Context, error) {
+	context.AfterFunc(ctx, func() { on.running.Add(-1) })
+	if on.running.Add(1) > MaxOperationsPerSocket {
+		return ctx, model.Errorf(model.LimitExceeded, "a websocket has at most %d operations at once", MaxOperationsPerSocket)
+	}
+	if err := s.rates.Take(origin.Credential); err != nil {
+		return ctx, err
+	}
+	operation := graphql.GetOperationContext(ctx)
+	if on.trusted && operation.Operation.Operation == ast.Subscription {
+		weight := 1 + len(operation.RawQuery)/subscriptionBytes + querylimit.Size(operation.Variables)/subscriptionValues
+		leave, err := s.subscriptions.Enter(ctx, realmOf(origin), int64(weight))
+		if err != nil {
+			return ctx, model.Errorf(model.LimitExceeded, "this node, or this realm on it, has as many subscriptions as it may")
+		}
+		telemetry.Subscriptions.Inc()
+		context.AfterFunc(ctx, func() { telemetry.Subscriptions.Dec(); leave() })
+		return ctx, nil
+	}
+	gate, realm := s.requests, realmOf(origin)
+	if !on.trusted {
+		gate, realm = s.strangers, ""
+	}
+	place, err := gate.Take(ctx, realm, 1)
+	if err != nil {
+		return ctx, err
+	}
+	ctx, cancel := context.WithTimeout(place, RequestTimeout)
+	context.AfterFunc(ctx, func() { cancel(); place.Leave() })
+	return ctx, nil
+}

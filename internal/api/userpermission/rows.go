@@ -1,0 +1,141 @@
+package userpermission
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/model"
+)
+
+type request struct {
+	*http.Request
+	w    http.ResponseWriter
+	view *directory.View
+}
+
+type row struct {
+	PermissionID   json.Number `json:"permissionId"`
+	PersonnelNo    string      `json:"personnelNo"`
+	PermissionCode string      `json:"permissionCode"`
+	CreatedDate    string      `json:"createdDate"`
+	Employee       employee    `json:"employee"`
+}
+
+type employee struct {
+	PersonnelNumber string `json:"personnelNumber"`
+	FirstName       string `json:"firstName"`
+	LastName        string `json:"lastName"`
+}
+
+func rowOf(grant directory.NumberedGrant) row {
+	number := model.Text(grant.User.PersonnelNo)
+	return row{
+		json.Number(grant.ID), number, grant.PermissionID, grant.CreatedAt.UTC().Format(time.RFC3339),
+		employee{number, model.Text(grant.User.FirstName), model.Text(grant.User.LastName)},
+	}
+}
+
+// argument is nil if the route has none of that name.
+func (r request) argument(name string) *string {
+	if value := r.PathValue(name); value != "" {
+		return &value
+	}
+	return nil
+}
+
+func (r request) rows() ([]row, error) {
+	grants, err := r.view.NumberedGrants(r.Context(), directory.GrantFilter{ID: r.argument("id"), PersonnelNo: r.argument("personnelNo"), Code: r.argument("code")})
+	rows := make([]row, len(grants))
+	for i, grant := range grants {
+		rows[i] = rowOf(grant)
+	}
+	return rows, err
+}
+
+func (r request) noSuchRow() error {
+	return model.Errorf(model.NotFound, "User permission with ID %s not found.", r.PathValue("id"))
+}
+
+func (r request) list() error {
+	rows, err := r.rows()
+	if err != nil {
+		return err
+	}
+	return httpapi.Reply(r.w, http.StatusOK, rows)
+}
+
+func (r request) get() error {
+	rows, err := r.rows()
+	if err != nil || len(rows) == 0 {
+		return cmp.Or(err, r.noSuchRow())
+	}
+	return httpapi.Reply(r.w, http.StatusOK, rows[0])
+}
+
+func (r request) search() error {
+	var term string
+	for name, values := range r.URL.Query() {
+		if strings.EqualFold(name, "searchTerm") {
+			term = model.SearchForm(strings.TrimSpace(values[0]))
+		}
+	}
+	if term == "" {
+		return model.Errorf(model.BadUserInput, "Search term cannot be empty.")
+	}
+	rows, err := r.rows()
+	if err != nil {
+		return err
+	}
+	return httpapi.Reply(r.w, http.StatusOK, slices.DeleteFunc(rows, func(found row) bool {
+		texts := []string{found.PersonnelNo, found.PermissionCode, found.Employee.FirstName, found.Employee.LastName}
+		return !slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(model.SearchForm(text), term) })
+	}))
+}
+
+func (r request) check() error {
+	holds, err := r.view.EmployeeHolds(r.Context(), r.PathValue("personnelNo"), r.PathValue("code"))
+	if err != nil {
+		return err
+	}
+	return httpapi.Reply(r.w, http.StatusOK, map[string]bool{"hasPermission": holds})
+}
+
+func (r request) save() error {
+	var asked struct{ PersonnelNo, PermissionCode httpapi.ID }
+	if err := httpapi.ReadJSON(r.w, r.Request, &asked); err != nil {
+		return err
+	}
+	grant, err := r.view.SaveNumberedGrant(r.Context(), r.argument("id"), string(asked.PersonnelNo), string(asked.PermissionCode))
+	switch {
+	case errors.Is(err, directory.ErrNoSuchRow):
+		return r.noSuchRow()
+	case errors.Is(err, directory.ErrNoSuchEmployee):
+		return model.Errorf(model.BadUserInput, "Employee with personnel number %s does not exist.", asked.PersonnelNo)
+	case errors.Is(err, directory.ErrRowExists):
+		return model.Errorf(model.Conflict, "Permission '%s' already exists for personnel number %s.", asked.PermissionCode, asked.PersonnelNo)
+	case err != nil:
+		return err
+	case r.Method == http.MethodPut:
+		return httpapi.Reply(r.w, http.StatusOK, rowOf(grant))
+	}
+	r.w.Header().Set("Location", "/api/UserPermission/"+grant.ID)
+	return httpapi.Reply(r.w, http.StatusCreated, rowOf(grant))
+}
+
+func (r request) delete() error {
+	err := r.view.DeleteNumberedGrant(r.Context(), r.PathValue("id"))
+	if errors.Is(err, directory.ErrNoSuchRow) {
+		return r.noSuchRow()
+	}
+	if err != nil {
+		return err
+	}
+	return httpapi.Reply(r.w, http.StatusOK, httpapi.Message{Message: "User permission deleted successfully."})
+}

@@ -1,0 +1,82 @@
+// Package wopi serves the operation CheckUserAccess to office editors.
+package wopi
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/model"
+)
+
+type api struct {
+	*directory.Directory
+	rates *httpapi.Rates
+}
+
+// Register adds the routes.
+func Register(mux *http.ServeMux, d *directory.Directory, rates *httpapi.Rates) {
+	mux.Handle("POST /wopi/files/{id}", httpapi.Serve(api{d, rates}.checkUserAccess, refuse))
+	mux.HandleFunc("/wopi/", notImplemented)
+}
+
+func notImplemented(w http.ResponseWriter, _ *http.Request) {
+	_ = httpapi.Reply(w, http.StatusNotImplemented, httpapi.Message{Message: "the only WOPI operation here is CHECK_USER_ACCESS"})
+}
+
+func refuse(w http.ResponseWriter, failure *model.Error) {
+	status := min(httpapi.StatusOf(failure), http.StatusInternalServerError)
+	if status == http.StatusInternalServerError {
+		w.Header().Set("X-WOPI-ServerError", failure.Message)
+	}
+	_ = httpapi.Reply(w, status, httpapi.Message{Message: failure.Error()})
+}
+
+type user struct {
+	ID       httpapi.ID `json:"Id"`
+	Provider string     `json:"Provider,omitempty"`
+}
+
+type access struct {
+	user
+	Status       int    `json:"Status,omitempty"`
+	Message      string `json:"Message,omitempty"`
+	UserCanRead  bool   `json:"UserCanRead,omitempty"`
+	UserCanWrite bool   `json:"UserCanWrite,omitempty"`
+}
+
+func (a api) checkUserAccess(w http.ResponseWriter, r *http.Request) error {
+	if r.Header.Get("X-WOPI-Override") != "CHECK_USER_ACCESS" {
+		notImplemented(w, r)
+		return nil
+	}
+	origin := httpapi.OriginOf(r, "wopi")
+	origin.Credential = cmp.Or(r.URL.Query().Get("access_token"), origin.Credential)
+	// An editor knows of no realms, and sends only its token.
+	origin.RealmID = cmp.Or(origin.RealmID, auth.RealmOf(origin.Credential))
+	if err := a.rates.Take(origin.Credential); err != nil {
+		return err
+	}
+	var asked struct{ Users []user }
+	found, err := a.CheckFileAccess(r.Context(), origin, r.PathValue("id"), func() (ids []string, err error) {
+		if err := httpapi.ReadJSON(w, r, &asked); err != nil || asked.Users == nil {
+			return nil, cmp.Or(err, error(model.Invalid("Users", "it must be a list")))
+		}
+		for _, u := range asked.Users {
+			ids = append(ids, string(u.ID))
+		}
+		return ids, nil
+	})
+	if err != nil {
+		return err
+	}
+	responses := make([]access, len(found))
+	for i, f := range found {
+		if responses[i] = (access{user: asked.Users[i], UserCanRead: f.Reads, UserCanWrite: f.Writes}); !f.UserExists {
+			responses[i].Status, responses[i].Message = 1, "User does not exist"
+		}
+	}
+	return httpapi.Reply(w, http.StatusOK, map[string][]access{"CheckUserAccessResponses": responses})
+}
