@@ -20,8 +20,8 @@ func TestImportsPointOneWay(t *testing.T) {
 		{`@/internal/(storage|standard|access)`, ``, `@/internal/directory`, "use cases lie above storage and credentials"},
 		{`@/internal/(engine|directory|storage|standard|access)`, ``, `@/` + entryPoints + `|github.com/(99designs|vektah)`, "the core knows no API"},
 		{`@/(resolvers|graph|internal/api)`, `@/internal/api/server`, `@/internal/(engine|storage/snapshot|storage/store)`, "entry points go through the directory, which holds the caller rules"},
-		{`@/(resolvers|graph|internal)`, `@/internal/(api/server|cli|mayitest)`, `@/internal/storage/postgres`, "the database stays behind the interfaces of store"},
-		{`@/(resolvers|graph|internal)`, `@/internal/(storage/postgres|storage/localdb|pgtest)`, `database/sql|github.com/(uptrace/bun|lib/pq)`, "all SQL lies in one package"},
+		{`@/(resolvers|graph|internal)`, `@/internal/(api/server|cli|testing/mayitest)`, `@/internal/storage/postgres`, "the database stays behind the interfaces of store"},
+		{`@/(resolvers|graph|internal)`, `@/internal/(storage/postgres|storage/localdb|testing/pgtest)`, `database/sql|github.com/(uptrace/bun|lib/pq)`, "all SQL lies in one package"},
 	}
 	within := func(pattern, path string) bool {
 		return regexp.MustCompile(`^(` + pattern + `)(/|$)`).MatchString(path)

@@ -15,7 +15,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/api/bulk"
 	"github.com/mayi-authz/mayi/internal/cli"
-	"github.com/mayi-authz/mayi/internal/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/cli"
-	"github.com/mayi-authz/mayi/internal/mayitest"
-	"github.com/mayi-authz/mayi/internal/pgtest"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 )
 
 // whileServing hands what a server prints at its start to use, and then stops it.

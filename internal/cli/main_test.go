@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/mayi-authz/mayi/internal/pgtest"
+	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 )
 
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }

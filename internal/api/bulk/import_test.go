@@ -12,7 +12,7 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
 

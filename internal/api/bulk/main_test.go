@@ -13,8 +13,8 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/mayitest"
-	"github.com/mayi-authz/mayi/internal/pgtest"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 )
 
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }

@@ -21,8 +21,8 @@ import (
 	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/mayitest"
-	"github.com/mayi-authz/mayi/internal/pgtest"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 )
 
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }

@@ -7,7 +7,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/assert"
 
-	"github.com/mayi-authz/mayi/internal/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 )
 
 func TestEachKindIsCreatedEditedDeletedAndRestored(t *testing.T) {

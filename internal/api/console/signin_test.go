@@ -14,7 +14,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/api/console"
 	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/internal/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/pgtest"
 	"github.com/mayi-authz/mayi/internal/storage/store"
+	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 	"github.com/mayi-authz/mayi/model"
 )
 

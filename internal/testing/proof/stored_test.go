@@ -1,0 +1,168 @@
+package proof
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/mayi-authz/mayi/internal/api/server"
+	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// cluster is nodes on one database: two with a cache, one with a cache too small to keep much, and one with none.
+type cluster []*mayitest.Node
+
+func startCluster(t *testing.T) cluster {
+	first := mayitest.Start(t)
+	tiny := func(config *server.Config) { config.CacheBytes = 8000 }
+	return cluster{first, mayitest.StartOn(t, first.DatabaseURL), mayitest.StartOn(t, first.DatabaseURL, tiny), mayitest.StartOn(t, first.DatabaseURL, mayitest.NoCache)}
+}
+
+func open(t *testing.T, node *mayitest.Node, realm string) *directory.View {
+	t.Helper()
+	view, err := node.Directory.Open(t.Context(), directory.Origin{RealmID: realm, Credential: mayitest.AdminKey})
+	require.NoError(t, err)
+	return view
+}
+
+func writeModel(t *testing.T, view *directory.View, source string) {
+	t.Helper()
+	_, err := view.WriteModel(t.Context(), source, false)
+	require.NoError(t, err)
+}
+
+func TestStoredAnswersAgreeWithReference(t *testing.T) {
+	t.Parallel()
+	nodes, seen := startCluster(t), map[string]int{}
+	for seed := *firstSeed; seed < *firstSeed+uint64(*storedModels); seed++ {
+		realm := fmt.Sprint("seed-", seed)
+		nodes[0].Admin.NewRealm(realm, model.RealmPresetBlank)
+		if !t.Run(realm, func(t *testing.T) { tryHistory(t, rand.New(rand.NewPCG(seed, 1)), nodes, realm, seen) }) {
+			return
+		}
+	}
+	requireVariety(t, seen)
+}
+
+// tryHistory writes through any node, and after each write asks every node about the present and one about the past.
+func tryHistory(t *testing.T, random *rand.Rand, nodes cluster, realm string, seen map[string]int) {
+	type state struct {
+		world
+		revision model.Revision
+	}
+	var history []state
+	var current state
+	for step := range 4 {
+		writer := open(t, oneOf(random, nodes...), realm)
+		if step == 0 || random.IntN(4) == 0 {
+			current.schema, _ = randomSchema(random)
+			writeModel(t, writer, current.schema.String())
+		}
+		writes, deletes := current.schema.randomRelationships(random, 25/(step+1), writer.Now()), someOf(random, current.relationships, 4)
+		require.NoError(t, writer.WriteRelationships(t.Context(), writes, deletes))
+		current.relationships, current.revision, current.now = overlay(current.relationships, writes, deletes), writer.Revision(), writer.Now()
+		history = append(history, current)
+
+		present := current.world
+		present.context = randomContext(random)
+		c := &comparison{world: &present, t: t, random: random, seen: seen}
+		for _, node := range nodes {
+			c.against(viewAsker{t, open(t, node, realm), model.AccessOptions{}}, 3)
+		}
+
+		past := oneOf(random, history...)
+		past.context = randomContext(random)
+		options := oneOf(random, model.AccessOptions{AtRevision: &past.revision}, model.AccessOptions{AtTime: &past.now})
+		if random.IntN(2) == 0 {
+			options.Assume, options.Ignore = past.schema.randomRelationships(random, 3, past.now), someOf(random, past.relationships, 3)
+			past.relationships = overlay(past.relationships, options.Assume, options.Ignore)
+		}
+		c = &comparison{world: &past.world, t: t, random: random, seen: seen}
+		c.against(viewAsker{t, open(t, oneOf(random, nodes...), realm), options}, 3)
+	}
+}
+
+// viewAsker asks as the entry points do, and reads lists in small pages.
+type viewAsker struct {
+	t       *testing.T
+	view    *directory.View
+	options model.AccessOptions
+}
+
+func (a viewAsker) decide(checks []engine.Check) ([]directory.Decision, []engine.Decision) {
+	asked := make([]model.Check, len(checks))
+	for i, check := range checks {
+		asked[i] = model.Check{Subject: &check.Subject, Permission: check.Permission, Resource: check.Resource, Context: check.Context}
+	}
+	answers, err := a.view.Check(a.t.Context(), asked, &a.options)
+	require.NoError(a.t, err)
+	decisions := make([]engine.Decision, len(answers))
+	for i, answer := range answers {
+		decisions[i] = engine.Decision{Allowed: answer.Allowed, Err: answer.Err}
+	}
+	return answers, decisions
+}
+
+func (a viewAsker) check(checks []engine.Check) []engine.Decision {
+	_, decisions := a.decide(checks)
+	return decisions
+}
+
+func (a viewAsker) explain(checks []engine.Check) ([]engine.Decision, [][]model.Relationship) {
+	answers, decisions := a.decide(checks)
+	cited := make([][]model.Relationship, len(answers))
+	for i := range answers {
+		explanation, err := answers[i].Explanation(a.t.Context())
+		require.NoError(a.t, err)
+		if answers[i].Err == nil {
+			require.NotEmpty(a.t, explanation.Summary)
+			cited[i] = slices.Clone(explanation.Relationships)
+		}
+	}
+	return decisions, cited
+}
+
+func (a viewAsker) with(values model.Context) *model.AccessOptions {
+	a.options.Context = values
+	return &a.options
+}
+
+func (a viewAsker) everyPage(read func(model.PageRequest) (*model.RefPage, error)) (refs []model.Ref, err error) {
+	for request := (model.PageRequest{First: 2}); ; request.First = min(request.First*8, directory.MaxRefPage) {
+		page, err := read(request)
+		if err != nil {
+			return nil, err
+		}
+		if refs, request.After = append(refs, page.Nodes...), model.Text(page.PageInfo.EndCursor); !page.PageInfo.HasNextPage {
+			total, err := page.TotalCount(a.t.Context())
+			require.Len(a.t, refs, total)
+			return refs, err
+		}
+	}
+}
+
+func (a viewAsker) resources(q engine.ResourceQuestion) ([]model.Ref, error) {
+	question := directory.ResourceQuestion{Subject: &q.Subject, Permission: q.Permission, Type: q.Type, IDs: q.Only, Options: a.with(q.Context)}
+	return a.everyPage(func(page model.PageRequest) (*model.RefPage, error) {
+		return a.view.AccessibleResources(a.t.Context(), question, page)
+	})
+}
+
+func (a viewAsker) subjects(q engine.SubjectQuestion) (found engine.Subjects, err error) {
+	question := directory.SubjectQuestion{Resource: q.Resource, Permission: q.Permission, Type: q.Type, IDs: q.Only, Options: a.with(q.Context)}
+	found.Allowed, err = a.everyPage(func(request model.PageRequest) (*model.RefPage, error) {
+		page, err := a.view.AuthorizedSubjects(a.t.Context(), question, request)
+		if err != nil {
+			return nil, err
+		}
+		found.Except = page.Except
+		return &page.Page, nil
+	})
+	return found, err
+}
