@@ -70,7 +70,7 @@ func lifetimeOf(remember bool) time.Duration {
 // verifyPassword takes a nil user too, and spends the same time on them.
 func (v *View) verifyPassword(ctx context.Context, foldedName string, user *model.User, password string) error {
 	// Anyone can guess, and hashing is slow: those who wait for it must not keep checks out.
-	admission.StepAside(ctx)
+	admission.ReleaseSlot(ctx)
 	leave, err := v.directory.loggingIn.Enter(ctx, v.Realm().ID, 1)
 	if err != nil {
 		return err

@@ -46,8 +46,8 @@ func NewGate(limits Limits) *Gate {
 // ErrOverloaded asks the caller to come back.
 var ErrOverloaded = model.Errorf(model.Unavailable, "the server is overloaded: try again shortly").With(model.RetryAfter, 1)
 
-// Place is held by work that was admitted. It is also that work's context, by which StepAside finds it.
-type Place struct {
+// Slot is held by work that was admitted. It is also that work's context, by which ReleaseSlot finds it.
+type Slot struct {
 	context.Context //nolint:containedctx // It derives a context.
 
 	gate   *Gate
@@ -57,18 +57,18 @@ type Place struct {
 	left   atomic.Bool
 }
 
-type placeKey struct{}
+type slotKey struct{}
 
 // Value implements context.Context.
-func (p *Place) Value(key any) any {
-	if _, wanted := key.(placeKey); wanted {
+func (p *Slot) Value(key any) any {
+	if _, wanted := key.(slotKey); wanted {
 		return p
 	}
 	return p.Context.Value(key)
 }
 
-// Leave may be called more than once.
-func (p *Place) Leave() {
+// Release may be called more than once.
+func (p *Slot) Release() {
 	if !p.left.Swap(true) {
 		p.gate.node.Release(p.weight)
 		p.share.slots.Release(p.weight)
@@ -76,24 +76,24 @@ func (p *Place) Leave() {
 	}
 }
 
-// StepAside gives up the place that ctx comes from, if any, for work that goes on to wait at another gate.
-func StepAside(ctx context.Context) {
-	if place, ok := ctx.Value(placeKey{}).(*Place); ok {
-		place.Leave()
+// ReleaseSlot gives up the slot that ctx comes from, if any, for work that goes on to wait at another gate.
+func ReleaseSlot(ctx context.Context) {
+	if slot, ok := ctx.Value(slotKey{}).(*Slot); ok {
+		slot.Release()
 	}
 }
 
 // Enter is Take for work that keeps its own context.
-func (g *Gate) Enter(ctx context.Context, realm string, weight int64) (leave func(), err error) {
-	place, err := g.Take(ctx, realm, weight)
+func (g *Gate) Enter(ctx context.Context, realm string, weight int64) (release func(), err error) {
+	slot, err := g.Take(ctx, realm, weight)
 	if err != nil {
 		return nil, err
 	}
-	return place.Leave, nil
+	return slot.Release, nil
 }
 
 // Take waits its turn. Work that weighs more than a realm's share takes all of it.
-func (g *Gate) Take(ctx context.Context, realm string, weight int64) (*Place, error) {
+func (g *Gate) Take(ctx context.Context, realm string, weight int64) (*Slot, error) {
 	weight = min(weight, g.limits.Realm)
 	g.mu.Lock()
 	s := g.realms[realm]
@@ -106,7 +106,7 @@ func (g *Gate) Take(ctx context.Context, realm string, weight int64) (*Place, er
 
 	if g.acquire(ctx, s, s.slots, weight) {
 		if g.acquire(ctx, s, g.node, weight) {
-			return &Place{Context: ctx, gate: g, realm: realm, share: s, weight: weight}, nil
+			return &Slot{Context: ctx, gate: g, realm: realm, share: s, weight: weight}, nil
 		}
 		s.slots.Release(weight)
 	}

@@ -13,26 +13,26 @@ import (
 func TestWaitingIsBoundedInCountAndTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		gate, began := NewGate(Limits{Node: 3, Realm: 2, Queue: 2, Wait: time.Second}), time.Now()
-		leave, err := gate.Enter(t.Context(), "busy", 100)
+		release, err := gate.Enter(t.Context(), "busy", 100)
 		require.NoError(t, err, "work that outweighs a share takes all of it")
 		outcomes := make(chan error)
 		for range 2 {
 			go func() {
-				leave, err := gate.Enter(t.Context(), "busy", 2)
+				release, err := gate.Enter(t.Context(), "busy", 2)
 				if outcomes <- err; err == nil {
 					time.Sleep(time.Minute)
-					leave()
+					release()
 				}
 			}()
 		}
 		synctest.Wait()
 		_, err = gate.Enter(t.Context(), "busy", 1)
 		require.ErrorIs(t, err, ErrOverloaded)
-		leaveOther, err := gate.Enter(t.Context(), "other", 1)
+		releaseOther, err := gate.Enter(t.Context(), "other", 1)
 		require.NoError(t, err)
-		leaveOther()
+		releaseOther()
 
-		leave()
+		release()
 		require.NoError(t, <-outcomes)
 		assert.Zero(t, time.Since(began))
 		require.ErrorIs(t, <-outcomes, ErrOverloaded)
@@ -47,18 +47,18 @@ func TestWaitingIsBoundedInCountAndTime(t *testing.T) {
 	})
 }
 
-func TestAPlaceIsGivenBackOnce(t *testing.T) {
+func TestASlotIsGivenBackOnce(t *testing.T) {
 	gate := NewGate(Limits{Node: 1, Realm: 1})
 	first, err := gate.Take(t.Context(), "a", 1)
 	require.NoError(t, err)
-	StepAside(t.Context())
+	ReleaseSlot(t.Context())
 	_, err = gate.Take(t.Context(), "b", 1)
 	require.ErrorIs(t, err, ErrOverloaded)
 
-	StepAside(context.WithoutCancel(first))
+	ReleaseSlot(context.WithoutCancel(first))
 	_, err = gate.Take(t.Context(), "b", 1)
 	require.NoError(t, err)
-	first.Leave()
+	first.Release()
 	_, err = gate.Take(t.Context(), "a", 1)
 	require.ErrorIs(t, err, ErrOverloaded)
 }

@@ -17,7 +17,7 @@ import (
 
 const (
 	issuerTimeout = 5 * time.Second
-	// trustFor is how long a verified token, and the issuer's keys, are believed without another look.
+	// trustFor is how long a verified token, and the issuer's keys, are cached.
 	trustFor = 5 * time.Minute
 )
 
@@ -26,7 +26,7 @@ type OIDCConfig struct {
 	Issuer, Audience, UserClaim string
 }
 
-// Identity is whom a token vouches for, and until when.
+// Identity is the user that a token names, and its expiry.
 type Identity struct {
 	User      string
 	ExpiresAt time.Time
@@ -51,7 +51,7 @@ func NewOIDC(config OIDCConfig) (*OIDC, error) {
 	config.UserClaim = cmp.Or(config.UserClaim, "sub")
 	return &OIDC{
 		config: config,
-		client: &http.Client{Timeout: issuerTimeout, Transport: &calmTransport{}},
+		client: &http.Client{Timeout: issuerTimeout, Transport: &throttledTransport{}},
 		verified: otter.Must(&otter.Options[string, Identity]{
 			MaximumSize: cachedTokens, ExpiryCalculator: otter.ExpiryWriting[string, Identity](trustFor),
 		}),

@@ -30,7 +30,7 @@ const (
 // hashing bounds the memory that logins take at once, and leaves processors for checks.
 var hashing = make(chan struct{}, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))
 
-func inTurn(ctx context.Context, work func()) error {
+func withHashingSlot(ctx context.Context, work func()) error {
 	select {
 	case hashing <- struct{}{}:
 		defer func() { <-hashing }()
@@ -51,7 +51,7 @@ func ValidatePassword(password string) error {
 
 // HashPassword gives an argon2id hash in the PHC format.
 func HashPassword(ctx context.Context, password string) (hash string, err error) {
-	err = inTurn(ctx, func() {
+	err = withHashingSlot(ctx, func() {
 		salt := randomBytes(16)
 		key := argon2.IDKey([]byte(password), salt, argonPasses, argonKiB, 1, 32)
 		hash = fmt.Sprintf("$argon2id$v=19$m=%d,t=%d,p=1$%s$%s", argonKiB, argonPasses,
@@ -71,7 +71,7 @@ func VerifyPassword(ctx context.Context, hash, password string) (ok, rehash bool
 	stored, known := parseHash(hash)
 	known = known && len(password) <= MaxPasswordBytes
 	if known {
-		err = inTurn(ctx, func() { ok = stored.matches([]byte(password)) })
+		err = withHashingSlot(ctx, func() { ok = stored.matches([]byte(password)) })
 	}
 	if err == nil && (!known || stored.weak && !ok) {
 		// A quick refusal would tell that the user is unknown, or has an old hash.

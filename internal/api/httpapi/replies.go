@@ -20,7 +20,7 @@ const (
 	RequestTimeout = 60 * time.Second
 )
 
-// Handler answers a request, or returns the error that its API is to word.
+// Handler answers a request, or returns an error for its API to format.
 type Handler func(w http.ResponseWriter, r *http.Request) error
 
 // Serve bounds a handler's time, logs its faults, and lets refuse answer for its errors.

@@ -19,7 +19,7 @@ import (
 var DefaultAdmission = admission.Limits{Node: 192, Realm: 64, Queue: 2048, Wait: 5 * time.Second}
 
 // uploadLimits bound the large bodies under way, in bytes. Each counts as at least leastUpload, so that uploads leave
-// most of a realm's places to its checks, and as up to four times its size, since dense JSON takes the most memory.
+// most of a realm's slots to its checks, and as up to four times its size, since dense JSON takes the most memory.
 var uploadLimits = admission.Limits{Node: 3 * MaxBodyBytes, Realm: 2 * MaxBodyBytes, Queue: 256, Wait: 30 * time.Second}
 
 const leastUpload = 2 << 20
@@ -30,7 +30,7 @@ var strangerLimits = admission.Limits{Node: 16, Realm: 16, Queue: 64, Wait: 5 * 
 func realmOf(origin directory.Origin) string { return cmp.Or(origin.RealmID, model.DefaultRealm) }
 
 // admitted bounds the requests under way, and the time that a slow client may take.
-// Anyone can name any realm, so nothing that a stranger can draw out is done in a realm's place.
+// Anyone can name any realm, so an unauthenticated client must not be able to hold one of a realm's slots.
 func (s *Server) admitted(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if err := s.rates.Take(auth.Credential(r.Header.Get("Authorization"))); err != nil {
@@ -41,7 +41,7 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 			return
 		}
-		writer := &patientWriter{ResponseWriter: w, connection: http.NewResponseController(w), timeout: s.config.ClientTimeout}
+		writer := &deadlineWriter{ResponseWriter: w, connection: http.NewResponseController(w), timeout: s.config.ClientTimeout}
 		// Test recorders have no deadlines, and need none.
 		_ = writer.connection.SetReadDeadline(time.Now().Add(writer.timeout))
 		size, err := readSmallBody(r)
@@ -53,30 +53,30 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 		_ = writer.connection.SetReadDeadline(time.Time{})
 		gate, realm := s.requests, cmp.Or(r.Header.Get(httpapi.RealmHeader), model.DefaultRealm)
 		if size > smallBody {
-			writer.unread = &largeBody{ReadCloser: r.Body, client: writer, stranger: s.authenticate(r)}
+			writer.unread = &largeBody{ReadCloser: r.Body, client: writer, authErr: s.authenticate(r)}
 			defer writer.boundUnread()
-			if r.Body = writer.unread; writer.unread.stranger != nil {
+			if r.Body = writer.unread; writer.unread.authErr != nil {
 				gate, realm = s.strangers, ""
 			} else {
-				leave, err := s.uploads.Enter(r.Context(), realm, uploadWeight(r, size))
+				release, err := s.uploads.Enter(r.Context(), realm, uploadWeight(r, size))
 				if err != nil {
 					refuse(writer, err)
 					return
 				}
-				defer leave()
+				defer release()
 			}
 		}
-		place, err := gate.Take(r.Context(), realm, 1)
+		slot, err := gate.Take(r.Context(), realm, 1)
 		if err != nil {
 			refuse(writer, err)
 			return
 		}
-		defer place.Leave()
+		defer slot.Release()
 		// An export does its work while it answers.
 		if r.URL.Path != "/export" {
-			writer.place = place
+			writer.slot = slot
 		}
-		*r = *r.WithContext(place) // The request is observed's own copy.
+		*r = *r.WithContext(slot) // The request is observed's own copy.
 		next.ServeHTTP(writer, r)
 	})
 }

@@ -41,12 +41,12 @@ func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graph
 	}
 	operation.ResolverMiddleware = querylimit.MeterField
 	if streams {
-		estimate.Upfront = 0 // It waits for an event, and must hold no place meanwhile.
+		estimate.Upfront = 0 // It waits for an event, and must hold no slot meanwhile.
 	}
 	respond := next(ctx)
 	var sent context.CancelFunc
 	return func(ctx context.Context) *graphql.Response {
-		// An answer keeps its places until it is sent: until the next is asked for, or the operation is over.
+		// An answer keeps its slots until it is sent: until the next is asked for, or the operation is over.
 		if sent != nil {
 			if sent(); !streams {
 				return nil
@@ -88,9 +88,9 @@ func (s *Server) admitLargeAnswer(ctx context.Context, origin directory.Origin, 
 			return err
 		}
 	}
-	leave, err := s.largeAnswers[tier].Enter(ctx, realmOf(origin), 1)
+	release, err := s.largeAnswers[tier].Enter(ctx, realmOf(origin), 1)
 	if err == nil {
-		context.AfterFunc(ctx, leave)
+		context.AfterFunc(ctx, release)
 	}
 	return err
 }

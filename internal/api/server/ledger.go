@@ -10,11 +10,11 @@ import (
 )
 
 // DefaultHolding bounds the relationships and objects that the evaluations of all operations hold.
-// Nobody waits, since each would wait with its hands full.
+// It rejects at once: a waiting request would keep its memory.
 var DefaultHolding = admission.Limits{Node: engine.MaxHeld * 3 / 2, Realm: engine.MaxHeld}
 
-// heldPerPlace is what an operation may hold without asking, and what it then asks for at a time.
-const heldPerPlace = 1 << 15
+// heldPerSlot is what an operation may hold without asking, and what it then asks for at a time.
+const heldPerSlot = 1 << 15
 
 // ledger is the engine.Ledger of one query or mutation, and its context.
 type ledger struct {
@@ -64,16 +64,16 @@ func (l *ledger) Hold(items int) error {
 	if held > engine.MaxHeld {
 		return engine.ErrHoldsTooMuch
 	}
-	places := held/heldPerPlace - (held-int64(items))/heldPerPlace
-	if places == 0 {
+	slots := held/heldPerSlot - (held-int64(items))/heldPerSlot
+	if slots == 0 {
 		return nil
 	}
-	leave, err := l.gate.Enter(l, l.realm, places*heldPerPlace)
+	release, err := l.gate.Enter(l, l.realm, slots*heldPerSlot)
 	if err != nil {
 		// Its other evaluations must ask too.
 		l.held.Add(-int64(items))
 		return err
 	}
-	context.AfterFunc(l, leave)
+	context.AfterFunc(l, release)
 	return nil
 }

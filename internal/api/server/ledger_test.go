@@ -21,7 +21,7 @@ func TestALedgerBoundsItsOperationAndItsRealm(t *testing.T) {
 			require.NoError(t, first.Hold(1000))
 		}
 		require.ErrorIs(t, first.Hold(1), engine.ErrHoldsTooMuch)
-		require.NoError(t, second.Hold(heldPerPlace-1))
+		require.NoError(t, second.Hold(heldPerSlot-1))
 		require.ErrorIs(t, second.Hold(1), admission.ErrOverloaded)
 		require.NoError(t, (&ledger{Context: t.Context(), gate: gate, realm: "b"}).Hold(engine.MaxHeld/2))
 		end()

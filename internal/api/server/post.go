@@ -95,9 +95,9 @@ func readBody(w http.ResponseWriter, r *http.Request) ([]byte, int, error) {
 		return nil, http.StatusRequestEntityTooLarge, errTooLarge
 	}
 	limited := http.MaxBytesReader(w, r.Body, MaxBodyBytes)
-	if large, ok := r.Body.(*largeBody); ok && large.stranger != nil {
+	if large, ok := r.Body.(*largeBody); ok && large.authErr != nil {
 		_, _ = io.Copy(io.Discard, limited) // A client that is still sending would not hear the answer.
-		return nil, http.StatusOK, model.Public(large.stranger)
+		return nil, http.StatusOK, model.Public(large.authErr)
 	}
 	body := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
 	_, err := body.ReadFrom(limited)
@@ -110,7 +110,7 @@ func readBody(w http.ResponseWriter, r *http.Request) ([]byte, int, error) {
 	return body.Bytes(), http.StatusOK, nil
 }
 
-// countValues counts the marks that a value follows, outside strings.
+// countValues counts the commas and opening brackets outside strings: about one for each value.
 func countValues(body []byte) (count int) {
 	inString := false
 	for i := 0; i < len(body); i++ {

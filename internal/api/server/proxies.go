@@ -26,9 +26,9 @@ func (p Proxies) contain(address netip.Addr) bool {
 	return slices.ContainsFunc(p, func(network netip.Prefix) bool { return network.Contains(address.Unmap()) })
 }
 
-// seeThrough gives a request its client's address, so that one guesser behind a proxy does not lock everyone out.
+// resolveClient gives a request its client's address, so that one guesser behind a proxy does not lock everyone out.
 // It reads from the right, since a client can write whatever stands to the left of its own address.
-func (p Proxies) seeThrough(next http.Handler) http.Handler {
+func (p Proxies) resolveClient(next http.Handler) http.Handler {
 	if len(p) == 0 {
 		return next
 	}

@@ -20,7 +20,7 @@ const (
 	maxCachedQuery     = 64 << 10
 )
 
-// queries holds the validated queries, bounded in bytes, and puts the others to the limits before they are validated.
+// queries holds the validated queries, bounded in bytes, and checks the others against the limits before they are validated.
 type queries struct {
 	parsed *otter.Cache[string, *ast.QueryDocument]
 }

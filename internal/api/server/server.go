@@ -61,7 +61,7 @@ func Defaults() Config {
 	}
 }
 
-// pruneEvery is how often a node forgets what has outlived its time.
+// pruneEvery is how often a node deletes what is past its retention.
 const pruneEvery = 10 * time.Minute
 
 // Server is one node.
@@ -73,11 +73,11 @@ type Server struct {
 	database  *postgres.DB
 	decisions *decisionlog.Log
 
-	rates                                  *httpapi.Rates
-	requests, uploads, strangers, holding  *admission.Gate
-	largeAnswers                           [len(largeAnswerLimits)]*admission.Gate
-	subscriptions, sockets, strangeSockets *admission.Gate
-	draining                               atomic.Bool
+	rates                                    *httpapi.Rates
+	requests, uploads, strangers, holding    *admission.Gate
+	largeAnswers                             [len(largeAnswerLimits)]*admission.Gate
+	subscriptions, sockets, anonymousSockets *admission.Gate
+	draining                                 atomic.Bool
 
 	// closing ends the subscriptions, and stop the work in the background.
 	closing          context.Context //nolint:containedctx // It stands for the node's life.
@@ -109,7 +109,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	}
 	s.requests, s.subscriptions = admission.NewGate(config.Admission), admission.NewGate(config.Subscriptions)
 	s.rates, s.uploads, s.strangers = httpapi.NewRates(config.Rate), admission.NewGate(uploadLimits), admission.NewGate(strangerLimits)
-	s.sockets, s.strangeSockets = admission.NewGate(config.Subscriptions), admission.NewGate(strangeSocketLimits)
+	s.sockets, s.anonymousSockets = admission.NewGate(config.Subscriptions), admission.NewGate(anonymousSocketLimits)
 	s.holding = admission.NewGate(config.Holding)
 	for tier, limits := range largeAnswerLimits {
 		s.largeAnswers[tier] = admission.NewGate(limits)
@@ -117,7 +117,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	var life context.Context
 	life, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.closing, s.endSubscriptions = context.WithCancel(life)
-	s.Handler = config.TrustedProxies.seeThrough(s.routes())
+	s.Handler = config.TrustedProxies.resolveClient(s.routes())
 	s.background.Go(func() { decisions.Run(life) })
 	s.background.Go(func() { s.prune(life) })
 	return s, nil

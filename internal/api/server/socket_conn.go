@@ -14,26 +14,26 @@ import (
 
 const closeTryAgainLater = int(websocket.StatusTryAgainLater)
 
-// patientSockets adds what gqlgen's connections lack: a time limit on writes, and a check of the text that they read.
-type patientSockets struct{ timeout time.Duration }
+// deadlineSockets adds what gqlgen's connections lack: a time limit on writes, and a check of the text that they read.
+type deadlineSockets struct{ timeout time.Duration }
 
-func (p patientSockets) Accept(w http.ResponseWriter, r *http.Request, options transport.WebsocketAcceptOptions) (transport.WebsocketConn, error) {
+func (p deadlineSockets) Accept(w http.ResponseWriter, r *http.Request, options transport.WebsocketAcceptOptions) (transport.WebsocketConn, error) {
 	// Any page may connect, since no cookie counts here.
 	conn, err := transport.CoderWebsocketImplementation{AcceptOptions: websocket.AcceptOptions{InsecureSkipVerify: true}}.Accept(w, r, options)
 	if err != nil {
 		return nil, err
 	}
 	conn.(transport.WebsocketReadLimiter).SetReadLimit(MaxSocketMessageBytes)
-	return patientSocket{conn, conn.(transport.WebsocketReadDeadliner), p.timeout}, nil
+	return deadlineSocket{conn, conn.(transport.WebsocketReadDeadliner), p.timeout}, nil
 }
 
-type patientSocket struct {
+type deadlineSocket struct {
 	transport.WebsocketConn
 	transport.WebsocketReadDeadliner
 	timeout time.Duration
 }
 
-func (s patientSocket) NextReader() (int, io.Reader, error) {
+func (s deadlineSocket) NextReader() (int, io.Reader, error) {
 	kind, reader, err := s.WebsocketConn.NextReader()
 	if err != nil {
 		return kind, nil, err
@@ -46,7 +46,7 @@ func (s patientSocket) NextReader() (int, io.Reader, error) {
 	return kind, bytes.NewReader(message), err
 }
 
-func (s patientSocket) WriteJSON(message any) error {
+func (s deadlineSocket) WriteJSON(message any) error {
 	// A deadline that has passed closes the connection at once, which ends the write.
 	defer time.AfterFunc(s.timeout, func() { _ = s.SetReadDeadline(time.Now()) }).Stop()
 	return s.WebsocketConn.WriteJSON(message)

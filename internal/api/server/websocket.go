@@ -29,33 +29,33 @@ const (
 	subscriptionBytes, subscriptionValues = 1 << 10, 100
 )
 
-// DefaultSubscriptions bounds those of a node and of a realm. Nobody waits for a place.
+// DefaultSubscriptions bounds those of a node and of a realm. Nobody waits for a slot.
 var DefaultSubscriptions = admission.Limits{Node: 20_000, Realm: 10_000}
 
-// strangeSocketLimits bound the sockets that have not shown a valid credential.
-var strangeSocketLimits = admission.Limits{Node: 1024, Realm: 1024, Queue: 1024, Wait: 5 * time.Second}
+// anonymousSocketLimits bound the sockets that have not shown a valid credential.
+var anonymousSocketLimits = admission.Limits{Node: 1024, Realm: 1024, Queue: 1024, Wait: 5 * time.Second}
 
 type socketKey struct{}
 
 type socket struct {
 	running atomic.Int32
-	// asStranger is its place, and dismissal its end, until it shows a valid credential.
-	asStranger *admission.Place
-	dismissal  *time.Timer
-	trusted    bool
+	// anonymousSlot and closeTimer apply until the socket shows a valid credential.
+	anonymousSlot *admission.Slot
+	closeTimer    *time.Timer
+	authenticated bool
 }
 
 func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, executor http.Handler) {
-	place, err := s.strangeSockets.Take(r.Context(), "", 1)
+	slot, err := s.anonymousSockets.Take(r.Context(), "", 1)
 	if err != nil {
 		refuse(w, err)
 		return
 	}
-	defer place.Leave()
+	defer slot.Release()
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
-	on := &socket{asStranger: place, dismissal: time.AfterFunc(s.config.ClientTimeout, cancel)}
-	defer on.dismissal.Stop()
+	on := &socket{anonymousSlot: slot, closeTimer: time.AfterFunc(s.config.ClientTimeout, cancel)}
+	defer on.closeTimer.Stop()
 	defer context.AfterFunc(s.closing, cancel)()
 	executor.ServeHTTP(w, r.WithContext(context.WithValue(ctx, socketKey{}, on)))
 }
@@ -64,8 +64,8 @@ type socketTransport struct{ transport.Websocket }
 
 func (s *Server) socketTransport() socketTransport {
 	return socketTransport{transport.Websocket{
-		Implementation:        patientSockets{s.config.ClientTimeout},
-		InitFunc:              s.greet,
+		Implementation:        deadlineSockets{s.config.ClientTimeout},
+		InitFunc:              s.initSocket,
 		InitTimeout:           10 * time.Second,
 		KeepAlivePingInterval: 15 * time.Second,
 		PingPongInterval:      15 * time.Second,
@@ -75,18 +75,18 @@ func (s *Server) socketTransport() socketTransport {
 func (socketTransport) Supports(r *http.Request) bool { return isUpgrade(r) }
 
 func (t socketTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
-	t.Websocket.Do(w, r, fewErrors{executor})
+	t.Websocket.Do(w, r, errorCappingExecutor{executor})
 }
 
-type fewErrors struct{ graphql.GraphExecutor }
+type errorCappingExecutor struct{ graphql.GraphExecutor }
 
-func (e fewErrors) DispatchError(ctx context.Context, errors gqlerror.List) *graphql.Response {
+func (e errorCappingExecutor) DispatchError(ctx context.Context, errors gqlerror.List) *graphql.Response {
 	return e.GraphExecutor.DispatchError(ctx, errors[:min(len(errors), maxErrors)])
 }
 
-// greet reads the headers that a browser cannot set on a websocket from its first message.
-// A stranger's socket stays open for a while, so that its operations can be told what is wrong.
-func (s *Server) greet(ctx context.Context, params transport.InitPayload) (context.Context, *transport.InitPayload, error) {
+// initSocket reads the headers that a browser cannot set on a websocket from its first message.
+// An unauthenticated socket stays open for a while, so that its operations can be told what is wrong.
+func (s *Server) initSocket(ctx context.Context, params transport.InitPayload) (context.Context, *transport.InitPayload, error) {
 	origin, on := ctx.Value(originKey{}).(directory.Origin), ctx.Value(socketKey{}).(*socket)
 	nestedHeaders, _ := params["headers"].(map[string]any)
 	for _, headers := range []map[string]any{nestedHeaders, params} {
@@ -100,13 +100,13 @@ func (s *Server) greet(ctx context.Context, params transport.InitPayload) (conte
 		}
 	}
 	if _, err := s.Directory.Open(ctx, origin); err == nil {
-		leave, err := s.sockets.Enter(ctx, realmOf(origin), 1)
+		release, err := s.sockets.Enter(ctx, realmOf(origin), 1)
 		if err != nil {
 			return transport.WithWebsocketCloseCode(ctx, closeTryAgainLater), nil, err
 		}
-		context.AfterFunc(ctx, leave)
-		on.trusted = on.dismissal.Stop()
-		on.asStranger.Leave()
+		context.AfterFunc(ctx, release)
+		on.authenticated = on.closeTimer.Stop()
+		on.anonymousSlot.Release()
 	}
 	return context.WithValue(ctx, originKey{}, origin), nil, nil
 }
@@ -122,25 +122,25 @@ func (s *Server) admitOnSocket(ctx context.Context, on *socket, origin directory
 		return ctx, err
 	}
 	operation := graphql.GetOperationContext(ctx)
-	if on.trusted && operation.Operation.Operation == ast.Subscription {
+	if on.authenticated && operation.Operation.Operation == ast.Subscription {
 		weight := 1 + len(operation.RawQuery)/subscriptionBytes + querylimit.Size(operation.Variables)/subscriptionValues
-		leave, err := s.subscriptions.Enter(ctx, realmOf(origin), int64(weight))
+		release, err := s.subscriptions.Enter(ctx, realmOf(origin), int64(weight))
 		if err != nil {
 			return ctx, model.Errorf(model.LimitExceeded, "this node, or this realm on it, has as many subscriptions as it may")
 		}
 		telemetry.Subscriptions.Inc()
-		context.AfterFunc(ctx, func() { telemetry.Subscriptions.Dec(); leave() })
+		context.AfterFunc(ctx, func() { telemetry.Subscriptions.Dec(); release() })
 		return ctx, nil
 	}
 	gate, realm := s.requests, realmOf(origin)
-	if !on.trusted {
+	if !on.authenticated {
 		gate, realm = s.strangers, ""
 	}
-	place, err := gate.Take(ctx, realm, 1)
+	slot, err := gate.Take(ctx, realm, 1)
 	if err != nil {
 		return ctx, err
 	}
-	ctx, cancel := context.WithTimeout(place, RequestTimeout)
-	context.AfterFunc(ctx, func() { cancel(); place.Leave() })
+	ctx, cancel := context.WithTimeout(slot, RequestTimeout)
+	context.AfterFunc(ctx, func() { cancel(); slot.Release() })
 	return ctx, nil
 }

@@ -8,7 +8,7 @@ import (
 const (
 	// MaxCost bounds the values that an operation may be expected to read and to return.
 	MaxCost = 1_000_000
-	// MaxLogins bounds the passwords that one operation has hashed for a stranger.
+	// MaxLogins bounds the passwords that one operation has hashed without a credential.
 	MaxLogins = 10
 	// maxPlainCost is the most that goes without a Meter.
 	maxPlainCost = 5_000

@@ -20,7 +20,7 @@ const (
 	MaxSelections = 100_000
 	// MaxAliases bounds the different fields side by side.
 	MaxAliases = 10_000
-	// MaxRepeats bounds the pairs of fields that answer to the same name at the same place.
+	// MaxRepeats bounds the pairs of fields that answer to the same name at the same position.
 	MaxRepeats     = 20_000
 	MaxDefinitions = 500
 	MaxVariables   = 5_000
@@ -31,7 +31,7 @@ func exceeded(format string, args ...any) error {
 	return model.Errorf(model.LimitExceeded, format, args...)
 }
 
-// CheckQuery parses a query and puts it to the limits. Its own work is bounded by them.
+// CheckQuery parses a query and checks it against the limits. Its own work is bounded by them.
 func CheckQuery(query string) error {
 	if len(query) > MaxQueryBytes {
 		return exceeded("a query has at most %d bytes: send large values as variables", MaxQueryBytes)
@@ -64,21 +64,21 @@ func checkShape(document *ast.QueryDocument) error {
 			w.directives(variable.Directives)
 		}
 		w.directives(operation.Directives)
-		w.selections(operation.SelectionSet, &place{}, 1)
+		w.selections(operation.SelectionSet, &position{}, 1)
 	}
 	// The validator goes through each fragment by itself too, used or not.
 	for _, fragment := range document.Fragments {
 		w.name(fragment.TypeCondition)
 		w.directives(fragment.Directives)
-		w.fragment(fragment, &place{}, 1)
+		w.fragment(fragment, &position{}, 1)
 	}
 	return w.err
 }
 
-// place is a position in the response.
-type place struct {
+// position is a path in the response.
+type position struct {
 	fields int
-	below  map[string]*place
+	below  map[string]*position
 }
 
 type shapeWalk struct {
@@ -106,7 +106,7 @@ func (w *shapeWalk) name(name string) {
 	w.refuseIf(len(name) > MaxNameBytes, "a name in a query has at most %d bytes", MaxNameBytes)
 }
 
-func (w *shapeWalk) selections(set ast.SelectionSet, at *place, depth int) {
+func (w *shapeWalk) selections(set ast.SelectionSet, at *position, depth int) {
 	w.nesting++
 	defer func() { w.nesting-- }()
 	if len(set) == 0 || !w.refuseIf(depth > MaxDepth || w.nesting > 4*MaxDepth, "a query nests at most %d deep", MaxDepth) {
@@ -135,13 +135,13 @@ func (w *shapeWalk) repeat(pairs int) {
 	w.refuseIf(w.repeats > MaxRepeats, "a query has at most %d pairs of fields or fragments that must be merged", MaxRepeats)
 }
 
-func (w *shapeWalk) field(field *ast.Field, at *place, depth int) {
+func (w *shapeWalk) field(field *ast.Field, at *position, depth int) {
 	if at.below == nil {
-		at.below = map[string]*place{}
+		at.below = map[string]*position{}
 	}
 	own := at.below[field.Alias]
 	if own == nil {
-		own = &place{}
+		own = &position{}
 		at.below[field.Alias] = own
 	}
 	before := w.values
@@ -157,7 +157,7 @@ func (w *shapeWalk) field(field *ast.Field, at *place, depth int) {
 }
 
 // fragment leaves unknown and circular ones to the validator.
-func (w *shapeWalk) fragment(fragment *ast.FragmentDefinition, at *place, depth int) {
+func (w *shapeWalk) fragment(fragment *ast.FragmentDefinition, at *position, depth int) {
 	if fragment != nil && !w.entered[fragment] {
 		w.entered[fragment] = true
 		w.selections(fragment.SelectionSet, at, depth)

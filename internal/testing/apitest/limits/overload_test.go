@@ -29,8 +29,8 @@ const (
 	ping           = `{"query": "{ revision }"}`
 )
 
-// places lets nobody wait, so that a request that finds no place is refused and not just late.
-func places(node, realm int64) mayitest.Option {
+// slots lets nobody wait, so that a request that finds no slot is refused and not just late.
+func slots(node, realm int64) mayitest.Option {
 	return func(config *server.Config) { config.Admission = admission.Limits{Node: node, Realm: realm} }
 }
 
@@ -76,7 +76,7 @@ func requireShed(t *testing.T, reply servetest.Reply) {
 }
 
 func TestOverloadIsShedAndOneRealmCannotStarveAnother(t *testing.T) {
-	node := mayitest.Start(t, places(3, 2))
+	node := mayitest.Start(t, slots(3, 2))
 	other := node.Admin.NewRealm("other", model.RealmPresetStandard)
 	busy := []net.Conn{stall(t, node, mayitest.AdminKey, "default", large), stall(t, node, mayitest.AdminKey, "default", large)}
 
@@ -119,8 +119,8 @@ func TestEvaluationsShareTheNodesMemory(t *testing.T) {
 	require.Eventually(t, func() bool { return servetest.Call(own, post, deepAliases(30)).Code() == "" }, patience, poll)
 }
 
-func TestSlowStrangersHoldNoPlaceOfARealm(t *testing.T) {
-	node := mayitest.Start(t, places(1, 1))
+func TestSlowStrangersHoldNoSlotOfARealm(t *testing.T) {
+	node := mayitest.Start(t, slots(1, 1))
 	for _, credential := range []string{"", "wrong"} {
 		for _, realm := range []string{"default", "made-up"} {
 			stall(t, node, credential, realm, 100)
@@ -130,10 +130,10 @@ func TestSlowStrangersHoldNoPlaceOfARealm(t *testing.T) {
 	node.Admin.Must(`{ revision }`)
 
 	// More than the kernel's buffers take, so the server is left waiting to write.
-	deaf := begin(t, node, "GET /playground/main.js", "", "default", 0)
-	_, err := io.WriteString(deaf, strings.Repeat("GET /playground/main.js HTTP/1.1\r\nHost: mayi\r\n\r\n", 50))
+	notReading := begin(t, node, "GET /playground/main.js", "", "default", 0)
+	_, err := io.WriteString(notReading, strings.Repeat("GET /playground/main.js HTTP/1.1\r\nHost: mayi\r\n\r\n", 50))
 	require.NoError(t, err)
-	require.Equal(t, http.StatusOK, statusOf(t, deaf))
+	require.Equal(t, http.StatusOK, statusOf(t, notReading))
 	inARow := 0
 	require.Eventually(t, func() bool {
 		if inARow++; servetest.Call(node.Admin, post, ping).Status != http.StatusOK {
@@ -143,8 +143,8 @@ func TestSlowStrangersHoldNoPlaceOfARealm(t *testing.T) {
 	}, server.Defaults().ClientTimeout*2/3, poll)
 }
 
-func TestLoginsThatWaitHoldNoPlace(t *testing.T) {
-	node := mayitest.Start(t, places(1, 1))
+func TestLoginsThatWaitHoldNoSlot(t *testing.T) {
+	node := mayitest.Start(t, slots(1, 1))
 	database, err := sql.Open("postgres", node.DatabaseURL)
 	require.NoError(t, err)
 	defer database.Close()
@@ -182,21 +182,21 @@ func TestSlowSendersAreCutOff(t *testing.T) {
 	assert.NoError(t, err, "a body that nothing reads")
 }
 
-func TestAClientThatDoesNotReadLosesItsPlace(t *testing.T) {
+func TestAClientThatDoesNotReadLosesItsSlot(t *testing.T) {
 	setUp := mayitest.Start(t)
 	own := setUp.Admin.NewRealm(custom, model.RealmPresetBlank)
 	own.Must(`mutation($s: String!) { writeModel(source: $s) { revision } }`, vars{"s": customModel + "# " + strings.Repeat("x", 500_000)})
 	const long = 50
 	query := `{ model {` + each(long, ` a§: source`) + `} }`
-	node := mayitest.StartOn(t, setUp.DatabaseURL, places(1, 1), clientTimeout(time.Second))
+	node := mayitest.StartOn(t, setUp.DatabaseURL, slots(1, 1), clientTimeout(time.Second))
 	isFree := func() bool { return servetest.Call(node.Admin, post, ping).Status == http.StatusOK }
 
-	deaf := begin(t, node, post, mayitest.AdminKey, custom, len(body(query)))
-	_, err := io.WriteString(deaf, body(query))
+	notReading := begin(t, node, post, mayitest.AdminKey, custom, len(body(query)))
+	_, err := io.WriteString(notReading, body(query))
 	require.NoError(t, err)
-	require.Equal(t, http.StatusOK, statusOf(t, deaf))
+	require.Equal(t, http.StatusOK, statusOf(t, notReading))
 	require.Eventually(t, isFree, patience, poll)
-	got, _ := io.Copy(io.Discard, deaf)
+	got, _ := io.Copy(io.Discard, notReading)
 	assert.Less(t, got, int64(long*500_000))
 
 	socket := dial(node.Admin.In(custom))

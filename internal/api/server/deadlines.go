@@ -14,7 +14,7 @@ import (
 // smallBody is the most that is read before a request is admitted, and the least that a client must send in its time.
 const smallBody = 64 << 10
 
-// readSmallBody takes a small body in before the request gets a place, so that a stranger who sends slowly holds none.
+// readSmallBody takes a small body in before the request gets a slot, so that a client that sends slowly holds none.
 // Of a larger one it returns the stated size, or the largest if none is stated.
 func readSmallBody(r *http.Request) (size int64, err error) {
 	if r.ContentLength == 0 || r.ContentLength > smallBody {
@@ -40,12 +40,12 @@ type wholeBody struct {
 
 func (*wholeBody) Close() error { return nil }
 
-// largeBody gives a client a time for each smallBody, so that a long transfer goes on and a trickle ends.
+// largeBody renews the read deadline after each smallBody bytes, so that a long transfer goes on and a trickle ends.
 type largeBody struct {
 	io.ReadCloser
-	client *patientWriter
-	// stranger says why the request's Authorization header is not valid.
-	stranger error
+	client *deadlineWriter
+	// authErr says why the request's Authorization header is not valid.
+	authErr error
 
 	received int
 	waited   time.Duration
@@ -66,37 +66,37 @@ func (b *largeBody) Read(into []byte) (int, error) {
 	return count, err
 }
 
-// patientWriter gives a client a time for each piece of the answer.
-type patientWriter struct {
+// deadlineWriter sets a write deadline for each piece of the answer.
+type deadlineWriter struct {
 	http.ResponseWriter
 	connection *http.ResponseController
 	timeout    time.Duration
 	unread     *largeBody
-	// place is given up when the answer begins, unless that is large enough to count as memory.
-	place *admission.Place
+	// slot is given up when the answer begins, unless that is large enough to count as memory.
+	slot *admission.Slot
 }
 
-func (w *patientWriter) Write(piece []byte) (int, error) {
-	if w.place != nil && !w.isLargeAnswer(piece) {
-		w.place.Leave()
+func (w *deadlineWriter) Write(piece []byte) (int, error) {
+	if w.slot != nil && !w.isLargeAnswer(piece) {
+		w.slot.Release()
 	}
 	w.boundUnread()
 	_ = w.connection.SetWriteDeadline(time.Now().Add(w.timeout))
 	return w.ResponseWriter.Write(piece)
 }
 
-// isLargeAnswer is false for all that a stranger can get, which includes the static files.
-func (w *patientWriter) isLargeAnswer(piece []byte) bool {
+// isLargeAnswer is false for all that an unauthenticated client can get, which includes the static files.
+func (w *deadlineWriter) isLargeAnswer(piece []byte) bool {
 	return int64(len(piece)) > 2*querylimit.Tiers[0].Bytes && strings.HasPrefix(w.Header().Get("Content-Type"), "application/json")
 }
 
 // boundUnread is for net/http, which reads on in what a handler has left of a body before it sends the answer.
-func (w *patientWriter) boundUnread() {
+func (w *deadlineWriter) boundUnread() {
 	if w.unread != nil && !w.unread.ended {
 		_ = w.connection.SetReadDeadline(time.Now().Add(w.timeout / 2))
 	}
 }
 
-func (w *patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+func (w *deadlineWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
-func (w *patientWriter) Flush() { _ = w.connection.Flush() } // The next write fails too.
+func (w *deadlineWriter) Flush() { _ = w.connection.Flush() } // The next write fails too.

@@ -10,13 +10,13 @@ import (
 )
 
 const (
-	calmFor        = time.Second
+	issuerInterval = time.Second
 	maxIssuerReply = 1 << 20
 )
 
-// calmTransport asks for each address at most once a second, and repeats the outcome in between.
+// throttledTransport asks for each address at most once a second, and repeats the outcome in between.
 // Otherwise every made-up token would send a request to the issuer.
-type calmTransport struct {
+type throttledTransport struct {
 	mu      sync.Mutex
 	replies map[string]reply
 }
@@ -29,11 +29,11 @@ type reply struct {
 	err    error
 }
 
-func (t *calmTransport) RoundTrip(request *http.Request) (*http.Response, error) {
+func (t *throttledTransport) RoundTrip(request *http.Request) (*http.Response, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	last, known := t.replies[request.URL.String()]
-	if !known || time.Since(last.at) >= calmFor {
+	if !known || time.Since(last.at) >= issuerInterval {
 		last = fetch(request)
 		if last.at = time.Now(); t.replies == nil {
 			t.replies = map[string]reply{}
