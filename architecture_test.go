@@ -16,6 +16,7 @@ func TestImportsPointOneWay(t *testing.T) {
 	rules := []struct{ from, except, to, reason string }{
 		{`@/model`, ``, `@`, "the nouns depend on nothing"},
 		{`@/internal/policy`, ``, `@/(internal|migrations)`, "a model compiles without data"},
+		{`@/internal/formats`, ``, `@/internal/(api|cli|app|access|standard|engine|policy|storage)`, "a reader of files hands back what they say, and its caller gives it meaning"},
 		{`@/internal/engine`, ``, `@/internal/(storage|standard|directory|access)`, "the evaluator reads edges through its own interface"},
 		{`@/internal/(storage|standard|access)`, ``, `@/internal/directory`, "use cases lie above storage and credentials"},
 		{`@/internal/(engine|directory|storage|standard|access)`, ``, `@/` + entryPoints + `|github.com/(99designs|vektah)`, "the core knows no API"},

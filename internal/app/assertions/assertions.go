@@ -35,7 +35,11 @@ func Run(ctx context.Context, name string, open fgafile.Opener) (Report, error) 
 	if err != nil {
 		return Report{}, err
 	}
-	compiled, err := policy.Compile(store.Model)
+	source, err := modelSource(store)
+	if err != nil {
+		return Report{}, err
+	}
+	compiled, err := policy.Compile(source)
 	if err != nil {
 		return Report{}, fmt.Errorf("%s: in its model, %w", name, err)
 	}
@@ -49,6 +53,17 @@ func Run(ctx context.Context, name string, open fgafile.Opener) (Report, error) 
 		return Report{}, fmt.Errorf("%s: it has no assertions", name)
 	}
 	return r.Report, nil
+}
+
+func modelSource(store *fgafile.Store) (string, error) {
+	if store.Modules == nil {
+		return store.Model, nil
+	}
+	files := make([]policy.File, len(store.Modules))
+	for i, module := range store.Modules {
+		files[i] = policy.File(module)
+	}
+	return policy.JoinModules(files)
 }
 
 type run struct {

@@ -8,8 +8,6 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 )
 
 func runAllUnder(t *testing.T, root string) {
@@ -112,6 +110,25 @@ func TestNothingIsPassedOverInSilence(t *testing.T) {
 		_, err := runText(t, c[0], c[1])
 		require.ErrorContains(t, err, c[2])
 	}
-	_, err := fgafile.ReadModel("fga.mod", func(string) ([]byte, error) { return []byte("schema: '1.2'\n"), nil })
+}
+
+func TestTheModulesOfAStoreAreJoined(t *testing.T) {
+	files := map[string]string{
+		"s.fga.yaml": "model_file: fga.mod\ntuples: [{user: user:ivy, relation: open, object: doc:a}]\n" + ivyOpensA,
+		"fga.mod":    "schema: '1.2'\ncontents: [core.fga, docs.fga]\n",
+		"core.fga":   "module core\ntype user\n",
+		"docs.fga":   "module docs\ntype doc\n  relations\n    define open: [user]\n",
+	}
+	open := func(name string) ([]byte, error) { return []byte(files[name]), nil }
+	report, err := Run(t.Context(), "s.fga.yaml", open)
+	require.NoError(t, err)
+	require.Equal(t, Report{Passed: 1}, report)
+
+	files["core.fga"] = "module core\ntype person\n"
+	_, err = Run(t.Context(), "s.fga.yaml", open)
+	require.ErrorContains(t, err, "docs.fga")
+
+	files["fga.mod"] = "schema: '1.2'\n"
+	_, err = Run(t.Context(), "s.fga.yaml", open)
 	require.ErrorContains(t, err, "fga.mod: it lists no modules")
 }

@@ -13,7 +13,6 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/mayi-authz/mayi/internal/formats/table"
-	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -27,6 +26,13 @@ type Store struct {
 	ModelFile string `yaml:"model_file"`
 	TupleSet  `yaml:",inline"`
 	Tests     []Test `yaml:"tests"`
+	// Modules stand in for Model when ModelFile is an fga.mod. The caller joins them.
+	Modules []Module `yaml:"-"`
+}
+
+// Module is one of the files that an fga.mod lists.
+type Module struct {
+	Name, Source string
 }
 
 // TupleSet is the tuples of a store or of one test.
@@ -84,7 +90,7 @@ type Users struct {
 	Excluded []model.Ref `yaml:"excluded_users"`
 }
 
-// ReadStore reads a store file. Its Model and each set's Tuples then hold what the named files do.
+// ReadStore reads a store file. Its Model or Modules, and each set's Tuples, then hold what the named files do.
 func ReadStore(name string, open Opener) (*Store, error) {
 	store := &Store{}
 	text, err := readText(name, open)
@@ -95,7 +101,7 @@ func ReadStore(name string, open Opener) (*Store, error) {
 		if store.Model != "" {
 			return nil, fmt.Errorf("%s: give model or model_file, not both", name)
 		}
-		store.Model, err = ReadModel(beside(name, store.ModelFile), open)
+		err = store.readModel(beside(name, store.ModelFile), open)
 	}
 	if err == nil {
 		err = store.readFiles(name, open)
@@ -131,33 +137,33 @@ type manifest struct {
 	Contents []string `yaml:"contents"`
 }
 
-// ReadModel reads a model file, or an fga.mod with its modules, as one text.
-func ReadModel(name string, open Opener) (string, error) {
+// readModel reads a model file, or an fga.mod with its modules.
+func (s *Store) readModel(name string, open Opener) error {
 	text, err := readText(name, open)
 	switch extension := strings.ToLower(path.Ext(name)); {
 	case err != nil:
-		return "", err
+		return err
 	case extension == ".json":
-		return "", fmt.Errorf("%s: %s", name, modelAsJSON)
+		return fmt.Errorf("%s: %s", name, modelAsJSON)
 	case extension != ".mod":
-		return string(text), nil
+		s.Model = string(text)
+		return nil
 	}
 	var manifest manifest
 	if err := decode(name, text, &manifest); err != nil {
-		return "", err
+		return err
 	}
 	if len(manifest.Contents) == 0 {
-		return "", fmt.Errorf("%s: it lists no modules under contents", name)
+		return fmt.Errorf("%s: it lists no modules under contents", name)
 	}
-	modules := make([]policy.File, len(manifest.Contents))
-	for i, file := range manifest.Contents {
+	for _, file := range manifest.Contents {
 		source, err := readText(beside(name, file), open)
 		if err != nil {
-			return "", err
+			return err
 		}
-		modules[i] = policy.File{Name: beside(name, file), Source: string(source)}
+		s.Modules = append(s.Modules, Module{Name: beside(name, file), Source: string(source)})
 	}
-	return policy.JoinModules(modules)
+	return nil
 }
 
 func beside(name, relative string) string {
