@@ -27,11 +27,8 @@ func TestTheExamplesGiveTheirAccess(t *testing.T) {
 	assert.JSONEq(t, `{"user":{"personnelNo":"0107","name":"Inês Sample, Jr."}}`, admin.Must(`{ user(id: "ines") { personnelNo name } }`).Raw)
 }
 
-func TestSharedFiles(t *testing.T) {
-	const folder = "../../../../shared/imports/"
-	if filesAt(t, folder+"users.csv") == nil {
-		t.Skip("../shared/imports is absent")
-	}
+func TestTablesAsSpreadsheetsSaveThem(t *testing.T) {
+	const folder = "testdata/"
 	node := mayitest.Start(t)
 	for i, name := range []string{"users.csv", "users-excel.csv", "users-unicode.txt"} {
 		c := node.Admin.NewRealm(fmt.Sprint("r", i), model.RealmPresetStandard)

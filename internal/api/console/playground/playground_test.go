@@ -2,9 +2,7 @@ package playground
 
 import (
 	"compress/gzip"
-	"errors"
 	"io"
-	"io/fs"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -106,10 +104,7 @@ func TestOtherRequestsAreRefused(t *testing.T) {
 }
 
 func TestExamplesAreBundledAndKeepToTheContract(t *testing.T) {
-	contract, err := os.ReadFile("../../../../../shared/contract.graphqls")
-	if errors.Is(err, fs.ErrNotExist) {
-		t.Skip("../shared/contract.graphqls is absent")
-	}
+	contract, err := os.ReadFile("../../../testing/testdata/contract.graphqls")
 	require.NoError(t, err)
 	schema := gqlparser.MustLoadSchema(&ast.Source{Input: string(contract)})
 	bundle := request(t, http.MethodGet, "/playground/main.js", nil).Body.Bytes()

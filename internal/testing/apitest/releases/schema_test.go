@@ -30,10 +30,8 @@ func TestProgramsOfEveryReleaseStillWork(t *testing.T) {
 }
 
 func TestSchemaCoversTheContract(t *testing.T) {
-	contract, err := os.ReadFile("../../../../../shared/contract.graphqls")
-	if err != nil {
-		t.Skip("../shared/contract.graphqls is absent")
-	}
+	contract, err := os.ReadFile("../../testdata/contract.graphqls")
+	require.NoError(t, err)
 	assert.Empty(t, breaks(loadSchema(t, string(contract)), todaysSchema()))
 }
 
