@@ -7,7 +7,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -22,6 +21,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/need"
 	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 )
 
@@ -50,13 +50,7 @@ func findChromium(t *testing.T) string {
 	if testing.Short() {
 		t.Skip("browser tests are not short")
 	}
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	t.Skip("chromium is not on PATH")
-	return ""
+	return need.Program(t, "chromium", "chromium-browser", "google-chrome")
 }
 
 // start runs a node with the sample company, and a browser beside it.
@@ -183,10 +177,16 @@ func (b *tab) set(label, value string) {
 	b.probe("set", label, value)
 }
 
-// press sends each key with its text in one event, as a keyboard does. chromedp's own sends the text even if the page took the key.
+// press waits for the page, and then types.
 func (b *tab) press(keys string) {
 	b.t.Helper()
 	b.probe("settled")
+	b.key(keys)
+}
+
+// key sends each key with its text in one event, as a keyboard does. chromedp's own sends the text even if the page took the key.
+func (b *tab) key(keys string) {
+	b.t.Helper()
 	for _, r := range keys {
 		key := kb.Keys[r]
 		call(b, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Key: key.Key, Text: key.Text, WindowsVirtualKeyCode: key.Windows})

@@ -21,6 +21,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/mayi-authz/mayi/internal/testing/need"
 )
 
 const (
@@ -75,7 +77,7 @@ func installed(t *testing.T) string {
 	t.Helper()
 	dir, ok := FindBinaries()
 	if !ok {
-		t.Skip("no Postgres is installed")
+		need.Missing(t, "Postgres")
 	}
 	return dir
 }

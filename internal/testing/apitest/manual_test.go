@@ -16,6 +16,7 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/need"
 )
 
 const root = "../../../"
@@ -128,9 +129,7 @@ func needsAClient(operation *ast.OperationDefinition) bool {
 
 func runCurl(t *testing.T, script, url, token string) string {
 	t.Helper()
-	if _, err := exec.LookPath("curl"); err != nil {
-		t.Skip("curl is not installed")
-	}
+	need.Program(t, "curl")
 	command := exec.CommandContext(t.Context(), "sh", "-ec", script)
 	command.Env = append(os.Environ(), "MAYI_URL="+url, "MAYI_KEY="+mayitest.AdminKey, "TOKEN="+token, "no_proxy=*")
 	output, err := command.Output()

@@ -6,7 +6,6 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -19,6 +18,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/storage/localdb"
+	"github.com/mayi-authz/mayi/internal/testing/need"
 )
 
 // password keeps other users of the machine from coming in through a proxy.
@@ -41,7 +41,7 @@ func postgresCommand(name string, args ...string) *exec.Cmd {
 func needPostgres(t *testing.T) {
 	t.Helper()
 	if _, ok := postgresDir(); !ok {
-		t.Skip("no Postgres is installed")
+		need.Missing(t, "Postgres")
 	}
 }
 
@@ -230,13 +230,7 @@ type bouncer struct {
 
 func startBouncer(t *testing.T, server *cluster) *bouncer {
 	t.Helper()
-	program, err := exec.LookPath("pgbouncer")
-	if errors.Is(err, exec.ErrNotFound) {
-		program, err = exec.LookPath("/usr/sbin/pgbouncer")
-	}
-	if err != nil {
-		t.Skip("pgbouncer is not installed")
-	}
+	program := need.Program(t, "pgbouncer", "/usr/sbin/pgbouncer")
 	dir := privateDir(t, account)
 	require.NoError(t, os.WriteFile(dir+"/users", fmt.Appendf(nil, "%q %q\n", "mayi", password), 0o644))
 	require.NoError(t, os.WriteFile(dir+"/pgbouncer.ini", fmt.Appendf(nil, `[databases]

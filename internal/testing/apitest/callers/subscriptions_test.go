@@ -17,6 +17,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/need"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -98,9 +99,9 @@ func TestWatchFiresOnFlipsAndEndsWithItsCredential(t *testing.T) {
 
 func TestTheStockWebsocketClient(t *testing.T) {
 	const web = "../../../../web"
-	_, noNode := exec.LookPath("node")
-	if _, noClient := os.Stat(web + "/node_modules/graphql-ws"); noNode != nil || noClient != nil {
-		t.Skip("it needs Node, and npm ci in web")
+	need.Program(t, "node")
+	if _, err := os.Stat(web + "/node_modules/graphql-ws"); err != nil {
+		need.Missing(t, "graphql-ws (npm ci in web)")
 	}
 	node := start(t)
 	script, err := os.Open("testdata/watch.mjs")

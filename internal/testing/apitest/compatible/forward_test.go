@@ -1,7 +1,6 @@
 package compatible
 
 import (
-	"cmp"
 	"fmt"
 	"net"
 	"net/http"
@@ -16,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/need"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -47,11 +47,7 @@ func TestForwardAuth(t *testing.T) {
 // behindNginx runs the example in front of a site that says whom it was told of.
 func behindNginx(s site) site {
 	t := s.t
-	found, _ := exec.LookPath("nginx")
-	nginx := cmp.Or(found, "/usr/sbin/nginx")
-	if _, err := os.Stat(nginx); err != nil {
-		t.Skip("nginx is not installed")
-	}
+	nginx := need.Program(t, "nginx", "/usr/sbin/nginx")
 	guarded := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_, _ = fmt.Fprint(w, "hello ", r.Header.Get("Mayi-User"))
 	}))

@@ -10,6 +10,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/need"
 )
 
 const checkTemplate = "POST /api/econ/checkUserAuthen"
@@ -63,9 +64,7 @@ func TestRealClientsOfTheTemplateCheck(t *testing.T) {
 	s.token("ben")
 	for program, script := range map[string]string{"php": "testdata/client.php", "node": "testdata/client.mjs"} {
 		t.Run(program, func(t *testing.T) {
-			if _, err := exec.LookPath(program); err != nil {
-				t.Skip(program + " is not installed")
-			}
+			need.Program(t, program)
 			for user, code := range map[string]int64{"ana": 200, "ben": 666} {
 				out, err := exec.CommandContext(t.Context(), program, script, s.URL, user, mayitest.Password, "lease").Output()
 				require.NoError(t, err)

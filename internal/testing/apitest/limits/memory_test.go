@@ -3,7 +3,6 @@ package limits
 import (
 	"flag"
 	"fmt"
-	"os/exec"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -15,6 +14,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/need"
 	"github.com/mayi-authz/mayi/internal/testing/servetest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -26,9 +26,10 @@ var (
 
 // TestUnderAMemoryCap logs the peak of a fresh process for each request: alone, and with copies of it.
 func TestUnderAMemoryCap(t *testing.T) {
-	if _, err := exec.LookPath("prlimit"); *memoryCap == 0 || err != nil {
-		t.Skip("it needs -memory-cap, and prlimit")
+	if *memoryCap == 0 {
+		t.Skip("it needs -memory-cap")
 	}
+	need.Program(t, "prlimit")
 	setUp := mayitest.Start(t)
 	seed(setUp.Admin)
 	setUp.Stop()
