@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"reflect"
-	"slices"
 
 	"github.com/mayi-authz/mayi/model"
 )
@@ -35,23 +34,19 @@ type inquiry struct {
 func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, error) {
 	decisions := make([]Decision, len(checks))
 	inquiries := e.inquire(ctx, checks, func(position int, err error) { decisions[position].Err = err })
-	err := e.inRounds(ctx, func() bool {
-		inquiries = slices.DeleteFunc(inquiries, func(q *inquiry) bool {
-			passes, _ := e.passesGate(q.subject)
-			if passes == no {
-				return true
-			}
-			if !q.solve(q.goals) || passes == maybe {
-				return false
-			}
-			for i, g := range q.goals {
-				decision := &decisions[q.positions[i]]
-				decision.Allowed, decision.Err = q.verdict(g)
-			}
-			q.release()
+	err := e.solveBatch(ctx, inquiries, func(q *inquiry) bool {
+		passes, _ := e.passesGate(q.subject)
+		if passes == no {
 			return true
-		})
-		return len(inquiries) == 0
+		}
+		if !q.solve(q.goals) || passes == maybe {
+			return false
+		}
+		for i, g := range q.goals {
+			decision := &decisions[q.positions[i]]
+			decision.Allowed, decision.Err = q.verdict(g)
+		}
+		return true
 	})
 	if err != nil {
 		return nil, err
@@ -90,8 +85,11 @@ func (e *Evaluation) inquire(ctx context.Context, checks []Check, refuse func(po
 	return inquiries
 }
 
-// release gives the solver's share of the memory limit back.
+// size is the solver's share of the memory limit.
+func (s *solver) size() int { return len(s.vertices) + len(s.outcomes) + s.own }
+
+// release gives that share back.
 func (s *solver) release() {
-	s.hold(-len(s.vertices) - len(s.outcomes) - s.own)
+	s.hold(-s.size())
 	*s = solver{}
 }

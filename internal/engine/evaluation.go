@@ -16,6 +16,8 @@ const (
 	MaxHeld = 4_000_000
 
 	stepsBetweenLooks = 1 << 14
+	// maxLoaded bounds the selectors and relationships of earlier rounds that are kept in case the cache lacks them.
+	maxLoaded = MaxHeld / 8
 )
 
 // ErrHoldsTooMuch is the error for passing MaxHeld.
@@ -27,10 +29,19 @@ type Evaluation struct {
 	edges  Edges
 	now    time.Time
 
-	// selections holds nil for a selector that waits in missing.
+	// selections holds what was fetched, and counts towards MaxHeld.
 	selections map[model.Selector]*model.Selection
-	missing    []model.Selector
-	round      int
+	// missing lists, and awaited marks, what the next round loads. misses counts those of all rounds.
+	missing []model.Selector
+	awaited map[model.Selector]struct{}
+	misses  int
+	round   int
+	// loaded stands in front of the cache. As with the cache, a selection counts towards MaxHeld once it is read.
+	loaded     map[model.Selector]*model.Selection
+	loadedSize int
+	// While tooMuch is set, each miss is loaded at once. After singleLoads of them, it is the evaluation's error.
+	tooMuch     error
+	singleLoads int
 
 	ctx         context.Context //nolint:containedctx // Of the call under way: the rules look at it only now and then.
 	steps, held int
@@ -61,15 +72,30 @@ func (e *Evaluation) inRounds(ctx context.Context, attempt func() (done bool)) e
 		if done := attempt(); done || e.err != nil {
 			return e.err
 		}
-		loaded, err := e.edges.Load(ctx, e.missing)
-		if err != nil {
+		if e.loadedSize > maxLoaded {
+			e.loaded, e.loadedSize = nil, 0
+		}
+		if err := e.load(ctx, e.missing); err != nil {
 			return err
 		}
-		for i, selector := range e.missing {
-			e.keep(selector, &loaded[i])
-		}
+		clear(e.awaited)
 		e.missing = nil
 	}
+}
+
+func (e *Evaluation) load(ctx context.Context, selectors []model.Selector) error {
+	selections, err := e.edges.Load(ctx, selectors)
+	if err != nil {
+		return err
+	}
+	if e.loaded == nil {
+		e.loaded = make(map[model.Selector]*model.Selection, len(selectors))
+	}
+	for i, selector := range selectors {
+		e.loaded[selector] = &selections[i]
+		e.loadedSize += 1 + len(selections[i].Relationships)
+	}
+	return nil
 }
 
 // fetch returns nil if the selection must wait for the next round.
@@ -83,15 +109,39 @@ func (e *Evaluation) fetch(selector model.Selector) *model.Selection {
 
 // read is fetch for a caller who keeps the selection itself, and so must count it if it is new.
 func (e *Evaluation) read(selector model.Selector) (selection *model.Selection, isNew bool) {
-	if selection, asked := e.selections[selector]; asked {
+	if selection := e.selections[selector]; selection != nil {
 		return selection, false
+	}
+	if selection := e.loaded[selector]; selection != nil {
+		return selection, true
+	}
+	if _, isAwaited := e.awaited[selector]; isAwaited {
+		return nil, false
 	}
 	if cached, ok := e.edges.Cached(selector); ok {
 		return &cached, true
 	}
-	e.selections[selector] = nil
+	if e.misses++; e.tooMuch != nil {
+		selection = e.loadAtOnce(selector)
+		return selection, selection != nil
+	}
+	if e.awaited == nil {
+		e.awaited = map[model.Selector]struct{}{}
+	}
+	e.awaited[selector] = struct{}{}
 	e.missing = append(e.missing, selector)
 	return nil, false
+}
+
+// loadAtOnce returns nil once the evaluation has failed.
+func (e *Evaluation) loadAtOnce(selector model.Selector) *model.Selection {
+	if e.singleLoads--; e.singleLoads < 0 {
+		e.err = cmp.Or(e.err, e.tooMuch)
+	}
+	if e.err == nil {
+		e.err = e.load(e.ctx, []model.Selector{selector})
+	}
+	return e.loaded[selector]
 }
 
 func (e *Evaluation) keep(selector model.Selector, selection *model.Selection) {
@@ -118,7 +168,7 @@ func (e *Evaluation) alive(relationship *model.Relationship) bool {
 func (e *Evaluation) spend(steps int) bool {
 	e.steps += steps
 	if e.steps >= e.nextLook && e.err == nil {
-		e.nextLook = e.steps + stepsBetweenLooks
+		e.nextLook = min(e.steps+stepsBetweenLooks, MaxSteps+1)
 		e.err = e.ctx.Err()
 		if e.steps > MaxSteps {
 			e.err = model.Errorf(model.LimitExceeded, "the question takes more than %d steps to answer", MaxSteps)
@@ -126,6 +176,9 @@ func (e *Evaluation) spend(steps int) bool {
 	}
 	return e.err == nil
 }
+
+// refund takes back steps that ended in a miss, so that the limit does not depend on the cache.
+func (e *Evaluation) refund(steps int) { e.steps -= steps }
 
 func (e *Evaluation) hold(items int) {
 	e.held += items

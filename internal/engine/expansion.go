@@ -69,6 +69,7 @@ func (x *expansion) advance() (done bool) {
 		}
 	}
 	x.queue = waiting
+	x.refund(len(waiting))
 	return len(waiting) == 0 && x.readGate()
 }
 

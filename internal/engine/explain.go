@@ -43,24 +43,20 @@ func (e *Evaluation) Explain(ctx context.Context, checks []Check) ([]Explanation
 	inquiries := e.inquire(ctx, checks, func(position int, err error) {
 		explanations[position] = Explanation{Decision: Decision{Err: err}, Reason: Undecided}
 	})
-	err := e.inRounds(ctx, func() bool {
-		inquiries = slices.DeleteFunc(inquiries, func(q *inquiry) bool {
-			// Each round starts afresh, so that the chain is the model's first choice and not the first one loaded.
-			q.startOver()
-			passes, pass := e.passesGate(q.subject)
-			if !q.solve(q.goals) || q.missed || passes == maybe {
-				return false
+	err := e.solveBatch(ctx, inquiries, func(q *inquiry) bool {
+		// Each round starts afresh, so that the chain is the model's first choice and not the first one loaded.
+		q.forgetConclusions()
+		passes, pass := e.passesGate(q.subject)
+		if !q.solve(q.goals) || q.missed || passes == maybe {
+			return false
+		}
+		for i, g := range q.goals {
+			explanations[q.positions[i]] = Explanation{Reason: ShutOut}
+			if passes == yes {
+				explanations[q.positions[i]] = q.explain(g, pass)
 			}
-			for i, g := range q.goals {
-				explanations[q.positions[i]] = Explanation{Reason: ShutOut}
-				if passes == yes {
-					explanations[q.positions[i]] = q.explain(g, pass)
-				}
-			}
-			q.release()
-			return true
-		})
-		return len(inquiries) == 0
+		}
+		return true
 	})
 	if err != nil {
 		return nil, err
@@ -68,7 +64,7 @@ func (e *Evaluation) Explain(ctx context.Context, checks []Check) ([]Explanation
 	return explanations, nil
 }
 
-func (s *solver) startOver() {
+func (s *solver) forgetConclusions() {
 	for _, v := range s.vertices {
 		clear(v.values)
 	}

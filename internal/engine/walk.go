@@ -102,6 +102,7 @@ func (w *walk) advance() {
 		}
 	}
 	w.queue = waiting
+	s.refund(len(waiting))
 	if w.done = len(waiting) == 0 && !w.gaveUp && s.err == nil; !w.done {
 		return
 	}
