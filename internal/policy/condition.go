@@ -97,16 +97,12 @@ func (c *Condition) validateStored(stored model.Context) error {
 			continue
 		}
 		declared++
-		converted, ok := p.convert(value)
-		if !ok {
+		if _, ok := p.convert(value); !ok {
 			return c.wrongType(p)
-		}
-		if !storable(converted) {
-			return model.Errorf(model.BadUserInput, "parameter %q of condition %q must hold only UTF-8 text without NUL", p.name, c.Name)
 		}
 	}
 	if declared == len(stored) {
-		return nil
+		return ValidateStorable(c.Name, stored)
 	}
 	unknown := maps.Clone(stored)
 	for _, p := range c.parameters {

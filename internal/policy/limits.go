@@ -17,6 +17,8 @@ const (
 	// MaxConditionCost bounds one evaluation of a condition, in CEL's cost units: about one per operation.
 	// It also bounds the items in any one value that the condition touches.
 	MaxConditionCost = 100_000
+	// MaxStoredContextBytes bounds the context of a relationship as it is read back, with its numbers written out.
+	MaxStoredContextBytes = 16 << 20
 	// MaxPatternSize bounds a regular expression, in compiled instructions.
 	MaxPatternSize = 2000
 )

@@ -15,8 +15,33 @@ import (
 // exactFloats is where a float64 starts to stand for more than one integer.
 const exactFloats = 1 << 53
 
-// decimal bounds digits and exponent, so that exact arithmetic stays cheap and Postgres can store the number.
-var decimal = regexp.MustCompile(`^[+-]?\d{1,400}(\.\d{1,400})?([eE][+-]?\d{1,3})?$`)
+// The bounds on a number keep exact arithmetic cheap, and within what Postgres can store.
+const (
+	maxDigits   = 400
+	maxExponent = 999
+)
+
+var decimal = regexp.MustCompile(`^[+-]?(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d{1,3}))?$`)
+
+// measureDecimal bounds the length of a number without its exponent, which is how Postgres gives it back.
+// If it takes a number, it takes that form too.
+func measureDecimal(text string) (length int, ok bool) {
+	parts := decimal.FindStringSubmatch(text)
+	if parts == nil {
+		return 0, false
+	}
+	most := maxDigits
+	exponent, err := strconv.Atoi(parts[3])
+	if err != nil { // It has none.
+		most += maxExponent
+	}
+	return len(text) + max(exponent, -exponent), len(parts[1]) <= most && len(parts[2]) <= most
+}
+
+func isDecimal(text string) bool {
+	_, ok := measureDecimal(text)
+	return ok
+}
 
 // integerText spells a value in plain digits, if it is exactly a whole number. Callers check the range.
 func integerText(value any) (string, bool) {
@@ -35,7 +60,7 @@ func integerText(value any) (string, bool) {
 		if whole, err := strconv.ParseInt(text, 10, 64); err == nil {
 			return strconv.FormatInt(whole, 10), true
 		}
-		if !decimal.MatchString(text) {
+		if !isDecimal(text) {
 			return "", false
 		}
 		exact, ok := new(big.Rat).SetString(text)
@@ -59,7 +84,7 @@ func toUint(value any) (ref.Val, bool) {
 }
 
 func toDouble(value any) (ref.Val, bool) {
-	if text, ok := value.(json.Number); ok && !decimal.MatchString(string(text)) {
+	if text, ok := value.(json.Number); ok && !isDecimal(string(text)) {
 		return nil, false
 	}
 	var float float64

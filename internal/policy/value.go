@@ -7,9 +7,6 @@ import (
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/common/types/ref"
-	"cel.dev/cel-go/common/types/traits"
-
-	"github.com/mayi-authz/mayi/model"
 )
 
 // valueType is the type of a parameter.
@@ -140,22 +137,4 @@ func toAny(value any, depth int) (ref.Val, bool) {
 		return toList(value, deeper)
 	}
 	return toMap(value, deeper)
-}
-
-// storable reports whether Postgres can hold every text in a converted value.
-func storable(value ref.Val) bool {
-	switch value := value.(type) {
-	case types.String:
-		return model.Storable(string(value))
-	case types.Bytes:
-		return model.Storable(string(value))
-	case traits.Iterable:
-		object, isMap := value.(traits.Mapper)
-		for items := value.Iterator(); items.HasNext() == types.True; {
-			if item := items.Next(); !storable(item) || isMap && !storable(object.Get(item)) {
-				return false
-			}
-		}
-	}
-	return true
 }

@@ -45,7 +45,7 @@ func MarshalTime(moment time.Time) graphql.Marshaler { return graphql.MarshalTim
 func UnmarshalTime(value any) (time.Time, error) {
 	text, _ := value.(string)
 	moment, err := time.Parse(time.RFC3339Nano, text)
-	if err != nil {
+	if err != nil || !model.HasValidOffset(moment) {
 		return time.Time{}, model.Errorf(model.BadUserInput, "a time is RFC 3339, such as \"2030-01-31T09:00:00Z\"")
 	}
 	return moment.Truncate(time.Microsecond), nil

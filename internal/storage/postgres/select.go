@@ -105,8 +105,12 @@ type termColumns struct {
 
 func (t termColumns) on(triple model.Triple) (model.Relationship, error) {
 	relationship := triple.Plain()
-	if t.ExpiresAt.Valid {
-		relationship.ExpiresAt = new(t.ExpiresAt.V.UTC())
+	if expiry := t.ExpiresAt.V.UTC(); t.ExpiresAt.Valid {
+		// Go's zero time is shown as null, which would read as "never expires".
+		if expiry.IsZero() {
+			expiry = expiry.Add(time.Microsecond)
+		}
+		relationship.ExpiresAt = &expiry
 	}
 	if !t.ConditionName.Valid {
 		return relationship, nil
