@@ -25,6 +25,8 @@ type ChangeEvent struct {
 	Entity       *Ref
 	// EntityName is the entity's name after the change.
 	EntityName *string
+	// StoredAs orders the lines. It is Revision, except inside an import, which is stored as many revisions.
+	StoredAs Revision
 }
 
 // LoggedDecision is one line of the decision log.

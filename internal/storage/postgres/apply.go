@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/lib/pq"
-	"github.com/uptrace/bun"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -15,24 +14,18 @@ import (
 // rowsPerStatement bounds the size of a statement.
 const rowsPerStatement = 10_000
 
-type transaction struct {
-	reader
-	tx bun.Tx
-}
-
-func (t *transaction) Commit() error {
-	if err := t.tx.Commit(); err != nil {
-		return &model.Error{Code: model.Unavailable, Message: "the database did not confirm the write, which may or may not have happened", Cause: err}
-	}
-	return nil
-}
-
-// Rollback has nothing to report: if it fails, the connection is dropped, which rolls back too.
-func (t *transaction) Rollback() { _ = t.tx.Rollback() }
-
 // Apply sends the changesets in as few statements as it can. Within one, no relationship or entity may occur twice.
 func (t *transaction) Apply(ctx context.Context, changesets []*store.Changeset) error {
 	ctx = withPatience(ctx, writePatience)
+	rows := 0
+	for _, changeset := range changesets {
+		rows += len(changeset.Steps) + len(changeset.Entities)
+	}
+	if rows > longWriteRows || time.Since(t.lockedAt) > longWrite {
+		if err := t.DeclareLong(ctx); err != nil {
+			return err
+		}
+	}
 	b := &batch{transaction: t, realmKey: changesets[0].Version.RealmKey}
 	for _, changeset := range changesets {
 		if err := b.add(ctx, changeset); err != nil {

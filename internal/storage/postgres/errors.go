@@ -17,6 +17,7 @@ const (
 	missingVersion  = "MY001"
 	uniqueViolation = "23505"
 	missingFunction = "42883"
+	missingTable    = "42P01"
 	unsupported     = "0A000"
 	readOnly        = "25006"
 	idledOut        = "25P03"

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/uptrace/bun"
+	"github.com/uptrace/bun/schema"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -30,12 +31,30 @@ func (r reader) findVersion(ctx context.Context, head store.Version, query *bun.
 		version.Revision, timestamp(at))
 }
 
-// VersionAt implements store.Reader.
-func (r reader) VersionAt(ctx context.Context, head store.Version, revision model.Revision) (store.Version, time.Time, error) {
-	return r.findVersion(ctx, head, r.revisionsUpTo(head).Where("revision = ?", revision))
+// endOfImport is the first (min) or last (max) revision of the import that the row v of revisions is part of.
+// For any other row it is that row's revision.
+func endOfImport(end bun.Safe) schema.QueryWithArgs {
+	return bun.SafeQuery(`CASE WHEN v.operation = ?1 THEN (
+		SELECT ?0(i.revision) FROM revisions i WHERE i.realm_key = v.realm_key AND i.at = v.at AND i.actor <> '' AND i.operation = ?1)
+		ELSE v.revision END`, end, store.Import)
 }
 
-// VersionAtTime implements store.Reader.
+func revisionAtEndOfImport(end bun.Safe, realmKey int32, revision model.Revision) schema.QueryWithArgs {
+	return bun.SafeQuery(`(SELECT ? FROM revisions v WHERE v.realm_key = ? AND v.revision = ?)`, endOfImport(end), realmKey, revision)
+}
+
+// FirstOfImport implements store.History.
+func (r reader) FirstOfImport(ctx context.Context, last store.Version) (first model.Revision, err error) {
+	err = r.db.NewRaw(`SELECT ? WHERE ?`, revisionAtEndOfImport("min", last.RealmKey, last.Revision), stillHeld(last)).Scan(ctx, &first)
+	return first, fault(err)
+}
+
+// VersionAt implements store.History.
+func (r reader) VersionAt(ctx context.Context, head store.Version, revision model.Revision) (store.Version, time.Time, error) {
+	return r.findVersion(ctx, head, r.revisionsUpTo(head).Where("revision = ?", revisionAtEndOfImport("max", head.RealmKey, revision)))
+}
+
+// VersionAtTime implements store.History.
 func (r reader) VersionAtTime(ctx context.Context, head store.Version, moment time.Time) (store.Version, error) {
 	version, _, err := r.findVersion(ctx, head,
 		r.revisionsUpTo(head).Where("at <= ? AND actor <> ''", moment.Truncate(time.Microsecond)).Order("at DESC", "revision DESC"))
@@ -66,7 +85,7 @@ var changeSources = []changeSource{
 		"r.condition_name, r.condition_context, r.expires_at, 'WRITE', NULL"},
 }
 
-// Changes implements store.Reader.
+// Changes implements store.History.
 func (r reader) Changes(ctx context.Context, at store.Version, query store.ChangeQuery) (events []model.ChangeEvent, err error) {
 	direction := bun.Safe("DESC")
 	if query.OldestFirst {
@@ -79,7 +98,8 @@ func (r reader) Changes(ctx context.Context, at store.Version, query store.Chang
 	err = r.eachRow(ctx, func(row *sql.Rows) error {
 		var event model.ChangeEvent
 		var part int
-		relationship, err := scanRelationship(row, &event.Action, &event.EntityName, &event.Revision, &part, &event.At, &event.Actor, &event.Operation)
+		relationship, err := scanRelationship(row, &event.Action, &event.EntityName, &event.StoredAs, &part,
+			&event.At, &event.Actor, &event.Operation, &event.Revision)
 		if relationship.Relation == "" {
 			event.Entity = &relationship.Resource
 		} else {
@@ -94,7 +114,8 @@ func (r reader) Changes(ctx context.Context, at store.Version, query store.Chang
 
 func (r reader) changesFrom(source changeSource, at store.Version, query store.ChangeQuery) *bun.SelectQuery {
 	q := r.db.NewSelect().TableExpr("? r", source.table).
-		ColumnExpr("?, ?, ?, ?, ?, ?, v.at, v.actor, v.operation", source.subject, source.relation, source.resource, source.rest, source.revision, source.part).
+		ColumnExpr("?, ?, ?, ?, ?, ?, v.at, v.actor, v.operation, ?",
+			source.subject, source.relation, source.resource, source.rest, source.revision, source.part, endOfImport("max")).
 		Join("JOIN revisions v ON v.realm_key = r.realm_key AND v.revision = ?", source.revision).
 		Where("r.realm_key = ?0 AND ?1 AND ?2 > ?3 AND ?2 <= ?4", at.RealmKey, source.opensIndex, source.revision, query.AfterRevision, at.Revision)
 	if query.Actor != "" {

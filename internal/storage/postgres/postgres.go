@@ -142,12 +142,13 @@ func (r reader) exec(ctx context.Context, query string, args ...any) error {
 	return fault(err)
 }
 
-func (r reader) head(ctx context.Context, function bun.Safe, realmID string) (store.Head, error) {
+// head runs a query whose first argument is the realm's id.
+func (r reader) head(ctx context.Context, realmID, query string, args ...any) (store.Head, error) {
 	head := store.Head{Realm: model.Realm{ID: realmID}}
 	err := r.eachRow(ctx, func(row *sql.Rows) error {
 		return row.Scan(&head.Version.RealmKey, &head.Realm.Preset, &head.Realm.CreatedAt, &head.Version.Revision, &head.Version.ID, &head.Now)
-	}, `SELECT * FROM ?(?)`, function, realmID)
-	if sqlState(err) == missingFunction {
+	}, query, append([]any{realmID}, args...)...)
+	if state := sqlState(err); state == missingFunction || state == missingTable {
 		// It had them when the node started, so it is being restored.
 		return head, &model.Error{Code: model.Unavailable, Message: "the database does not hold Mayi's tables", Cause: err}
 	}

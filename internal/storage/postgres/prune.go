@@ -9,16 +9,16 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// PruneHistory implements store.Database. A realm keeps the revision that was in force at the horizon.
+// PruneHistory implements store.History. A realm keeps the revision that was in force at the horizon, and an import whole.
 func (db *DB) PruneHistory(ctx context.Context, keep time.Duration) error {
 	var horizons []struct {
 		RealmKey int32
 		Revision model.Revision
 	}
 	err := db.pool.NewRaw(`
-		SELECT r.key AS realm_key, v.revision FROM realms r, LATERAL (
-			SELECT revision FROM revisions WHERE realm_key = r.key AND at <= now() - make_interval(secs => ?) AND actor <> ''
-			ORDER BY at DESC, revision DESC LIMIT 1) v`, keep.Seconds()).Scan(ctx, &horizons)
+		SELECT r.key AS realm_key, ? AS revision FROM realms r, LATERAL (
+			SELECT * FROM revisions WHERE realm_key = r.key AND at <= now() - make_interval(secs => ?) AND actor <> ''
+			ORDER BY at DESC, revision DESC LIMIT 1) v`, endOfImport("min"), keep.Seconds()).Scan(ctx, &horizons)
 	if err != nil {
 		return fault(err)
 	}

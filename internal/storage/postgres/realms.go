@@ -2,7 +2,6 @@ package postgres
 
 import (
 	"context"
-	"database/sql"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -10,7 +9,9 @@ import (
 
 // Head implements store.Database.
 func (db *DB) Head(ctx context.Context, realmID string) (store.Head, error) {
-	return quickly(ctx, db, func(ctx context.Context, r reader) (store.Head, error) { return r.head(ctx, "mayi_head", realmID) })
+	return quickly(ctx, db, func(ctx context.Context, r reader) (store.Head, error) {
+		return r.head(ctx, realmID, `SELECT * FROM mayi_head(?)`)
+	})
 }
 
 // Realms implements store.Database.
@@ -35,34 +36,11 @@ func (db *DB) CreateRealm(ctx context.Context, realm model.Realm, fill func(stor
 		return err
 	}
 	// Nobody else can see the realm yet. The lock makes the commit durable.
-	head, err := tx.head(ctx, "mayi_lock", realm.ID)
-	if err != nil {
+	if err := tx.lock(ctx, realm.ID); err != nil {
 		return err
 	}
-	if err := tx.Apply(ctx, []*store.Changeset{fill(head)}); err != nil {
+	if err := tx.Apply(ctx, []*store.Changeset{fill(tx.base)}); err != nil {
 		return err
 	}
 	return tx.Commit()
-}
-
-// Lock implements store.Database.
-func (db *DB) Lock(ctx context.Context, realmID string) (store.Tx, store.Head, error) {
-	tx, err := db.begin(ctx)
-	if err != nil {
-		return nil, store.Head{}, err
-	}
-	head, err := tx.head(withPatience(ctx, writePatience), "mayi_lock", realmID)
-	if err != nil {
-		tx.Rollback()
-		return nil, store.Head{}, err
-	}
-	return tx, head, nil
-}
-
-func (db *DB) begin(ctx context.Context) (*transaction, error) {
-	tx, err := db.pool.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
-	if err != nil {
-		return nil, fault(err)
-	}
-	return &transaction{reader{tx}, tx}, nil
 }

@@ -27,8 +27,9 @@ type write struct {
 	plan Plan
 	done chan struct{}
 
-	after *Snapshot
-	err   error
+	version store.Version
+	after   *Snapshot
+	err     error
 }
 
 // Write commits a plan as the realm's next revision, and returns the realm at that revision.
@@ -42,13 +43,9 @@ func (n *Node) Write(ctx context.Context, realmID string, plan Plan) (*Snapshot,
 		r.writing = true
 		go r.drainWrites()
 	}
+	blocked := r.blocked
 	r.writeMu.Unlock()
-	select {
-	case <-w.done:
-		return w.after, w.err
-	case <-ctx.Done():
-		return nil, &model.Error{Code: model.Unavailable, Message: "the write ran out of time, and may or may not have happened", Cause: ctx.Err()}
-	}
+	return r.await(ctx, w, blocked)
 }
 
 func (r *realm) drainWrites() {
@@ -69,14 +66,14 @@ func (r *realm) drainWrites() {
 			r.waiting = slices.Delete(r.waiting, 0, len(writes))
 			return writes
 		}
-		err := r.commitTogether(take)
+		err := r.commitWhenFree(take)
 		if writes == nil {
 			take()
 		}
 		for _, w := range writes {
 			// A fault that is no outage comes from one of them, and must not fail the others.
 			if model.CodeOf(err) == model.Internal && len(writes) > 1 {
-				w.settle(r.commitTogether(func() []*write { return []*write{w} }))
+				w.settle(r.commitWhenFree(func() []*write { return []*write{w} }))
 			} else {
 				w.settle(err)
 			}
@@ -99,41 +96,41 @@ func (r *realm) commitTogether(take func() []*write) error {
 		return err
 	}
 	defer c.tx.Rollback()
-	for _, w := range take() {
+	writes := take()
+	for _, w := range writes {
 		if w.after, w.err = nil, w.ctx.Err(); w.err == nil {
 			w.err = c.run(ctx, w.plan)
 		}
 		if c.broken != nil {
 			return c.broken
 		}
+		w.version = c.current.Version()
+	}
+	if err := c.finish(ctx); err != nil {
+		return err
+	}
+	for _, w := range writes {
 		if w.err == nil {
-			w.after = c.outside()
+			w.after = c.committed(w.version)
 		}
 	}
-	return c.finish(ctx)
+	return nil
 }
 
-// WriteAlone commits all the plans that work passes to its argument, each as a revision, or none of them.
-// It is for writes too large to hold in memory, and keeps other writers waiting until ctx ends.
-func (n *Node) WriteAlone(ctx context.Context, realmID string, work func(run func(Plan) error) error) (*Snapshot, error) {
-	c, err := n.realm(realmID).beginCommit(ctx)
+// WriteAlone commits all the plans of work or none, and holds the realm from the start.
+func (n *Node) WriteAlone(ctx context.Context, realmID string, work Work) (*Snapshot, error) {
+	c, err := n.realm(realmID).beginLongCommit(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer c.tx.Rollback()
-	err = work(func(plan Plan) error {
-		if err := c.run(ctx, plan); err != nil {
-			return err
-		}
-		return c.flush(ctx)
-	})
-	if err == nil {
-		err = c.finish(ctx)
-	}
-	if err != nil {
+	if err := c.runEach(ctx, work); err != nil {
 		return nil, err
 	}
-	return c.outside(), nil
+	if err := c.finish(ctx); err != nil {
+		return nil, err
+	}
+	return c.committed(c.current.Version()), nil
 }
 
 // commit is one transaction of writes.
@@ -163,26 +160,39 @@ func (r *realm) beginCommit(ctx context.Context) (*commit, error) {
 		tx.Rollback()
 		return nil, err
 	}
-	c := &commit{tx: tx, base: head.Version, written: map[model.Kind]bool{}, touched: &store.Touched{}}
-	c.current = *r.see(head, line)
+	return newCommit(tx, r.see(head, line)), nil
+}
+
+func newCommit(tx store.Tx, base *Snapshot) *commit {
+	c := &commit{tx: tx, base: base.Version(), current: *base, written: map[model.Kind]bool{}, touched: &store.Touched{}}
 	c.current.commit = c
-	return c, nil
+	return c
+}
+
+// recoverInto turns a panic into an error, on a goroutine that no request's handler guards.
+func recoverInto(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+	}
 }
 
 func (c *commit) run(ctx context.Context, plan Plan) (err error) {
 	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic while planning a write: %v\n%s", cause, debug.Stack())
-		}
 		if code := model.CodeOf(err); code == model.Internal || code == model.Unavailable {
 			c.broken = err
 		}
 	}()
+	defer recoverInto(&err)
 	current := c.current
 	changes := store.NextChangeset(current.Version(), current.Now())
 	if err := plan(ctx, &current, changes); err != nil {
 		return err
 	}
+	c.add(changes)
+	return nil
+}
+
+func (c *commit) add(changes *store.Changeset) {
 	c.pending = append(c.pending, changes)
 	c.current.head.Version = changes.Version
 	c.written[""] = c.written[""] || len(changes.Steps) > 0
@@ -191,12 +201,11 @@ func (c *commit) run(ctx context.Context, plan Plan) (err error) {
 	}
 	if c.touched == nil || len(changes.Entities) > 0 || len(c.touched.Triples)+len(changes.Steps) > maxCatchUp {
 		c.touched = nil
-		return nil
+		return
 	}
 	for _, step := range changes.Steps {
 		c.touched.Triples = append(c.touched.Triples, step.Triple())
 	}
-	return nil
 }
 
 func (c *commit) wroteAny(kinds []model.Kind) bool {
@@ -225,7 +234,7 @@ func (c *commit) finish(ctx context.Context) error {
 	return nil
 }
 
-// outside is the current state as it reads once it is committed.
-func (c *commit) outside() *Snapshot {
-	return c.current.earlier(c.current.Version(), c.current.Now())
+// committed is one of the commit's versions, as it reads after finish.
+func (c *commit) committed(version store.Version) *Snapshot {
+	return c.current.earlier(version, c.tx.RevisedAt())
 }

@@ -21,6 +21,8 @@ type Node struct {
 	selections *missLoader[model.Selector, model.Selection]
 	entities   *missLoader[model.Lookup, []model.Entity]
 	realms     sync.Map // realm id -> *realm
+	// waitingRoom may be nil.
+	waitingRoom WaitingRoom
 }
 
 // NewNode makes a node with a cache of at most cacheBytes. With 0 it has none.
@@ -50,10 +52,14 @@ type realm struct {
 	timeline   *timeline
 	// lastSeen is what the latest probe or write found.
 	lastSeen atomic.Pointer[Snapshot]
+	// complete is a head whose next revision is known to come after its Now.
+	complete atomic.Pointer[store.Head]
 
 	writeMu sync.Mutex
 	writing bool
 	waiting []*write
+	// blocked is closed while the waiting writes are held up by a long one.
+	blocked chan struct{}
 }
 
 type probe struct {
@@ -65,7 +71,7 @@ type probe struct {
 func (n *Node) realm(id string) *realm {
 	known, ok := n.realms.Load(id)
 	if !ok {
-		known, _ = n.realms.LoadOrStore(id, &realm{node: n, id: id})
+		known, _ = n.realms.LoadOrStore(id, &realm{node: n, id: id, blocked: make(chan struct{})})
 	}
 	return known.(*realm)
 }

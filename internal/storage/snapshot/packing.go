@@ -7,7 +7,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// A packed selection is its count, then relation and far side for each relationship, each behind a two-byte length.
+// A packed selection is its count, then relation and far side for each relationship, each behind its length as a varint.
 // Conditions and expiries are rare, and lie beside it as terms.
 
 const (
@@ -80,12 +80,15 @@ func unpack(selector model.Selector, e entry) model.Selection {
 }
 
 func appendText(packed []byte, text string) []byte {
-	return append(binary.LittleEndian.AppendUint16(packed, uint16(len(text))), text...) //nolint:gosec // refs are far shorter
+	return append(binary.AppendUvarint(packed, uint64(len(text))), text...)
 }
 
 func cutText(packed string) (text, rest string) {
-	end := 2 + (int(packed[0]) | int(packed[1])<<8)
-	return packed[2:end], packed[end:]
+	length, start := uint64(packed[0]), 1
+	if length >= 0x80 {
+		length, start = binary.Uvarint([]byte(packed[:binary.MaxVarintLen32]))
+	}
+	return packed[start:][:length], packed[start:][length:]
 }
 
 func weighValue(value any) int {

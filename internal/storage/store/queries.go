@@ -49,7 +49,7 @@ type ChangeQuery struct {
 	Limit int
 }
 
-// ChangePosition is a line's place in the change log.
+// ChangePosition is where a line stands in the change log.
 type ChangePosition struct {
 	Revision model.Revision
 	// Part is 0 for a deleted relationship, 1 for an entity and 2 for a written relationship.
@@ -57,13 +57,13 @@ type ChangePosition struct {
 	Triple model.Triple
 }
 
-// PositionOf places a line.
+// PositionOf finds where a line stands.
 func PositionOf(event *model.ChangeEvent) *ChangePosition {
 	switch {
 	case event.Entity != nil:
-		return &ChangePosition{event.Revision, 1, model.Triple{Resource: *event.Entity}}
+		return &ChangePosition{event.StoredAs, 1, model.Triple{Resource: *event.Entity}}
 	case event.Action == model.ChangeActionDelete:
-		return &ChangePosition{event.Revision, 0, event.Relationship.Triple()}
+		return &ChangePosition{event.StoredAs, 0, event.Relationship.Triple()}
 	}
-	return &ChangePosition{event.Revision, 2, event.Relationship.Triple()}
+	return &ChangePosition{event.StoredAs, 2, event.Relationship.Triple()}
 }

@@ -13,6 +13,13 @@ import (
 // MaxRows is the most relationships that one read returns. More is LIMIT_EXCEEDED.
 const MaxRows = 4_000_000
 
+// Import is the operation of each revision of an import. An import stores many in one transaction and with one time,
+// and only the last is a state that the realm ever had.
+const Import = "import"
+
+// ErrLongWrite says that a transaction which was declared long holds the realm.
+var ErrLongWrite = model.Errorf(model.Unavailable, "a long write holds the realm")
+
 // Version names one state of one realm. The random ID tells apart two histories with the same numbers,
 // as there are after a restore.
 type Version struct {
@@ -32,6 +39,7 @@ type Head struct {
 // Database is the whole store.
 type Database interface {
 	Reader
+	History
 	Logins
 	DecisionChunks
 	// Head fails with NOT_FOUND for an unknown realm. Like Touched, it ends within seconds whatever ctx says.
@@ -40,7 +48,26 @@ type Database interface {
 	// CreateRealm stores the realm with its first revision, or fails with CONFLICT.
 	CreateRealm(ctx context.Context, realm model.Realm, first func(Head) *Changeset) error
 	// Lock starts a transaction that is the realm's only writer. It ends by ctx's deadline.
+	// It waits some seconds for other writers, but for a long one it fails with ErrLongWrite.
 	Lock(ctx context.Context, realmID string) (Tx, Head, error)
+	// HasLongWrite reports, without waiting, whether a long one holds the realm.
+	HasLongWrite(ctx context.Context, realmID string) (bool, error)
+}
+
+// History reads what was committed up to a realm's head.
+type History interface {
+	// VersionAt finds a revision and its time, or for one inside an import the import's last.
+	// VersionAtTime finds the one in force at a moment.
+	// Both fail with BAD_USER_INPUT for what lies before the history that is kept.
+	VersionAt(ctx context.Context, head Version, revision model.Revision) (Version, time.Time, error)
+	VersionAtTime(ctx context.Context, head Version, moment time.Time) (Version, error)
+	// FirstOfImport finds the first revision of the import that ends with a version.
+	FirstOfImport(ctx context.Context, last Version) (model.Revision, error)
+	// NextIsLater reports, without waiting, whether the revision after head is sure to get a time later than this call.
+	// The answer counts only if head is still the newest version afterwards.
+	NextIsLater(ctx context.Context, head Version) (bool, error)
+	// Changes gives all lines of an import the import's last revision.
+	Changes(ctx context.Context, at Version, query ChangeQuery) ([]model.ChangeEvent, error)
 	// PruneHistory forgets the states that ended longer ago than keep.
 	PruneHistory(ctx context.Context, keep time.Duration) error
 }
@@ -50,7 +77,12 @@ type Tx interface {
 	Reader
 	// Apply takes the changesets of the next revisions, in order.
 	Apply(ctx context.Context, changesets []*Changeset) error
+	// DeclareLong makes other writers wait for as long as the transaction takes. Apply does it for large changesets.
+	DeclareLong(ctx context.Context) error
+	// Commit gives the changesets the present time, unless the transaction began only milliseconds ago.
 	Commit() error
+	// RevisedAt is that time, after Commit.
+	RevisedAt() time.Time
 	// Rollback does nothing after Commit.
 	Rollback()
 }
@@ -65,16 +97,10 @@ type Reader interface {
 	// It returns nil if that is more than limit, or if the two are not of one history.
 	Touched(ctx context.Context, after, upTo Version, limit int) (*Touched, error)
 
-	// VersionAt finds a revision and its time. VersionAtTime finds the one in force at a moment.
-	// Both fail with BAD_USER_INPUT for what lies before the history that is kept.
-	VersionAt(ctx context.Context, head Version, revision model.Revision) (Version, time.Time, error)
-	VersionAtTime(ctx context.Context, head Version, moment time.Time) (Version, error)
-
 	EntityIDs(ctx context.Context, at Version, query EntityQuery) ([]string, error)
 	CountEntities(ctx context.Context, at Version, query EntityQuery) (int, error)
 	Relationships(ctx context.Context, at Version, query RelationshipQuery) ([]model.Relationship, error)
 	CountRelationships(ctx context.Context, at Version, query RelationshipQuery) (int, error)
-	Changes(ctx context.Context, at Version, query ChangeQuery) ([]model.ChangeEvent, error)
 
 	// Touching lists the live relationships that have one of the objects, or a set of it, on either side.
 	// It is for writers: at must be the newest version.

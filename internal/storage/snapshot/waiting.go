@@ -1,0 +1,87 @@
+package snapshot
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/storage/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// longWritePoll is how often a node looks whether a long write has ended. It holds no connection in between.
+const longWritePoll = 50 * time.Millisecond
+
+// WaitingRoom is told of each write that must wait for a long one, such as an import, so that its request
+// can give up what other requests need. An error refuses the write. leave is called when the write has ended.
+type WaitingRoom func(ctx context.Context, realmID string) (leave func(), err error)
+
+// SetWaitingRoom must be called before the node is used.
+func (n *Node) SetWaitingRoom(room WaitingRoom) { n.waitingRoom = room }
+
+// await waits until the write is committed or refused. blocked is closed once a long write holds the realm.
+func (r *realm) await(ctx context.Context, w *write, blocked <-chan struct{}) (*Snapshot, error) {
+	if r.node.waitingRoom == nil {
+		blocked = nil
+	}
+	leave := func() {}
+	defer func() { leave() }()
+	for {
+		select {
+		case <-w.done:
+			return w.after, w.err
+		case <-blocked:
+			blocked = nil
+			if entered, err := r.node.waitingRoom(ctx, r.id); err == nil {
+				leave = entered
+			} else if r.withdraw(w) {
+				return nil, err
+			}
+		case <-ctx.Done():
+			message := "the write ran out of time, and may or may not have happened"
+			if r.withdraw(w) {
+				message = "the write ran out of time while it waited for others, and did not happen"
+			}
+			return nil, &model.Error{Code: model.Unavailable, Message: message, Cause: ctx.Err()}
+		}
+	}
+}
+
+// withdraw takes a write out of the queue, unless a commit has it already.
+func (r *realm) withdraw(w *write) bool {
+	r.writeMu.Lock()
+	defer r.writeMu.Unlock()
+	before := len(r.waiting)
+	r.waiting = slices.DeleteFunc(r.waiting, func(queued *write) bool { return queued == w })
+	return len(r.waiting) < before
+}
+
+// commitWhenFree is commitTogether after any long write that holds the realm. Only drainWrites calls it.
+func (r *realm) commitWhenFree(take func() []*write) error {
+	for {
+		err := r.commitTogether(take)
+		if !errors.Is(err, store.ErrLongWrite) {
+			return err
+		}
+		close(r.blocked)
+		err = r.awaitLongWrite(context.Background())
+		r.writeMu.Lock()
+		r.blocked = make(chan struct{})
+		r.writeMu.Unlock()
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (r *realm) awaitLongWrite(ctx context.Context) error {
+	for {
+		if err := sleep(ctx, longWritePoll); err != nil {
+			return err
+		}
+		if goesOn, err := r.node.database.HasLongWrite(ctx, r.id); err != nil || !goesOn {
+			return err
+		}
+	}
+}
