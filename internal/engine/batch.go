@@ -19,37 +19,37 @@ const (
 )
 
 // solveBatch calls attempt on each group of checks until it reports that the group has its answers.
-func (e *Evaluation) solveBatch(ctx context.Context, groups []*inquiry, attempt func(*inquiry) (done bool)) error {
+func (e *Evaluation) solveBatch(ctx context.Context, groups []*checkGroup, attempt func(*checkGroup) (done bool)) error {
 	b := batch{Evaluation: e, unsolved: groups, attempt: attempt, solvedSteps: e.steps}
 	missesBefore := e.misses
-	isTooMuch := func(err error) bool { return e.misses > missesBefore && model.CodeOf(err) == model.LimitExceeded }
+	mayBeDueToMisses := func(err error) bool { return e.misses > missesBefore && model.CodeOf(err) == model.LimitExceeded }
 	err := b.solve(ctx, maxWaitingHeld)
 	for _, waitingHeld := range []int{maxWaitingHeld / 64, 0} {
-		if isTooMuch(err) && len(b.unsolved) > 1 {
+		if mayBeDueToMisses(err) && len(b.unsolved) > 1 {
 			b.startOver()
 			err = b.solve(ctx, waitingHeld)
 		}
 	}
-	if isTooMuch(err) {
+	if mayBeDueToMisses(err) {
 		b.startOver()
-		e.singleLoads, e.tooMuch = maxSingleLoads, err
+		e.singleLoads, e.limitErr = maxSingleLoads, err
 		err = b.solve(ctx, 0)
-		e.tooMuch = nil
+		e.limitErr = nil
 	}
 	return err
 }
 
 type batch struct {
 	*Evaluation
-	unsolved []*inquiry
-	attempt  func(*inquiry) bool
-	// solvedSteps leaves out the attempts that ended in a miss, which a full cache would have spared.
+	unsolved []*checkGroup
+	attempt  func(*checkGroup) bool
+	// solvedSteps leaves out the attempts that ended in a miss, which a full cache would have avoided.
 	solvedSteps int
 }
 
 func (b *batch) solve(ctx context.Context, maxWaiting int) error {
 	return b.inRounds(ctx, func() bool {
-		b.steps, b.nextLook = b.solvedSteps, 0
+		b.steps, b.nextPoll = b.solvedSteps, 0
 		waiting, held, tried := b.unsolved[:0], 0, 0
 		for ; tried < len(b.unsolved) && b.err == nil && (len(waiting) == 0 || held < maxWaiting); tried++ {
 			group, before := b.unsolved[tried], b.steps
@@ -65,7 +65,7 @@ func (b *batch) solve(ctx context.Context, maxWaiting int) error {
 	})
 }
 
-// startOver forgets what the unsolved groups have worked out, and the error that stopped them.
+// startOver forgets what the unsolved groups have concluded, and the error that stopped them.
 func (b *batch) startOver() {
 	for _, selection := range b.selections {
 		b.held -= 1 + len(selection.Relationships)

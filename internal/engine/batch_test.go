@@ -12,7 +12,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// uncached has nothing at hand, as a node without a cache.
+// uncached has nothing cached, as a node without a cache.
 type uncached struct {
 	Edges
 	loads int

@@ -22,19 +22,19 @@ type Decision struct {
 	Err     error
 }
 
-// inquiry is the checks of a batch that have a subject and a context in common.
-type inquiry struct {
+// checkGroup is the checks of a batch that have a subject and a context in common.
+type checkGroup struct {
 	*solver
 	goals []goal
-	// positions gives each goal's place in the batch.
+	// positions gives each goal's index in the batch.
 	positions []int
 }
 
 // Check decides a batch. A bad check fails alone; the error is for faults and limits, which fail them all.
 func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, error) {
 	decisions := make([]Decision, len(checks))
-	inquiries := e.inquire(ctx, checks, func(position int, err error) { decisions[position].Err = err })
-	err := e.solveBatch(ctx, inquiries, func(q *inquiry) bool {
+	groups := e.groupChecks(ctx, checks, func(position int, err error) { decisions[position].Err = err })
+	err := e.solveBatch(ctx, groups, func(q *checkGroup) bool {
 		passes, _ := e.passesGate(q.subject)
 		if passes == no {
 			return true
@@ -54,18 +54,18 @@ func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, err
 	return decisions, nil
 }
 
-func (e *Evaluation) inquire(ctx context.Context, checks []Check, refuse func(position int, err error)) []*inquiry {
+func (e *Evaluation) groupChecks(ctx context.Context, checks []Check, refuse func(position int, err error)) []*checkGroup {
 	// Contexts are told apart by identity, never by a spelling of their values, which could collide.
 	type key struct {
 		subject model.Ref
 		context uintptr
 	}
-	byKey := map[key]*inquiry{}
-	var inquiries []*inquiry
+	byKey := map[key]*checkGroup{}
+	var groups []*checkGroup
 	for position, check := range checks {
 		relation, err := e.engine.resolve(check.Subject, check.Permission, check.Resource)
 		if err != nil {
-			// Seeking the nearest name in a large model takes long, and a batch may do it for each check.
+			// Suggesting the nearest name in a large model takes long, and a batch may do it for each check.
 			if e.err = cmp.Or(e.err, ctx.Err()); e.err != nil {
 				return nil
 			}
@@ -75,14 +75,14 @@ func (e *Evaluation) inquire(ctx context.Context, checks []Check, refuse func(po
 		k := key{check.Subject, reflect.ValueOf(check.Context).Pointer()}
 		q := byKey[k]
 		if q == nil {
-			q = &inquiry{solver: e.newSolver(check.Subject, check.Context)}
+			q = &checkGroup{solver: e.newSolver(check.Subject, check.Context)}
 			byKey[k] = q
-			inquiries = append(inquiries, q)
+			groups = append(groups, q)
 		}
 		q.goals = append(q.goals, q.goal(check.Resource, relation))
 		q.positions = append(q.positions, position)
 	}
-	return inquiries
+	return groups
 }
 
 // size is the solver's share of the memory limit.

@@ -5,12 +5,12 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// maxDepth keeps the stack small. Deeper goals are put off, not given up.
+// maxDepth keeps the stack small. Deeper goals are deferred, not dropped.
 const maxDepth = 2_000
 
 // holds answers whether the solver's subject has the goal's relation to its object.
 //
-// A goal counts as maybe while it is being worked out. A yes or no reached in spite of a maybe stays true whatever
+// A goal counts as maybe while it is being evaluated. A yes or no reached in spite of a maybe stays true whatever
 // the maybe turns out to be, so it is always safe to remember. What is left open goes to settle.
 func (s *solver) holds(g goal) truth {
 	if value, visited := s.recall(g); visited {
@@ -18,14 +18,14 @@ func (s *solver) holds(g goal) truth {
 	}
 	g.set(maybe)
 	if s.depth >= maxDepth {
-		s.putOff = append(s.putOff, g)
-		s.tangled = true
+		s.deferred = append(s.deferred, g)
+		s.needsSettling = true
 		return maybe
 	}
-	return s.workOut(g)
+	return s.evaluate(g)
 }
 
-func (s *solver) workOut(g goal) truth {
+func (s *solver) evaluate(g goal) truth {
 	value := yes
 	if !s.isSubject(g) {
 		s.depth++
@@ -51,7 +51,7 @@ func (s *solver) apply(g goal, rule *policy.Rule) truth {
 		value = s.holds(g.beside(rule.Relation))
 	case policy.Direct, policy.Arrow:
 		complete := s.eachLink(g, rule, func(l link) bool {
-			value |= s.through(l)
+			value |= s.holdsThrough(l)
 			return value != yes
 		})
 		if !complete {
@@ -75,9 +75,9 @@ func (s *solver) apply(g goal, rule *policy.Rule) truth {
 	return value
 }
 
-// through answers whether one link carries the subject.
-func (s *solver) through(l link) truth {
-	value := s.meets(l.relationship)
+// holdsThrough answers whether the subject has access through one link.
+func (s *solver) holdsThrough(l link) truth {
+	value := s.conditionHolds(l.relationship)
 	if value == no || l.isLast() {
 		return value
 	}
@@ -87,7 +87,7 @@ func (s *solver) through(l link) truth {
 // conditionSteps is the rough cost of a condition, in steps.
 const conditionSteps = 100
 
-func (s *solver) meets(relationship *model.Relationship) truth {
+func (s *solver) conditionHolds(relationship *model.Relationship) truth {
 	if relationship.Condition == nil {
 		return yes
 	}

@@ -1,6 +1,6 @@
 // Package engine decides, lists and explains access. It knows no SQL and no GraphQL.
 //
-// Every answer comes from the rules in decide.go. They never wait: relationships that are not at hand
+// Every answer comes from the rules in decide.go. They never wait: relationships that are not loaded
 // count as "maybe", and are loaded together before the next round.
 package engine
 

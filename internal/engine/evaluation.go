@@ -15,7 +15,7 @@ const (
 	// MaxHeld bounds its memory: the relationships and objects that it holds at once.
 	MaxHeld = 4_000_000
 
-	stepsBetweenLooks = 1 << 14
+	stepsBetweenPolls = 1 << 14
 	// maxLoaded bounds the selectors and relationships of earlier rounds that are kept in case the cache lacks them.
 	maxLoaded = MaxHeld / 8
 )
@@ -36,18 +36,18 @@ type Evaluation struct {
 	awaited map[model.Selector]struct{}
 	misses  int
 	round   int
-	// loaded stands in front of the cache. As with the cache, a selection counts towards MaxHeld once it is read.
+	// loaded is consulted before the cache. As with the cache, a selection counts towards MaxHeld once it is read.
 	loaded     map[model.Selector]*model.Selection
 	loadedSize int
-	// While tooMuch is set, each miss is loaded at once. After singleLoads of them, it is the evaluation's error.
-	tooMuch     error
+	// While limitErr is set, each miss is loaded at once. After singleLoads of them, it is the evaluation's error.
+	limitErr    error
 	singleLoads int
 
-	ctx         context.Context //nolint:containedctx // Of the call under way: the rules look at it only now and then.
+	ctx         context.Context //nolint:containedctx // That of the current call, which spend polls.
 	steps, held int
 	ledger      Ledger
 	reported    int
-	nextLook    int
+	nextPoll    int
 	err         error
 
 	nextExpiry time.Time
@@ -121,7 +121,7 @@ func (e *Evaluation) read(selector model.Selector) (selection *model.Selection, 
 	if cached, ok := e.edges.Cached(selector); ok {
 		return &cached, true
 	}
-	if e.misses++; e.tooMuch != nil {
+	if e.misses++; e.limitErr != nil {
 		selection = e.loadAtOnce(selector)
 		return selection, selection != nil
 	}
@@ -136,7 +136,7 @@ func (e *Evaluation) read(selector model.Selector) (selection *model.Selection, 
 // loadAtOnce returns nil once the evaluation has failed.
 func (e *Evaluation) loadAtOnce(selector model.Selector) *model.Selection {
 	if e.singleLoads--; e.singleLoads < 0 {
-		e.err = cmp.Or(e.err, e.tooMuch)
+		e.err = cmp.Or(e.err, e.limitErr)
 	}
 	if e.err == nil {
 		e.err = e.load(e.ctx, []model.Selector{selector})
@@ -167,8 +167,8 @@ func (e *Evaluation) alive(relationship *model.Relationship) bool {
 // spend counts work, and reports whether the evaluation may go on.
 func (e *Evaluation) spend(steps int) bool {
 	e.steps += steps
-	if e.steps >= e.nextLook && e.err == nil {
-		e.nextLook = min(e.steps+stepsBetweenLooks, MaxSteps+1)
+	if e.steps >= e.nextPoll && e.err == nil {
+		e.nextPoll = min(e.steps+stepsBetweenPolls, MaxSteps+1)
 		e.err = e.ctx.Err()
 		if e.steps > MaxSteps {
 			e.err = model.Errorf(model.LimitExceeded, "the question takes more than %d steps to answer", MaxSteps)

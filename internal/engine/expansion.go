@@ -5,8 +5,8 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// place is a relation on an object, for any subject.
-type place struct {
+// objectRelation is a relation on an object, for any subject.
+type objectRelation struct {
 	object   model.Ref
 	relation *policy.Relation
 }
@@ -18,12 +18,12 @@ type expansion struct {
 	wantedSet  *policy.Relation
 
 	queue []leafAt
-	// seen holds the places whose rules are queued; read those whose relationships are in bySubject.
-	seen, read map[place]bool
+	// seen holds the relations whose rules are queued; read those whose relationships are in bySubject.
+	seen, read map[objectRelation]bool
 	bySubject  map[model.Ref][]*model.Relationship
 	candidates map[model.Ref]struct{}
-	// roster holds those whom the gate lets in, where there are too many candidates to look each one up.
-	roster map[model.Ref]bool
+	// activeSet holds all active subjects, where there are too many candidates to look each one up.
+	activeSet map[model.Ref]bool
 }
 
 // leafAt is a Direct or Arrow rule on an object.
@@ -32,7 +32,7 @@ type leafAt struct {
 	rule   *policy.Rule
 }
 
-func (x *expansion) visit(p place) {
+func (x *expansion) visit(p objectRelation) {
 	if x.seen[p] {
 		return
 	}
@@ -49,7 +49,7 @@ func (x *expansion) visitRule(object model.Ref, rule *policy.Rule) {
 	}
 	switch rule.Operator {
 	case policy.Computed, policy.Exclusion:
-		x.visit(place{object, rule.Relation})
+		x.visit(objectRelation{object, rule.Relation})
 	case policy.Direct, policy.Arrow:
 		x.queue = append(x.queue, leafAt{object, rule})
 	case policy.Union, policy.Intersection:
@@ -70,7 +70,7 @@ func (x *expansion) advance() (done bool) {
 	}
 	x.queue = waiting
 	x.refund(len(waiting))
-	return len(waiting) == 0 && x.readGate()
+	return len(waiting) == 0 && x.readActivity()
 }
 
 func (x *expansion) selectionsOf(leaf leafAt) (selections []*model.Selection, ready bool) {
@@ -88,8 +88,8 @@ func (x *expansion) selectionsOf(leaf leafAt) (selections []*model.Selection, re
 
 func (x *expansion) follow(leaf leafAt, selections []*model.Selection) {
 	stored := leaf.rule.Relation
-	isNew := !x.read[place{leaf.object, stored}]
-	x.read[place{leaf.object, stored}] = true
+	isNew := !x.read[objectRelation{leaf.object, stored}]
+	x.read[objectRelation{leaf.object, stored}] = true
 	for _, selection := range selections {
 		x.spend(len(selection.Relationships))
 		for i := range selection.Relationships {
@@ -113,20 +113,20 @@ func (x *expansion) arrive(rule *policy.Rule, restriction *policy.Restriction, s
 	switch {
 	case rule.Operator == policy.Arrow:
 		if target := rule.Target(restriction.Type.Name); target != nil {
-			x.visit(place{subject, target})
+			x.visit(objectRelation{subject, target})
 		}
 	case restriction.Set != nil:
-		x.visit(place{subject.Object(), restriction.Set})
+		x.visit(objectRelation{subject.Object(), restriction.Set})
 	case restriction.Type == x.wantedType && x.wantedSet == nil:
 		x.candidates[subject] = struct{}{}
 	}
 }
 
-// rosterAbove is the count of candidates from which reading the gate's whole roster is cheaper than a look-up each.
-const rosterAbove = 20_000
+// activeSetAbove is the count of candidates from which reading all active subjects is cheaper than a look-up each.
+const activeSetAbove = 20_000
 
-// readGate fetches what letIn needs. Under a wildcard, those whom the gate shuts out become candidates, to be excepted.
-func (x *expansion) readGate() (ready bool) {
+// readActivity fetches what isActive needs. Under a wildcard, inactive subjects become candidates, to be listed as exceptions.
+func (x *expansion) readActivity() (ready bool) {
 	gate := x.engine.gate
 	if gate == nil || gate.SubjectType != x.wantedType.Name {
 		return true
@@ -140,8 +140,8 @@ func (x *expansion) readGate() (ready bool) {
 			x.candidates[relationship.Subject] = struct{}{}
 		}
 	}
-	if len(x.candidates) > rosterAbove {
-		return x.readRoster(gate)
+	if len(x.candidates) > activeSetAbove {
+		return x.readActiveSet(gate)
 	}
 	ready = true
 	for subject := range x.candidates {
@@ -151,21 +151,21 @@ func (x *expansion) readGate() (ready bool) {
 	return ready
 }
 
-func (x *expansion) readRoster(gate *Gate) (ready bool) {
+func (x *expansion) readActiveSet(gate *Gate) (ready bool) {
 	open := x.fetch(model.SelectByResource(gate.Resource, gate.Open, gate.SubjectType))
 	if open == nil {
 		return false
 	}
-	x.roster = make(map[model.Ref]bool, len(open.Relationships))
+	x.activeSet = make(map[model.Ref]bool, len(open.Relationships))
 	for i := range open.Relationships {
-		x.roster[open.Relationships[i].Subject] = x.alive(&open.Relationships[i])
+		x.activeSet[open.Relationships[i].Subject] = x.alive(&open.Relationships[i])
 	}
 	return true
 }
 
-func (x *expansion) letIn(subject model.Ref) bool {
-	if x.roster != nil {
-		return subject.IsWildcard() || x.roster[subject.Object()]
+func (x *expansion) isActive(subject model.Ref) bool {
+	if x.activeSet != nil {
+		return subject.IsWildcard() || x.activeSet[subject.Object()]
 	}
 	passes, _ := x.passesGate(subject)
 	return passes == yes

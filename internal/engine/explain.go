@@ -17,7 +17,7 @@ type Reason int
 
 // The reasons for a decision.
 const (
-	// NothingApplies says that no chain grants, and none bars.
+	// NothingApplies says that no chain grants, and none excludes.
 	NothingApplies Reason = iota
 	// Granted comes with relationships that grant by themselves.
 	Granted
@@ -29,7 +29,7 @@ const (
 	Undecided
 )
 
-// Explanation is a decision with its grounds.
+// Explanation is a decision with its reason.
 type Explanation struct {
 	Decision
 	Reason Reason
@@ -40,10 +40,10 @@ type Explanation struct {
 // Explain decides a batch as Check does, and says why.
 func (e *Evaluation) Explain(ctx context.Context, checks []Check) ([]Explanation, error) {
 	explanations := make([]Explanation, len(checks))
-	inquiries := e.inquire(ctx, checks, func(position int, err error) {
+	groups := e.groupChecks(ctx, checks, func(position int, err error) {
 		explanations[position] = Explanation{Decision: Decision{Err: err}, Reason: Undecided}
 	})
-	err := e.solveBatch(ctx, inquiries, func(q *inquiry) bool {
+	err := e.solveBatch(ctx, groups, func(q *checkGroup) bool {
 		// Each round starts afresh, so that the chain is the model's first choice and not the first one loaded.
 		q.forgetConclusions()
 		passes, pass := e.passesGate(q.subject)
@@ -68,7 +68,7 @@ func (s *solver) forgetConclusions() {
 	for _, v := range s.vertices {
 		clear(v.values)
 	}
-	s.open, s.putOff, s.tangled, s.order = nil, nil, false, map[goal]int{}
+	s.open, s.deferred, s.needsSettling, s.order = nil, nil, false, map[goal]int{}
 }
 
 func (s *solver) explain(g goal, pass *model.Relationship) Explanation {
@@ -85,7 +85,7 @@ func (s *solver) explain(g goal, pass *model.Relationship) Explanation {
 		if pass != nil {
 			p.cite(pass)
 		}
-	} else if p.findBar(g) {
+	} else if p.findExclusion(g) {
 		reason = Barred
 	}
 	s.before = 0
@@ -93,7 +93,7 @@ func (s *solver) explain(g goal, pass *model.Relationship) Explanation {
 	return Explanation{Decision: Decision{Allowed: allowed}, Reason: reason, Relationships: p.relationships}
 }
 
-// proof reads the grounds of a decision out of a solver that has finished.
+// proof reads the reason for a decision from a solver that has finished.
 type proof struct {
 	*solver
 	seen          map[proofStep]bool
@@ -104,7 +104,7 @@ type proof struct {
 
 type proofStep struct {
 	goal
-	seeksBar bool
+	seeksExclusion bool
 }
 
 func (p *proof) cite(relationship *model.Relationship) {
@@ -131,7 +131,7 @@ func (p *proof) once(step proofStep, before int, work func()) {
 	p.before = outer
 }
 
-// grant cites why a goal holds. It leans only on what was concluded earlier, so a chain never runs in a circle.
+// grant cites why a goal holds. It uses only what was concluded earlier, so a chain has no cycle.
 func (p *proof) grant(g goal) {
 	if !p.isSubject(g) {
 		p.once(proofStep{goal: g}, p.order[g], func() { p.grantRule(g, g.relation.Rule) })
@@ -144,7 +144,7 @@ func (p *proof) grantRule(g goal, rule *policy.Rule) {
 		p.grant(g.beside(rule.Relation))
 	case policy.Direct, policy.Arrow:
 		p.eachLink(g, rule, func(l link) bool {
-			if p.through(l) != yes {
+			if p.holdsThrough(l) != yes {
 				return true
 			}
 			if !l.isLast() {
@@ -181,19 +181,19 @@ func (p *proof) keepFalse(g goal) {
 	})
 }
 
-// findBar cites the first "but not" that stands in the goal's way, if there is one.
-func (p *proof) findBar(g goal) (found bool) {
+// findExclusion cites the first "but not" that blocks the goal, if there is one.
+func (p *proof) findExclusion(g goal) (found bool) {
 	p.once(proofStep{g, true}, math.MaxInt, func() {
 		found = p.inFalseRule(g, g.relation.Rule, func(next goal, via *model.Relationship) bool {
 			if next.value() == yes {
 				p.grant(next)
 				return true
 			}
-			barred := p.findBar(next)
-			if barred && via != nil {
+			excluded := p.findExclusion(next)
+			if excluded && via != nil {
 				p.cite(via)
 			}
-			return barred
+			return excluded
 		})
 	})
 	return found
@@ -210,12 +210,12 @@ func (p *proof) inFalseRule(g goal, rule *policy.Rule, visit func(next goal, via
 		return visit(g.beside(rule.Relation), nil)
 	case policy.Direct, policy.Arrow:
 		p.eachLink(g, rule, func(l link) bool {
-			stopped = !l.isLast() && p.meets(l.relationship) != no && visit(l.next, l.relationship)
+			stopped = !l.isLast() && p.conditionHolds(l.relationship) != no && visit(l.next, l.relationship)
 			return !stopped
 		})
 		return stopped
 	case policy.Exclusion:
-		if bar := g.beside(rule.Relation); p.holds(bar) == yes && visit(bar, nil) {
+		if exclusion := g.beside(rule.Relation); p.holds(exclusion) == yes && visit(exclusion, nil) {
 			return true
 		}
 	case policy.Union, policy.Intersection:

@@ -13,7 +13,7 @@ type link struct {
 
 func (l link) isLast() bool { return l.next.vertex == nil }
 
-// eachLink visits the links of a Direct or Arrow rule until visit returns false. It reports whether it had them all at hand.
+// eachLink visits the links of a Direct or Arrow rule until visit returns false. It reports whether they were all loaded.
 func (s *solver) eachLink(g goal, rule *policy.Rule, visit func(link) bool) (complete bool) {
 	linksComplete := true
 	complete = s.eachRelationship(g, rule, func(relationship *model.Relationship) bool {
@@ -24,7 +24,7 @@ func (s *solver) eachLink(g goal, rule *policy.Rule, visit func(link) bool) (com
 	return complete && linksComplete
 }
 
-// linkOf says no for a relationship that cannot carry the subject, and maybe for one that must wait for a walk.
+// linkOf says no for a relationship that cannot lead to the subject, and maybe for one that must wait for a walk.
 func (s *solver) linkOf(rule *policy.Rule, relationship *model.Relationship) (link, truth) {
 	subject := relationship.Subject
 	isLast := rule.Operator == policy.Direct && (subject == s.subject || subject == s.wildcard)
@@ -113,7 +113,7 @@ func (s *solver) selectorsOfWide(resource model.Ref, rule *policy.Rule) (selecto
 	return selectors, complete
 }
 
-// pointLookUps stands in for a huge fan-out: it asks only for the subject, its wildcard and the sets that it may be in.
+// pointLookUps avoids loading a huge fan-out: it asks only for the subject, its wildcard and the sets that it may be in.
 func (s *solver) pointLookUps(all model.Selector, stored *policy.Relation) (selectors []model.Selector, complete bool) {
 	complete = true
 	lookUp := func(subject model.Ref) {

@@ -2,7 +2,7 @@ package engine
 
 import "github.com/mayi-authz/mayi/internal/policy"
 
-// plan is the rules behind one relation, turned round so that they can be followed from a subject.
+// plan is the rules behind one relation, inverted so that they can be followed from a subject.
 type plan struct {
 	// relations holds the relation and all that it depends on.
 	relations map[*policy.Relation]bool
@@ -18,7 +18,7 @@ type plan struct {
 type use struct {
 	owner    *policy.Relation
 	operator policy.Operator
-	// stored is the relation under which the leaf's relationships lie.
+	// stored is the relation under which the leaf's relationships are stored.
 	stored *policy.Relation
 	// grants is false for a leaf that can only narrow what another leaf grants.
 	grants bool

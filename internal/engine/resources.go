@@ -29,7 +29,7 @@ func (e *Evaluation) Resources(ctx context.Context, q ResourceQuestion) ([]model
 	return lists[0], nil
 }
 
-// ResourcesOfEach puts the question to several subjects in place of its own, with their reads shared.
+// ResourcesOfEach asks the question for several subjects instead of q.Subject, with their reads shared.
 func (e *Evaluation) ResourcesOfEach(ctx context.Context, q ResourceQuestion, subjects []model.Ref) ([][]model.Ref, error) {
 	for _, subject := range subjects {
 		if err := e.engine.policy.ValidateSubject(subject); err != nil {
@@ -43,7 +43,7 @@ func (e *Evaluation) ResourcesOfEach(ctx context.Context, q ResourceQuestion, su
 	lists := make([][]model.Ref, len(subjects))
 	if q.Only != nil {
 		for i := 0; i < len(subjects) && err == nil; i++ {
-			lists[i], err = e.narrowed(ctx, q.Only, func(id string) (model.Ref, Check) {
+			lists[i], err = e.checkEach(ctx, q.Only, func(id string) (model.Ref, Check) {
 				resource := model.NewRef(q.Type, id)
 				return resource, Check{subjects[i], q.Permission, resource, q.Context}
 			})
@@ -51,23 +51,23 @@ func (e *Evaluation) ResourcesOfEach(ctx context.Context, q ResourceQuestion, su
 		return lists, err
 	}
 
-	inquiries := make([]*inquiry, len(subjects))
+	groups := make([]*checkGroup, len(subjects))
 	for i, subject := range subjects {
-		inquiries[i] = &inquiry{solver: e.newSolver(subject, q.Context)}
+		groups[i] = &checkGroup{solver: e.newSolver(subject, q.Context)}
 	}
-	unfinished := slices.Clone(inquiries)
+	unfinished := slices.Clone(groups)
 	err = e.inRounds(ctx, func() bool {
-		unfinished = slices.DeleteFunc(unfinished, func(q *inquiry) bool { return q.solveCandidates(relation) })
+		unfinished = slices.DeleteFunc(unfinished, func(q *checkGroup) bool { return q.solveCandidates(relation) })
 		return len(unfinished) == 0
 	})
-	for i := 0; i < len(inquiries) && err == nil; i++ {
-		lists[i], err = inquiries[i].allowedObjects()
+	for i := 0; i < len(groups) && err == nil; i++ {
+		lists[i], err = groups[i].allowedObjects()
 	}
 	return lists, cmp.Or(e.err, err)
 }
 
 // solveCandidates makes a goal of each object that a walk from the subject reaches, and reports whether they are final.
-func (q *inquiry) solveCandidates(relation *policy.Relation) (final bool) {
+func (q *checkGroup) solveCandidates(relation *policy.Relation) (final bool) {
 	if passes, _ := q.passesGate(q.subject); passes != yes {
 		return passes == no
 	}
@@ -83,7 +83,7 @@ func (q *inquiry) solveCandidates(relation *policy.Relation) (final bool) {
 	return q.solve(q.goals)
 }
 
-func (q *inquiry) allowedObjects() ([]model.Ref, error) {
+func (q *checkGroup) allowedObjects() ([]model.Ref, error) {
 	defer q.release()
 	objects := make([]model.Ref, 0, len(q.goals))
 	for _, g := range q.goals {
@@ -98,8 +98,8 @@ func (q *inquiry) allowedObjects() ([]model.Ref, error) {
 	return objects, nil
 }
 
-// narrowed answers a list of given ids with one check each.
-func (e *Evaluation) narrowed(ctx context.Context, ids []string, ask func(id string) (model.Ref, Check)) ([]model.Ref, error) {
+// checkEach answers a list of given ids with one check each.
+func (e *Evaluation) checkEach(ctx context.Context, ids []string, ask func(id string) (model.Ref, Check)) ([]model.Ref, error) {
 	ids = slices.Compact(slices.Sorted(slices.Values(ids)))
 	refs, checks := make([]model.Ref, len(ids)), make([]Check, len(ids))
 	for i, id := range ids {

@@ -2,9 +2,9 @@ package engine
 
 import "slices"
 
-// settle gives the open goals their well-founded values. It takes two steps in turn until neither finds anything:
-// conclude what now follows, and deny the goals that only hold each other up.
-// What stays maybe hangs on an unknown condition or on its own denial.
+// settle gives the open goals their well-founded values. It alternates two steps until neither finds anything:
+// conclude what now follows, and deny the goals that only support each other in a cycle.
+// What stays maybe depends on an unknown condition or on its own negation.
 func (s *solver) settle() {
 	for s.err == nil {
 		s.sweep(maybe, func(g goal, value truth) bool {
@@ -20,8 +20,8 @@ func (s *solver) settle() {
 	}
 }
 
-// denyUnfounded supposes every open goal false, revives those that could hold all the same, and denies the rest.
-// The supposed noes only ever make a "but not" look passable, which it possibly is.
+// denyUnfounded assumes every open goal false, reopens those that could still hold, and denies the rest.
+// Assuming false can only overestimate an exclusion, so nothing that may hold is denied.
 func (s *solver) denyUnfounded() (found bool) {
 	for _, g := range s.open {
 		g.set(no)
@@ -43,13 +43,13 @@ func (s *solver) denyUnfounded() (found bool) {
 	return found
 }
 
-// sweep applies the rules of the open goals that stand at one value, until update changes none.
-// It turns round after each pass, so that news runs down a long chain at once in either direction.
-func (s *solver) sweep(standing truth, update func(goal, truth) (changed bool)) {
+// sweep applies the rules of the open goals that have one value, until update changes none.
+// It reverses the order after each pass, so that a change crosses a long chain in one pass in either direction.
+func (s *solver) sweep(current truth, update func(goal, truth) (changed bool)) {
 	for changed := true; changed && s.spend(len(s.open)); slices.Reverse(s.open) {
 		changed = false
 		for _, g := range s.open {
-			if g.value() == standing && update(g, s.apply(g, g.relation.Rule)) {
+			if g.value() == current && update(g, s.apply(g, g.relation.Rule)) {
 				changed = true
 			}
 		}

@@ -9,7 +9,7 @@ import (
 type solver struct {
 	*Evaluation
 	subject model.Ref
-	// wildcard is the ref that stands for the subject too. A set has none.
+	// wildcard is the wildcard that covers the subject. A set has none.
 	wildcard model.Ref
 	context  model.Context
 
@@ -20,15 +20,15 @@ type solver struct {
 	own int
 
 	depth int
-	// open holds the goals that came out as maybe; putOff those that lay too deep to start.
-	open, putOff []goal
-	// tangled says that a maybe was read back, so that settle may have work to do.
-	tangled bool
-	// missed says that something was not at hand in this round.
+	// open holds the goals that came out as maybe; deferred those that were too deep to start.
+	open, deferred []goal
+	// needsSettling says that a rule used the value of an open goal.
+	needsSettling bool
+	// missed says that something was not loaded in this round.
 	missed bool
 
 	walks map[walkKey]*walk
-	// gathered holds the relations whose relationships a walk has brought in full.
+	// gathered holds the relations whose relationships a walk has collected in full.
 	gathered map[*policy.Relation]bool
 	// within, if set, is all that walks may see, by subject.
 	within map[model.Ref][]*model.Relationship
@@ -45,12 +45,12 @@ type vertex struct {
 	// values holds a truth and the visited bit for each relation of the type.
 	values []truth
 	whole  *model.Selection
-	// gathered holds the relationships by which walks came here.
+	// gathered holds the relationships by which walks reached it.
 	gathered []*model.Relationship
 }
 
-// usualVertices spares an ordinary check the growing of its maps.
-const usualVertices = 24
+// initialVertices is large enough that an ordinary check never grows its map.
+const initialVertices = 24
 
 const visitedBit truth = 0b100
 
@@ -67,7 +67,7 @@ func (g goal) set(value truth)                       { g.vertex.values[g.relatio
 func (g goal) forget()                               { g.vertex.values[g.relation.Slot] = 0 }
 
 func (e *Evaluation) newSolver(subject model.Ref, values model.Context) *solver {
-	s := &solver{Evaluation: e, subject: subject, context: values, vertices: make(map[model.Ref]*vertex, usualVertices)}
+	s := &solver{Evaluation: e, subject: subject, context: values, vertices: make(map[model.Ref]*vertex, initialVertices)}
 	if !subject.IsSet() {
 		s.wildcard = model.Wildcard(subject.Type())
 	}
@@ -96,7 +96,7 @@ func (s *solver) recall(g goal) (value truth, visited bool) {
 		}
 	}
 	value = g.value()
-	s.tangled = s.tangled || value == maybe
+	s.needsSettling = s.needsSettling || value == maybe
 	return value, g.visited()
 }
 
@@ -126,24 +126,24 @@ func (s *solver) needOnce(selector model.Selector) *model.Selection {
 	return selection
 }
 
-// solve works out the goals, and reports whether their values are final. If not, it wants another round.
+// solve evaluates the goals, and reports whether their values are final. If not, it needs another round.
 func (s *solver) solve(goals []goal) (final bool) {
 	s.missed = false
 	undecided := false
 	for _, g := range goals {
 		undecided = s.holds(g) == maybe || undecided
 	}
-	for undecided && len(s.putOff) > 0 {
-		last := len(s.putOff) - 1
-		g := s.putOff[last]
-		s.putOff = s.putOff[:last]
-		s.workOut(g)
+	for undecided && len(s.deferred) > 0 {
+		last := len(s.deferred) - 1
+		g := s.deferred[last]
+		s.deferred = s.deferred[:last]
+		s.evaluate(g)
 	}
 	if undecided && s.missed {
 		s.forgetOpen()
 		return false
 	}
-	if undecided && s.tangled {
+	if undecided && s.needsSettling {
 		s.settle()
 	}
 	return true
@@ -153,5 +153,5 @@ func (s *solver) forgetOpen() {
 	for _, g := range s.open {
 		g.forget()
 	}
-	s.open, s.tangled = s.open[:0], false
+	s.open, s.needsSettling = s.open[:0], false
 }

@@ -35,13 +35,13 @@ func (e *Evaluation) Subjects(ctx context.Context, q SubjectQuestion) (Subjects,
 	if err != nil {
 		return Subjects{}, err
 	}
-	x := &expansion{Evaluation: e, seen: map[place]bool{}, read: map[place]bool{},
+	x := &expansion{Evaluation: e, seen: map[objectRelation]bool{}, read: map[objectRelation]bool{},
 		bySubject: map[model.Ref][]*model.Relationship{}, candidates: map[model.Ref]struct{}{}}
 	if x.wantedType, x.wantedSet, err = e.engine.subjectType(q.Type); err != nil {
 		return Subjects{}, model.InField("type", err)
 	}
 	if q.Only != nil {
-		allowed, err := e.narrowed(ctx, q.Only, func(id string) (model.Ref, Check) {
+		allowed, err := e.checkEach(ctx, q.Only, func(id string) (model.Ref, Check) {
 			subject := model.NewRef(x.wantedType.Name, id)
 			if x.wantedSet != nil {
 				subject = subject.Set(x.wantedSet.Name)
@@ -51,11 +51,11 @@ func (e *Evaluation) Subjects(ctx context.Context, q SubjectQuestion) (Subjects,
 		return Subjects{Allowed: allowed}, err
 	}
 
-	x.visit(place{q.Resource, relation})
+	x.visit(objectRelation{q.Resource, relation})
 	if err := e.inRounds(ctx, x.advance); err != nil {
 		return Subjects{}, err
 	}
-	return x.judge(q, relation)
+	return x.decideCandidates(q, relation)
 }
 
 func (e *Engine) subjectType(name string) (*policy.Type, *policy.Relation, error) {
@@ -68,26 +68,26 @@ func (e *Engine) subjectType(name string) (*policy.Type, *policy.Relation, error
 	return found, set, err
 }
 
-// judge puts each candidate to the rules, on the relationships that the expansion found.
-func (x *expansion) judge(q SubjectQuestion, relation *policy.Relation) (Subjects, error) {
+// decideCandidates decides each candidate, on the relationships that the expansion found.
+func (x *expansion) decideCandidates(q SubjectQuestion, relation *policy.Relation) (Subjects, error) {
 	// Subjects with the same single, plain relationship get the same answer: most members of a huge group.
-	alike := map[model.Triple]bool{}
+	bySignature := map[model.Triple]bool{}
 	var result Subjects
 	public := false
 	for _, subject := range slices.SortedFunc(maps.Keys(x.candidates), byID) {
-		var likeness model.Triple
+		var signature model.Triple
 		if own := x.bySubject[subject]; len(own) == 1 && own[0].Condition == nil && !subject.IsSet() && !subject.IsWildcard() {
-			likeness = model.Triple{Relation: own[0].Relation, Resource: own[0].Resource}
+			signature = model.Triple{Relation: own[0].Relation, Resource: own[0].Resource}
 		}
-		allowed, known := alike[likeness]
-		if !x.letIn(subject) {
+		allowed, known := bySignature[signature]
+		if !x.isActive(subject) {
 			allowed = false
-		} else if !known || likeness == (model.Triple{}) {
+		} else if !known || signature == (model.Triple{}) {
 			var err error
 			if allowed, err = x.decide(subject, q, relation); err != nil {
 				return Subjects{}, err
 			}
-			alike[likeness] = allowed
+			bySignature[signature] = allowed
 		}
 		if allowed {
 			public = public || subject.IsWildcard()

@@ -10,12 +10,12 @@ import (
 )
 
 // verdict turns a final value into an answer. A maybe is an error if a condition is behind it.
-// Otherwise it hangs on its own denial, and is a no.
+// Otherwise it depends on its own negation, and is a no.
 func (s *solver) verdict(g goal) (allowed bool, err error) {
 	if g.value() != maybe || s.outcomes == nil {
 		return g.value() == yes, nil
 	}
-	search := doubtSearch{solver: s, seen: map[goal]bool{}, missing: map[string]bool{}}
+	search := unknownSearch{solver: s, seen: map[goal]bool{}, missing: map[string]bool{}}
 	search.add(g)
 	for len(search.queue) > 0 {
 		next := search.queue[0]
@@ -25,8 +25,8 @@ func (s *solver) verdict(g goal) (allowed bool, err error) {
 	return false, search.result()
 }
 
-// doubtSearch finds the conditions that leave a goal open. It follows maybes only, so it names none that did not matter.
-type doubtSearch struct {
+// unknownSearch finds the conditions that leave a goal open. It follows maybes only, so it names none that did not matter.
+type unknownSearch struct {
 	solver   *solver
 	seen     map[goal]bool
 	queue    []goal
@@ -34,14 +34,14 @@ type doubtSearch struct {
 	failures []error
 }
 
-func (d *doubtSearch) add(g goal) {
+func (d *unknownSearch) add(g goal) {
 	if g.value() == maybe && !d.seen[g] {
 		d.seen[g] = true
 		d.queue = append(d.queue, g)
 	}
 }
 
-func (d *doubtSearch) inRule(g goal, rule *policy.Rule) {
+func (d *unknownSearch) inRule(g goal, rule *policy.Rule) {
 	if d.solver.apply(g, rule) != maybe {
 		return
 	}
@@ -57,8 +57,8 @@ func (d *doubtSearch) inRule(g goal, rule *policy.Rule) {
 	}
 }
 
-func (d *doubtSearch) inLink(l link) bool {
-	if d.solver.through(l) != maybe {
+func (d *unknownSearch) inLink(l link) bool {
+	if d.solver.holdsThrough(l) != maybe {
 		return true
 	}
 	if !l.isLast() {
@@ -76,7 +76,7 @@ func (d *doubtSearch) inLink(l link) bool {
 	return true
 }
 
-func (d *doubtSearch) result() error {
+func (d *unknownSearch) result() error {
 	if len(d.missing) > 0 {
 		names := slices.Sorted(maps.Keys(d.missing))
 		return model.Errorf(model.MissingContext, "the answer depends on values that the context lacks: %s", strings.Join(names, ", ")).

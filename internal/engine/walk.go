@@ -8,14 +8,14 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// walk goes from the subject towards one relation, and gathers every relationship that could bear on it,
-// granting or barring. It decides nothing: it finds the candidates, and spares the rules any further reading.
+// walk goes from the subject towards one relation, and gathers every relationship that could affect it,
+// granting or excluding. It decides nothing: it finds the candidates, and the rules then need no further reads.
 type walk struct {
 	solver *solver
 	walkKey
 	plan    *plan
 	reached map[goal]struct{}
-	queue   []stride
+	queue   []hop
 	round   int
 	// objects are those on which the subject may have the relation.
 	objects []*vertex
@@ -29,14 +29,14 @@ type walkKey struct {
 	tentative bool
 }
 
-// stride is the relationships of one subject under one leaf.
-type stride struct {
+// hop is the relationships of one subject under one leaf.
+type hop struct {
 	subject model.Ref
 	use     *use
 }
 
 // tryFromSubject prefers the subject's side for sets such as groups: a user is in few, while a group may hold many.
-// It reports whether the set's goals can be worked out now, from either side.
+// It reports whether the set's goals can be evaluated now, from either side.
 func (s *solver) tryFromSubject(set *policy.Relation) (ready bool) {
 	if s.gathered[set] || s.engine.planFor(set).hasArrow {
 		return true
@@ -45,7 +45,7 @@ func (s *solver) tryFromSubject(set *policy.Relation) (ready bool) {
 	return w.done || w.gaveUp
 }
 
-// walk starts or resumes a walk, and takes it as far as what is at hand allows.
+// walk starts or resumes a walk, and takes it as far as the loaded relationships allow.
 func (s *solver) walk(relation *policy.Relation, tentative bool) *walk {
 	key := walkKey{relation, tentative}
 	w := s.walks[key]
@@ -82,17 +82,17 @@ func (w *walk) start() {
 			})
 		}
 		if s.subject != s.wildcard && admits(false) {
-			w.queue = append(w.queue, stride{s.subject, leaf})
+			w.queue = append(w.queue, hop{s.subject, leaf})
 		}
 		if admits(true) {
-			w.queue = append(w.queue, stride{s.wildcard, leaf})
+			w.queue = append(w.queue, hop{s.wildcard, leaf})
 		}
 	}
 }
 
 func (w *walk) advance() {
 	s := w.solver
-	var waiting []stride
+	var waiting []hop
 	for len(w.queue) > 0 && !w.gaveUp && s.spend(1) {
 		last := len(w.queue) - 1
 		next := w.queue[last]
@@ -114,14 +114,14 @@ func (w *walk) advance() {
 	}
 }
 
-// take follows a stride, unless it must wait for the next round.
-func (w *walk) take(next stride) (taken bool) {
+// take follows a hop, unless it must wait for the next round.
+func (w *walk) take(next hop) (taken bool) {
 	s, stored := w.solver, next.use.stored
 	if s.within != nil {
 		s.spend(len(s.within[next.subject]))
 		for _, relationship := range s.within[next.subject] {
 			if relationship.Relation == stored.Name && relationship.Resource.Type() == stored.Type.Name {
-				w.cross(relationship, next.use)
+				w.follow(relationship, next.use)
 			}
 		}
 		return true
@@ -135,12 +135,12 @@ func (w *walk) take(next stride) (taken bool) {
 	w.gaveUp = selection.Wide
 	s.spend(len(selection.Relationships))
 	for i := range selection.Relationships {
-		w.cross(&selection.Relationships[i], next.use)
+		w.follow(&selection.Relationships[i], next.use)
 	}
 	return true
 }
 
-func (w *walk) cross(relationship *model.Relationship, leaf *use) {
+func (w *walk) follow(relationship *model.Relationship, leaf *use) {
 	if !w.solver.alive(relationship) {
 		return
 	}
@@ -163,9 +163,9 @@ func (w *walk) reach(g goal) {
 	for i := range uses {
 		switch leaf := &uses[i]; {
 		case leaf.operator == policy.Direct:
-			w.queue = append(w.queue, stride{g.vertex.ref.Set(g.relation.Name), leaf})
+			w.queue = append(w.queue, hop{g.vertex.ref.Set(g.relation.Name), leaf})
 		case leaf.operator == policy.Arrow:
-			w.queue = append(w.queue, stride{g.vertex.ref, leaf})
+			w.queue = append(w.queue, hop{g.vertex.ref, leaf})
 		case leaf.grants:
 			w.reach(g.beside(leaf.owner))
 		}

@@ -7,7 +7,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// Admits reports whether the model has a place for a well-formed relationship. It does not look at the stored context.
+// Admits reports whether the model allows a well-formed relationship. It does not look at the stored context.
 func (p *Policy) Admits(r model.Relationship) bool {
 	owner := p.Types[r.Resource.Type()]
 	if owner == nil {
@@ -70,7 +70,7 @@ func (p *Policy) refusal(relation *Relation, r model.Relationship) error {
 	return model.Invalid("condition.name", "%s, not %q with %s", admits, r.Subject, r.ConditionName())
 }
 
-// String spells the restriction as a model does.
+// String writes the restriction as a model does.
 func (r Restriction) String() string {
 	text := r.Type.Name
 	if r.Wildcard {

@@ -103,7 +103,7 @@ func compileParameters(condition conditionSyntax) ([]parameter, error) {
 	return parameters, nil
 }
 
-// compileError places a fault that CEL found. CEL counts lines from 1 and characters from 0, within the expression.
+// compileError gives the position of an error that CEL found. CEL counts lines from 1 and characters from 0, within the expression.
 func (c *Condition) compileError(expression name, at position, fault *cel.Error) error {
 	line, column := 1, 0
 	for offset, character := range expression.text + " " {
@@ -123,7 +123,7 @@ func (c *Condition) compileError(expression name, at position, fault *cel.Error)
 }
 
 func (c *Condition) unknownName(unknown string, at position) error {
-	// CEL places a call at its parenthesis.
+	// CEL reports a call at its parenthesis.
 	if source := at.file.Source; source[at.offset] == '(' {
 		if before, ok := strings.CutSuffix(strings.TrimRight(source[:at.offset], " \t"), unknown); ok {
 			at.offset = len(before)

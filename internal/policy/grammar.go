@@ -19,28 +19,28 @@ type reader struct {
 	parser  *grammar.OpenFGAParser
 }
 
-// retyped is a token that the parser takes for another kind.
-type retyped struct {
+// retypedToken is a token that the parser takes for another kind.
+type retypedToken struct {
 	antlr.Token
 	kind int
 }
 
-func (t retyped) GetTokenType() int { return t.kind }
+func (t retypedToken) GetTokenType() int { return t.kind }
 
 // group is a rule in parentheses, which the parser takes for a name. Its inside is parsed separately,
 // because the grammar is ambiguous at "((" and its look-ahead there has no bound in time or memory.
 type group struct {
-	retyped
+	retypedToken
 	inside []antlr.Token
 }
 
-// replay hands prepared tokens to the parser. The last one is the end.
-type replay struct {
+// tokenReplay hands prepared tokens to the parser. The last one is the end.
+type tokenReplay struct {
 	antlr.Lexer
 	tokens []antlr.Token
 }
 
-func (r *replay) NextToken() antlr.Token {
+func (r *tokenReplay) NextToken() antlr.Token {
 	token := r.tokens[0]
 	if len(r.tokens) > 1 {
 		r.tokens = r.tokens[1:]
@@ -76,7 +76,7 @@ func (r *reader) sections() [][]antlr.Token {
 			return append(sections, append(tokens, token))
 		case kind == grammar.OpenFGALexerMODULE && previous == grammar.OpenFGALexerNEWLINE:
 			last := len(tokens) - 1
-			tokens[last] = retyped{tokens[last], antlr.TokenEOF}
+			tokens[last] = retypedToken{tokens[last], antlr.TokenEOF}
 			sections, tokens = append(sections, tokens), nil
 		case kind == grammar.OpenFGALexerCONDITION && len(open) == 0:
 			inParameters = true
@@ -84,14 +84,14 @@ func (r *reader) sections() [][]antlr.Token {
 			inParameters = kind != grammar.OpenFGALexerRPAREN
 			// The grammar lacks the documented types any and bytes. Names are checked when the condition compiles.
 			if kind == grammar.OpenFGALexerIDENTIFIER && (previous == grammar.OpenFGALexerCOLON || previous == grammar.OpenFGALexerLESS) {
-				token = retyped{token, grammar.OpenFGALexerCONDITION_PARAM_TYPE}
+				token = retypedToken{token, grammar.OpenFGALexerCONDITION_PARAM_TYPE}
 			}
 		case kind == grammar.OpenFGALexerLPAREN:
 			open = append(open, len(tokens))
 		case kind == grammar.OpenFGALexerRPAREN && len(open) > 0:
 			start := open[len(open)-1]
-			inside := append(trimSpace(tokens[start+1:]), retyped{token, antlr.TokenEOF})
-			token = &group{retyped{tokens[start], grammar.OpenFGALexerIDENTIFIER}, inside}
+			inside := append(trimSpace(tokens[start+1:]), retypedToken{token, antlr.TokenEOF})
+			token = &group{retypedToken{tokens[start], grammar.OpenFGALexerIDENTIFIER}, inside}
 			tokens, open = tokens[:start], open[:len(open)-1]
 		}
 		tokens = append(tokens, token)
@@ -130,7 +130,7 @@ func (r *reader) parseGroup(g *group) grammar.IRelationDefContext {
 }
 
 func (r *reader) feed(tokens []antlr.Token) {
-	r.parser.SetTokenStream(antlr.NewCommonTokenStream(&replay{r.lexer, tokens}, antlr.TokenDefaultChannel))
+	r.parser.SetTokenStream(antlr.NewCommonTokenStream(&tokenReplay{r.lexer, tokens}, antlr.TokenDefaultChannel))
 }
 
 func (r *reader) at(token antlr.Token) position { return r.outline.at(token.GetStart()) }
@@ -144,10 +144,10 @@ func (r *reader) SyntaxError(_ antlr.Recognizer, symbol any, _, _ int, _ string,
 	panic(r.outline.at(index).invalid("syntax error: unexpected character %q", r.outline.text[index]))
 }
 
-// unexpected words a syntax error. The parser's own texts list the grammar's token names, which mean little to users.
+// unexpected describes a syntax error. The parser's own texts list the grammar's token names, which mean little to users.
 func (r *reader) unexpected(token antlr.Token) *model.Error {
 	text, index := string(r.outline.text), token.GetStart()
-	// The parser stumbles on the space before a word that does not fit.
+	// The parser reports the space before a word that does not fit.
 	if index < len(text) && text[index] == ' ' {
 		index++
 	}
@@ -160,7 +160,7 @@ func (r *reader) unexpected(token antlr.Token) *model.Error {
 	return r.outline.at(index).invalid("syntax error: unexpected %.40q%s", word, hint(text[:index], word))
 }
 
-// hint recalls the form that was probably meant, from the text before the fault and the word at fault.
+// hint suggests the form that was probably meant, from the text before the fault and the word at fault.
 func hint(before, word string) string {
 	line := before[strings.LastIndexByte(before, '\n')+1:]
 	keyword, _, _ := strings.Cut(line, " ")

@@ -27,7 +27,7 @@ func ipAddressFunctions() []cel.EnvOption {
 func toIPAddress(value any) (ref.Val, bool) {
 	text, _ := value.(string)
 	address, err := netip.ParseAddr(text)
-	// An address with a zone is in no network, so it would slip past a list of barred ones.
+	// An address with a zone is in no network, so it would pass a list of blocked networks.
 	return ipAddress{address.Unmap()}, err == nil && address.Zone() == ""
 }
 

@@ -12,7 +12,7 @@ import (
 	"cel.dev/cel-go/common/types/ref"
 )
 
-// exactFloats is where a float64 starts to stand for more than one integer.
+// exactFloats is where a float64 starts to represent more than one integer.
 const exactFloats = 1 << 53
 
 // The bounds on a number keep exact arithmetic cheap, and within what Postgres can store.
@@ -24,18 +24,18 @@ const (
 var decimal = regexp.MustCompile(`^[+-]?(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d{1,3}))?$`)
 
 // measureDecimal bounds the length of a number without its exponent, which is how Postgres gives it back.
-// If it takes a number, it takes that form too.
+// If it accepts a number, it accepts that form too.
 func measureDecimal(text string) (length int, ok bool) {
 	parts := decimal.FindStringSubmatch(text)
 	if parts == nil {
 		return 0, false
 	}
-	most := maxDigits
+	allowedDigits := maxDigits
 	exponent, err := strconv.Atoi(parts[3])
-	if err != nil { // It has none.
-		most += maxExponent
+	if err != nil { // There is no exponent.
+		allowedDigits += maxExponent
 	}
-	return len(text) + max(exponent, -exponent), len(parts[1]) <= most && len(parts[2]) <= most
+	return len(text) + max(exponent, -exponent), len(parts[1]) <= allowedDigits && len(parts[2]) <= allowedDigits
 }
 
 func isDecimal(text string) bool {
@@ -43,7 +43,7 @@ func isDecimal(text string) bool {
 	return ok
 }
 
-// integerText spells a value in plain digits, if it is exactly a whole number. Callers check the range.
+// integerText writes a value in plain digits, if it is exactly a whole number. Callers check the range.
 func integerText(value any) (string, bool) {
 	switch number := reflect.ValueOf(value); {
 	case number.CanInt():

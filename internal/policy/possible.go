@@ -3,14 +3,14 @@ package policy
 // firstImpossible returns the first relation that no relationships could make hold, or nil.
 // It works forward from the restrictions that admit plain subjects, and so visits each rule once.
 func firstImpossible(relations []*Relation) *Relation {
-	// lacking counts how many more of its inputs must be possible before a rule is.
-	lacking := map[*Rule]int{}
+	// missingInputs counts how many more of its inputs must be possible before a rule is.
+	missingInputs := map[*Rule]int{}
 	dependents := map[*Rule][]*Rule{}
 	var possible []*Rule
 
 	var visit func(rule *Rule)
 	visit = func(rule *Rule) {
-		lacking[rule] = 1
+		missingInputs[rule] = 1
 		dependOn := func(input *Rule) { dependents[input] = append(dependents[input], rule) }
 		for _, operand := range rule.Operands {
 			dependOn(operand)
@@ -22,7 +22,7 @@ func firstImpossible(relations []*Relation) *Relation {
 				if restriction.Set != nil {
 					dependOn(restriction.Set.Rule)
 				} else {
-					lacking[rule] = 0
+					missingInputs[rule] = 0
 				}
 			}
 		case Computed:
@@ -32,10 +32,10 @@ func firstImpossible(relations []*Relation) *Relation {
 				dependOn(target.Rule)
 			}
 		case Intersection:
-			lacking[rule] = len(rule.Operands)
+			missingInputs[rule] = len(rule.Operands)
 		case Union, Exclusion:
 		}
-		if lacking[rule] == 0 {
+		if missingInputs[rule] == 0 {
 			possible = append(possible, rule)
 		}
 	}
@@ -45,13 +45,13 @@ func firstImpossible(relations []*Relation) *Relation {
 
 	for i := 0; i < len(possible); i++ {
 		for _, rule := range dependents[possible[i]] {
-			if lacking[rule]--; lacking[rule] == 0 {
+			if missingInputs[rule]--; missingInputs[rule] == 0 {
 				possible = append(possible, rule)
 			}
 		}
 	}
 	for _, relation := range relations {
-		if lacking[relation.Rule] > 0 {
+		if missingInputs[relation.Rule] > 0 {
 			return relation
 		}
 	}

@@ -16,7 +16,7 @@ var standardTemplate string
 var StandardSource = sync.OnceValue(func() string {
 	type action struct {
 		Name, Prefix string
-		// ThroughTemplate says that a file heeds its template's entries for this action.
+		// ThroughTemplate says that a file inherits its template's entries for this action.
 		ThroughTemplate bool
 	}
 	var actions []action

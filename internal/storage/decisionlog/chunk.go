@@ -26,7 +26,7 @@ const (
 	flagAllowed       = 1
 	flagHypothetical  = 2
 	decisionsPerChunk = 1000
-	// maxTextBytes cuts off what a refused question may have carried.
+	// maxTextBytes cuts off oversized texts of a refused question.
 	maxTextBytes = 2048
 	// maxRecordBytes allows for seven texts, and all the numbers.
 	maxRecordBytes = 8 * maxTextBytes
@@ -36,7 +36,7 @@ func texts(d *model.LoggedDecision) [7]*string {
 	return [...]*string{&d.Actor, &d.EntryPoint, &d.Subject, &d.Permission, &d.Resource, (*string)(&d.ErrorCode), &d.Device}
 }
 
-// The texts that the filter holds, by their place in texts().
+// The texts that the filter holds, by their index in texts().
 const (
 	actorText    = 0
 	subjectText  = 2
@@ -95,27 +95,27 @@ func (b *builder) add(d *model.LoggedDecision) int {
 	return len(b.records) - before
 }
 
-// hash is FNV-1a over the text's place and its bytes, with a last round of mixing.
-func hash(place int, text string) uint64 {
+// hash is FNV-1a over the text's index and its bytes, with a last round of mixing.
+func hash(index int, text string) uint64 {
 	const offset, prime = 14695981039346656037, 1099511628211
-	h := (offset ^ uint64(place)) * prime //nolint:gosec // place is below 8
+	h := (offset ^ uint64(index)) * prime //nolint:gosec // index is below 8
 	for i := range len(text) {
 		h = (h ^ uint64(text[i])) * prime
 	}
 	return (h ^ h>>32) * prime
 }
 
-// probes gives the three bits that stand for a hash.
-func probes(h uint64) [3]uint32 {
+// filterBits gives the three bits that a hash sets.
+func filterBits(h uint64) [3]uint32 {
 	return [...]uint32{uint32(h >> 43), uint32(h>>22) & (1<<21 - 1), uint32(h>>1) & (1<<21 - 1)} //nolint:gosec // 21 bits each
 }
 
-func (b *builder) seal() store.DecisionChunk {
+func (b *builder) encode() store.DecisionChunk {
 	chunk := b.chunk
 	// One to two bytes for each value: at most 4 KiB, with at most one false hit in thirty.
 	chunk.Filter = make([]byte, 1<<bits.Len(uint(len(b.hashes))))
 	for _, h := range b.hashes {
-		for _, probe := range probes(h) {
+		for _, probe := range filterBits(h) {
 			bit := int(probe) % (8 * len(chunk.Filter))
 			chunk.Filter[bit/8] |= 1 << (bit % 8)
 		}
@@ -126,7 +126,7 @@ func (b *builder) seal() store.DecisionChunk {
 
 var errDamaged = errors.New("a chunk of the decision log is damaged")
 
-func unseal(chunk *store.DecisionChunk) ([]model.LoggedDecision, error) {
+func decode(chunk *store.DecisionChunk) ([]model.LoggedDecision, error) {
 	if len(chunk.Payload) == 0 || chunk.Payload[0] != payloadFormat {
 		return nil, errDamaged
 	}

@@ -38,8 +38,8 @@ func FuzzChunk(f *testing.F) {
 			}
 			logged = append(logged, d)
 		}
-		chunk := b.seal()
-		read, err := unseal(&chunk)
+		chunk := b.encode()
+		read, err := decode(&chunk)
 		require.NoError(t, err)
 		require.True(t, slices.Equal(logged, read), "%v\n%v", logged, read)
 		for _, d := range read {
@@ -60,7 +60,7 @@ func FuzzDamagedChunk(f *testing.F) {
 	f.Add([]byte("\xff\xff\xff\xff\x0f"), uint8(1))
 	f.Fuzz(func(t *testing.T, content []byte, count uint8) {
 		for _, compressed := range [][]byte{content, snappy.Encode(nil, content)} {
-			read, err := unseal(&store.DecisionChunk{Count: int(count), Payload: append([]byte{payloadFormat}, compressed...)})
+			read, err := decode(&store.DecisionChunk{Count: int(count), Payload: append([]byte{payloadFormat}, compressed...)})
 			if err != nil {
 				require.ErrorIs(t, err, errDamaged)
 				continue
@@ -70,7 +70,7 @@ func FuzzDamagedChunk(f *testing.F) {
 			for i := range read {
 				b.add(&read[i])
 			}
-			again, err := unseal(new(b.seal()))
+			again, err := decode(new(b.encode()))
 			require.NoError(t, err)
 			require.Equal(t, read, again)
 		}

@@ -41,7 +41,7 @@ const (
 	chunksPerStatement = 64
 )
 
-// Log is one node's end of the decision log.
+// Log buffers one node's decisions, and searches those of all nodes.
 type Log struct {
 	chunks store.DecisionChunks
 	mode   Mode
@@ -151,7 +151,7 @@ func (l *Log) Flush(ctx context.Context) error {
 		sending := waiting[:min(len(waiting), chunksPerStatement)]
 		chunks, bytes := make([]store.DecisionChunk, len(sending)), 0
 		for i, b := range sending {
-			chunks[i], bytes = b.seal(), bytes+len(b.records)
+			chunks[i], bytes = b.encode(), bytes+len(b.records)
 		}
 		err := l.chunks.AppendChunks(ctx, chunks)
 		l.mu.Lock()

@@ -31,7 +31,7 @@ func (s *sink) AppendChunks(_ context.Context, chunks []store.DecisionChunk) err
 
 func TestStoredPayloadStaysReadable(t *testing.T) {
 	payload := []byte("\x01\x0c\x2c" + "\x02\x0e\x01\x05\x01a\x01s" + "\x04\x00\x02\x00")
-	got, err := unseal(&store.DecisionChunk{Count: 2, Payload: payload})
+	got, err := decode(&store.DecisionChunk{Count: 2, Payload: payload})
 	require.NoError(t, err)
 	require.Equal(t, []model.LoggedDecision{
 		{At: time.UnixMicro(1).UTC(), Revision: 7, Actor: "a", Subject: "s", Allowed: true},
@@ -40,8 +40,8 @@ func TestStoredPayloadStaysReadable(t *testing.T) {
 	b := newBuilder(1, got[0].At)
 	b.add(&got[0])
 	b.add(&got[1])
-	assert.Equal(t, payload, b.seal().Payload)
-	_, err = unseal(&store.DecisionChunk{Count: 3, Payload: payload})
+	assert.Equal(t, payload, b.encode().Payload)
+	_, err = decode(&store.DecisionChunk{Count: 3, Payload: payload})
 	assert.ErrorIs(t, err, errDamaged)
 }
 

@@ -10,7 +10,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// Position is a decision's place in the log.
+// Position is where a decision is in the log.
 type Position struct {
 	Micros int64
 	Chunk  int64
@@ -32,7 +32,7 @@ type Query struct {
 	Limit int
 }
 
-// Found is a decision and its place.
+// Found is a decision and its position.
 type Found struct {
 	model.LoggedDecision
 	Position Position
@@ -78,8 +78,8 @@ func (l *Log) DroppedIn(ctx context.Context, realmKey int32) (int, error) {
 
 func (q *Query) chunks() store.ChunkQuery {
 	wanted := store.ChunkQuery{RealmKey: q.RealmKey, Limit: chunksPerRead}
-	for place, text := range map[int]string{actorText: q.Actor, subjectText: string(q.Subject), resourceText: string(q.Resource)} {
-		if bits := probes(hash(place, text)); text != "" {
+	for index, text := range map[int]string{actorText: q.Actor, subjectText: string(q.Subject), resourceText: string(q.Resource)} {
+		if bits := filterBits(hash(index, text)); text != "" {
 			wanted.Hashes = append(wanted.Hashes, bits[:]...)
 		}
 	}
@@ -95,7 +95,7 @@ func (q *Query) chunks() store.ChunkQuery {
 }
 
 func (q *Query) merge(found []Found, chunk *store.DecisionChunk) ([]Found, error) {
-	decisions, err := unseal(chunk)
+	decisions, err := decode(chunk)
 	for i := range decisions {
 		position := Position{decisions[i].At.UnixMicro(), chunk.ID, i}
 		if q.matches(&decisions[i]) && (q.After == nil || newerFirst(*q.After, position) < 0) {

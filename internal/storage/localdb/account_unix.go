@@ -55,7 +55,7 @@ func ownerOf(path string) *syscall.Credential {
 	return &syscall.Credential{Uid: stat.Uid, Gid: stat.Gid}
 }
 
-// own hands a directory of root's to the account. The top goes last, so that an interrupted run is repeated.
+// own makes the account the owner of a directory of root's. The top one is changed last, so that an interrupted run is repeated.
 func (a account) own(dir string) error {
 	if owner := ownerOf(dir); a.other == nil || owner != nil && owner.Uid == a.other.Uid {
 		return nil

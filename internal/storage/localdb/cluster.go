@@ -101,7 +101,7 @@ func (c *cluster) read(path ...string) (string, error) {
 	return strings.TrimSpace(string(content)), err
 }
 
-// create builds the cluster aside and renames it, so that a half-made one is never taken for a database.
+// create builds the cluster in another directory and renames it, so that a half-made one is never taken for a database.
 func (c *cluster) create(ctx context.Context) error {
 	c.log.InfoContext(ctx, "creating the database", "dir", c.home())
 	staging := c.home() + ".new"
@@ -126,7 +126,7 @@ func (c *cluster) create(ctx context.Context) error {
 			"--data-checksums", "--no-instructions",
 		}
 		if c.disposable {
-			// Tests open many connections, and the socket's permissions already shut others out.
+			// Tests open many connections, and the socket's permissions already keep others out.
 			args = append(args, "--no-sync", "--auth-local", "trust")
 		}
 		return args
@@ -194,7 +194,7 @@ func (c *cluster) openLog() (err error) {
 	return nil
 }
 
-// failure adds the last words of Postgres to an error.
+// failure adds the end of the Postgres log to an error.
 func (c *cluster) failure(ctx context.Context, action string, err error) error {
 	if ctx.Err() != nil {
 		return fmt.Errorf("%s: %w", action, ctx.Err())

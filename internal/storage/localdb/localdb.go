@@ -29,8 +29,8 @@ var ErrInUse = errors.New("another Mayi is using this data directory")
 
 const (
 	pollInterval = 20 * time.Millisecond
-	// lockPatience covers a Mayi that was killed a moment ago and is not quite gone.
-	lockPatience = time.Second
+	// lockTimeout waits for a Mayi that was killed a moment ago and is not quite gone.
+	lockTimeout = time.Second
 )
 
 // Database is a running Postgres.
@@ -102,7 +102,7 @@ func claim(ctx context.Context, dataDir string) (string, *flock.Flock, error) {
 	}
 
 	lock := flock.New(filepath.Join(dataDir, "postgres.lock"), flock.SetPermissions(0o600))
-	patience, cancel := context.WithTimeout(ctx, lockPatience)
+	patience, cancel := context.WithTimeout(ctx, lockTimeout)
 	defer cancel()
 	_, err = lock.TryLockContext(patience, pollInterval)
 	switch {

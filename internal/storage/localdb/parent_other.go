@@ -4,5 +4,5 @@ package localdb
 
 import "syscall"
 
-// endWithParent is beyond this system: the Postgres of a killed Mayi runs until the next start stops it.
+// endWithParent is not supported here: the Postgres of a killed Mayi runs until the next start stops it.
 func endWithParent(*syscall.SysProcAttr) {}

@@ -16,7 +16,7 @@ const rowsPerStatement = 10_000
 
 // Apply sends the changesets in as few statements as it can. Within one, no relationship or entity may occur twice.
 func (t *transaction) Apply(ctx context.Context, changesets []*store.Changeset) error {
-	ctx = withPatience(ctx, writePatience)
+	ctx = withShortTimeout(ctx, writeTimeout)
 	rows := 0
 	for _, changeset := range changesets {
 		rows += len(changeset.Steps) + len(changeset.Entities)
@@ -50,14 +50,14 @@ type batch struct {
 func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 	revision := changeset.Version.Revision
 	b.revisions = append(b.revisions, changeset)
-	if err := b.addRare(ctx, changeset); err != nil {
+	if err := b.sendRare(ctx, changeset); err != nil {
 		return err
 	}
-	// Backwards, because the later step holds.
+	// Backwards, because the later step wins.
 	seen := make(map[model.Triple]struct{}, len(changeset.Steps))
 	for i := len(changeset.Steps) - 1; i >= 0; i-- {
 		step := changeset.Steps[i]
-		if isNew, err := b.admit(ctx, seen, step.Triple()); err != nil {
+		if isNew, err := b.addKey(ctx, seen, step.Triple()); err != nil {
 			return err
 		} else if !isNew {
 			continue
@@ -72,7 +72,7 @@ func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 	}
 	for i := len(changeset.Entities) - 1; i >= 0; i-- {
 		entity := changeset.Entities[i]
-		if isNew, err := b.admit(ctx, seen, model.Triple{Resource: model.RefOf(entity)}); err != nil {
+		if isNew, err := b.addKey(ctx, seen, model.Triple{Resource: model.RefOf(entity)}); err != nil {
 			return err
 		} else if !isNew {
 			continue
@@ -86,8 +86,8 @@ func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 	return nil
 }
 
-// admit reports whether the key is new to its changeset, and first sends what it must not share a statement with.
-func (b *batch) admit(ctx context.Context, seen map[model.Triple]struct{}, key model.Triple) (bool, error) {
+// addKey reports whether the key is new to its changeset. It flushes first if the batch is full or has that key.
+func (b *batch) addKey(ctx context.Context, seen map[model.Triple]struct{}, key model.Triple) (bool, error) {
 	if _, again := seen[key]; again {
 		return false, nil
 	}
@@ -104,8 +104,8 @@ func (b *batch) admit(ctx context.Context, seen map[model.Triple]struct{}, key m
 	return true, nil
 }
 
-// addRare sends passwords and resumed relationships at once.
-func (b *batch) addRare(ctx context.Context, changeset *store.Changeset) error {
+// sendRare sends passwords and resumed relationships at once.
+func (b *batch) sendRare(ctx context.Context, changeset *store.Changeset) error {
 	if len(changeset.Passwords) > 0 {
 		if err := b.setPasswords(ctx, b.realmKey, changeset.Passwords); err != nil {
 			return err

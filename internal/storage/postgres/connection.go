@@ -17,15 +17,15 @@ const (
 	connectTimeout = 3 * time.Second
 	// statementTimeout serves a context that has no deadline.
 	statementTimeout = time.Minute
-	// quickPatience is for statements that read a few rows by an index, and writePatience for those of a write.
-	quickPatience = 2 * time.Second
-	writePatience = 10 * time.Second
-	// cancelGrace gives lib/pq the time to cancel a query in good order before its socket times out.
+	// quickTimeout is for statements that read a few rows by an index, and writeTimeout for those of a write.
+	quickTimeout = 2 * time.Second
+	writeTimeout = 10 * time.Second
+	// cancelGrace gives lib/pq time to cancel a query before its socket times out.
 	cancelGrace = 250 * time.Millisecond
 )
 
 // connector makes connections whose sockets obey deadlines. To lib/pq a deadline only means asking the server
-// to cancel, which does not help when the server has fallen silent.
+// to cancel, which does not help when the server does not respond.
 type connector struct {
 	config      pq.Config
 	onStatement func(string)
@@ -101,24 +101,24 @@ func (c *connection) DialTimeout(network, address string, timeout time.Duration)
 	return socket, socket.SetDeadline(time.Now().Add(timeout))
 }
 
-type patienceKey struct{}
+type shortTimeoutKey struct{}
 
-// withPatience marks statements as short: one that takes longer means a silent server. They are never cancelled,
+// withShortTimeout marks statements as short: one that takes longer means an unresponsive server. They are never cancelled,
 // which would cost a connection and save nothing.
-func withPatience(ctx context.Context, most time.Duration) context.Context {
-	return context.WithValue(ctx, patienceKey{}, most)
+func withShortTimeout(ctx context.Context, most time.Duration) context.Context {
+	return context.WithValue(ctx, shortTimeoutKey{}, most)
 }
 
-// arm sets the socket's deadline, and returns the context and the statement for lib/pq.
-func (c *connection) arm(ctx context.Context, statement string) (context.Context, string) {
+// setDeadline sets the socket's deadline, and returns the context and the statement for lib/pq.
+func (c *connection) setDeadline(ctx context.Context, statement string) (context.Context, string) {
 	if c.connector.onStatement != nil {
 		c.connector.onStatement(statement)
 	}
-	patience, isShort := ctx.Value(patienceKey{}).(time.Duration)
+	timeout, isShort := ctx.Value(shortTimeoutKey{}).(time.Duration)
 	deadline, bounded := ctx.Deadline()
 	switch {
-	case isShort && (!bounded || time.Until(deadline) > patience):
-		deadline = time.Now().Add(patience)
+	case isShort && (!bounded || time.Until(deadline) > timeout):
+		deadline = time.Now().Add(timeout)
 	case !bounded:
 		deadline = time.Now().Add(statementTimeout)
 	}
@@ -130,8 +130,8 @@ func (c *connection) arm(ctx context.Context, statement string) (context.Context
 	return ctx, c.socket.watch(statement, deadline.Add(cancelGrace))
 }
 
-// note retires the whole pool when one connection breaks. The others are likely dead too, and each would fail a request.
-func (c *connection) note(err error) error {
+// retireOnError retires the whole pool when one connection breaks. The others are likely dead too, and each would fail a request.
+func (c *connection) retireOnError(err error) error {
 	if _, broken := errors.AsType[*net.OpError](err); broken || errors.Is(err, driver.ErrBadConn) || sqlState(err) == readOnly {
 		c.connector.generation.CompareAndSwap(c.generation, c.generation+1)
 	}
@@ -156,38 +156,38 @@ func (c *connection) ResetSession(ctx context.Context) error {
 }
 
 func (c *connection) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
-	ctx, query = c.arm(ctx, query)
+	ctx, query = c.setDeadline(ctx, query)
 	rows, err := c.pqConnection.QueryContext(ctx, query, args)
-	return rows, c.note(err)
+	return rows, c.retireOnError(err)
 }
 
 func (c *connection) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
-	ctx, query = c.arm(ctx, query)
+	ctx, query = c.setDeadline(ctx, query)
 	result, err := c.pqConnection.ExecContext(ctx, query, args)
-	return result, c.note(err)
+	return result, c.retireOnError(err)
 }
 
 func (c *connection) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
-	ctx, _ = c.arm(withPatience(ctx, quickPatience), "BEGIN")
+	ctx, _ = c.setDeadline(withShortTimeout(ctx, quickTimeout), "BEGIN")
 	tx, err := c.pqConnection.BeginTx(ctx, options)
 	// A standby has a code of its own for refusing a transaction that may write.
 	if sqlState(err) == unsupported {
 		err = &pq.Error{Code: readOnly, Message: "this server is not the primary"}
 	}
-	return armedTx{tx, c}, c.note(err)
+	return deadlineTx{tx, c}, c.retireOnError(err)
 }
 
-type armedTx struct {
+type deadlineTx struct {
 	tx   driver.Tx
 	conn *connection
 }
 
-func (t armedTx) Commit() error {
-	t.conn.arm(withPatience(context.Background(), writePatience), "COMMIT")
-	return t.conn.note(t.tx.Commit())
+func (t deadlineTx) Commit() error {
+	t.conn.setDeadline(withShortTimeout(context.Background(), writeTimeout), "COMMIT")
+	return t.conn.retireOnError(t.tx.Commit())
 }
 
-func (t armedTx) Rollback() error {
-	t.conn.arm(withPatience(context.Background(), quickPatience), "ROLLBACK")
-	return t.conn.note(t.tx.Rollback())
+func (t deadlineTx) Rollback() error {
+	t.conn.setDeadline(withShortTimeout(context.Background(), quickTimeout), "ROLLBACK")
+	return t.conn.retireOnError(t.tx.Rollback())
 }

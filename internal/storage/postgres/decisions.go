@@ -9,7 +9,7 @@ import (
 
 // AppendChunks implements store.DecisionChunks.
 func (db *DB) AppendChunks(ctx context.Context, chunks []store.DecisionChunk) error {
-	// A realm may be gone after a restore, and must not hold up the others.
+	// A realm may be gone after a restore, and must not fail the others.
 	_, err := db.pool.NewRaw(`
 		WITH c AS (?) INSERT INTO decision_chunks (id, realm_key, first_at, last_at, count, dropped, filter, payload)
 		OVERRIDING SYSTEM VALUE

@@ -121,7 +121,7 @@ func (r reader) entitiesAt(at store.Version, kind model.Kind) *bun.SelectQuery {
 }
 
 func (r reader) entitiesMatching(at store.Version, query store.EntityQuery) *bun.SelectQuery {
-	q := r.entitiesAt(at, query.Kind).Where("?", stillHeld(at)).Where("(e.deleted_at IS NOT NULL) = ?", query.Deleted)
+	q := r.entitiesAt(at, query.Kind).Where("?", requireVersion(at)).Where("(e.deleted_at IS NOT NULL) = ?", query.Deleted)
 	haystack := bun.Safe("e.search_names")
 	if query.SearchPrivate {
 		haystack = "e.search_names || ' ' || e.search_private"
@@ -140,7 +140,7 @@ func (r reader) entitiesMatching(at store.Version, query store.EntityQuery) *bun
 		q.Where("e.id = ANY (ARRAY(?))", children.ColumnExpr("substr(r.resource, ?)", len(query.Kind)+2))
 	}
 	if query.Only == nil && query.Parent == "" {
-		q.Where("e.born_revision > 0") // opens the indexes that hold the orders
+		q.Where("e.born_revision > 0") // Lets the planner use the partial sort indexes.
 	}
 	return q
 }

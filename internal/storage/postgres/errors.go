@@ -20,7 +20,7 @@ const (
 	missingTable    = "42P01"
 	unsupported     = "0A000"
 	readOnly        = "25006"
-	idledOut        = "25P03"
+	idleTimedOut    = "25P03"
 	lockTimedOut    = "55P03"
 )
 
@@ -46,7 +46,7 @@ func isOutage(err error) bool {
 	}
 	_, failedToConnect := errors.AsType[*connectError](err)
 	_, failedNetwork := errors.AsType[net.Error](err)
-	return failedToConnect || failedNetwork || sqlState(err) == readOnly || sqlState(err) == lockTimedOut || sqlState(err) == idledOut ||
+	return failedToConnect || failedNetwork || sqlState(err) == readOnly || sqlState(err) == lockTimedOut || sqlState(err) == idleTimedOut ||
 		errors.Is(err, driver.ErrBadConn) || errors.Is(err, sql.ErrTxDone) || errors.Is(err, sql.ErrConnDone) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, context.Canceled)
 }

@@ -20,7 +20,7 @@ func (r reader) revisionsUpTo(head store.Version) *bun.SelectQuery {
 func (r reader) findVersion(ctx context.Context, head store.Version, query *bun.SelectQuery) (store.Version, time.Time, error) {
 	version := store.Version{RealmKey: head.RealmKey}
 	var at time.Time
-	err := query.Column("revision", "id", "at").Where("?", stillHeld(head)).Limit(1).Scan(ctx, &version.Revision, &version.ID, &at)
+	err := query.Column("revision", "id", "at").Where("?", requireVersion(head)).Limit(1).Scan(ctx, &version.Revision, &version.ID, &at)
 	if !errors.Is(err, sql.ErrNoRows) {
 		return version, at, fault(err)
 	}
@@ -45,7 +45,7 @@ func revisionAtEndOfImport(end bun.Safe, realmKey int32, revision model.Revision
 
 // FirstOfImport implements store.History.
 func (r reader) FirstOfImport(ctx context.Context, last store.Version) (first model.Revision, err error) {
-	err = r.db.NewRaw(`SELECT ? WHERE ?`, revisionAtEndOfImport("min", last.RealmKey, last.Revision), stillHeld(last)).Scan(ctx, &first)
+	err = r.db.NewRaw(`SELECT ? WHERE ?`, revisionAtEndOfImport("min", last.RealmKey, last.Revision), requireVersion(last)).Scan(ctx, &first)
 	return first, fault(err)
 }
 
@@ -63,9 +63,9 @@ func (r reader) VersionAtTime(ctx context.Context, head store.Version, moment ti
 
 // changeSource is one of the three kinds of line in the change log. Its number is store.ChangePosition's Part.
 type changeSource struct {
-	part                        int
-	table, revision, opensIndex bun.Safe
-	subject, relation, resource bun.Safe
+	part                            int
+	table, revision, indexPredicate bun.Safe
+	subject, relation, resource     bun.Safe
 	// rest yields the condition's name and context, the expiry, the action and the name.
 	rest bun.Safe
 }
@@ -108,7 +108,7 @@ func (r reader) Changes(ctx context.Context, at store.Version, query store.Chang
 		events = append(events, event)
 		return err
 	}, `SELECT * FROM ((?) UNION ALL (?) UNION ALL (?)) c WHERE ? ORDER BY 9 ?, 10, 3, 2, 1 LIMIT ?`,
-		append(sources, stillHeld(at), direction, query.Limit)...)
+		append(sources, requireVersion(at), direction, query.Limit)...)
 	return events, err
 }
 
@@ -117,7 +117,7 @@ func (r reader) changesFrom(source changeSource, at store.Version, query store.C
 		ColumnExpr("?, ?, ?, ?, ?, ?, v.at, v.actor, v.operation, ?",
 			source.subject, source.relation, source.resource, source.rest, source.revision, source.part, endOfImport("max")).
 		Join("JOIN revisions v ON v.realm_key = r.realm_key AND v.revision = ?", source.revision).
-		Where("r.realm_key = ?0 AND ?1 AND ?2 > ?3 AND ?2 <= ?4", at.RealmKey, source.opensIndex, source.revision, query.AfterRevision, at.Revision)
+		Where("r.realm_key = ?0 AND ?1 AND ?2 > ?3 AND ?2 <= ?4", at.RealmKey, source.indexPredicate, source.revision, query.AfterRevision, at.Revision)
 	if query.Actor != "" {
 		q.Where("v.actor = ?", query.Actor)
 	}

@@ -19,7 +19,7 @@ const (
 )
 
 // migrate runs the pending migrations in one transaction with their marks, under a lock that other nodes wait for.
-// bun's migrator marks in a transaction of its own, so that a crash in between would leave the two at odds.
+// bun's migrator marks in a transaction of its own, so that a crash in between would leave the two inconsistent.
 func (db *DB) migrate(ctx context.Context) error {
 	known, err := fs.Glob(migrations.Files, "*.sql")
 	if err != nil {
@@ -50,7 +50,7 @@ func (db *DB) migrate(ctx context.Context) error {
 }
 
 func appliedMigrations(ctx context.Context, tx bun.Tx) (names []string, err error) {
-	// As for a write: a node that falls silent must not keep the lock, and a crash must not undo the commit.
+	// As for a write: a node that stops responding must not keep the lock, and a crash must not undo the commit.
 	_, err = tx.ExecContext(ctx, `
 		SET LOCAL idle_in_transaction_session_timeout = '20s';
 		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';
@@ -71,7 +71,7 @@ func runMigration(ctx context.Context, tx bun.Tx, name string) error {
 	if err != nil {
 		return err
 	}
-	// Past bun, to which a question mark is a placeholder.
+	// Bypasses bun, to which a question mark is a placeholder.
 	if _, err := tx.Tx.ExecContext(ctx, string(script)); err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ type Options struct {
 	Connections int
 	// ReplicaURL, if set, names a streaming replica that serves cache misses when it can.
 	ReplicaURL string
-	// OnStatement, if set, hears of each statement before it is sent.
+	// OnStatement, if set, is called with each statement before it is sent.
 	OnStatement func(query string)
 	// Trace makes a span of each statement.
 	Trace bool
@@ -158,7 +158,7 @@ func (r reader) head(ctx context.Context, realmID, query string, args ...any) (s
 	return head, err
 }
 
-// stillHeld is a condition that is true, or fails the statement if the version is gone.
-func stillHeld(at store.Version) schema.QueryWithArgs {
+// requireVersion is a condition that is true, or fails the statement if the version is gone.
+func requireVersion(at store.Version) schema.QueryWithArgs {
 	return bun.SafeQuery(`(SELECT mayi_require_version(?, ?, ?))`, at.RealmKey, at.Revision, at.ID)
 }

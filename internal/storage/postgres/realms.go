@@ -9,7 +9,7 @@ import (
 
 // Head implements store.Database.
 func (db *DB) Head(ctx context.Context, realmID string) (store.Head, error) {
-	return quickly(ctx, db, func(ctx context.Context, r reader) (store.Head, error) {
+	return onQuickPool(ctx, db, func(ctx context.Context, r reader) (store.Head, error) {
 		return r.head(ctx, realmID, `SELECT * FROM mayi_head(?)`)
 	})
 }

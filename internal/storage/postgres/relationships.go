@@ -43,7 +43,7 @@ func (r reader) relationshipsAt(at store.Version, narrow func(*bun.SelectQuery))
 		narrow(q)
 		return q
 	}
-	return r.db.NewSelect().Where("?", stillHeld(at)).
+	return r.db.NewSelect().Where("?", requireVersion(at)).
 		TableExpr("((?) UNION ALL (?)) r", part("r.deleted_revision IS NULL"), part("r.deleted_revision > ? AND r.relation <> ''", at.Revision))
 }
 
@@ -96,7 +96,7 @@ func (r reader) touching(at store.Version, objects []model.Ref, condition bun.Sa
 	for i, object := range objects {
 		refs[i] = string(object)
 	}
-	// The dollar follows the hash sign. OFFSET keeps each look-up a scan of its own index.
+	// $ sorts right after #, so the ranges cover every ref#relation. OFFSET keeps each look-up a scan of its own index.
 	return r.db.NewSelect().ColumnExpr(relationshipColumnList).Limit(store.MaxRows+1).TableExpr(`unnest(?0::text[]) k (ref), LATERAL (
 		SELECT * FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.resource <> '' AND r.resource = k.ref
 		UNION ALL SELECT * FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.subject <> '' AND r.subject = k.ref

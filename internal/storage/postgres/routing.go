@@ -19,15 +19,15 @@ import (
 const (
 	// quickKeys is the most keys of a statement that counts as quick.
 	quickKeys = 2048
-	// replicaPatience is how long a quick read waits for the replica, and replicaRest how long one that failed is left alone.
-	replicaPatience = time.Second
-	replicaRest     = 2 * time.Second
+	// replicaTimeout is how long a quick read waits for the replica, and replicaBackoff how long one that failed is not used.
+	replicaTimeout = time.Second
+	replicaBackoff = 2 * time.Second
 )
 
-// replica needs no watching: every read states its revision, and fails there if that has not arrived.
+// replica needs no lag monitoring: every read states its revision, and fails there if that has not arrived.
 type replica struct {
-	pool      *bun.DB
-	restUntil atomic.Int64
+	pool         *bun.DB
+	backoffUntil atomic.Int64
 }
 
 // Select implements store.Reader.
@@ -46,14 +46,14 @@ func (db *DB) LookUp(ctx context.Context, at store.Version, lookups []model.Look
 
 // Touched implements store.Reader.
 func (db *DB) Touched(ctx context.Context, after, upTo store.Version, limit int) (*store.Touched, error) {
-	return quickly(ctx, db, func(ctx context.Context, r reader) (*store.Touched, error) { return r.Touched(ctx, after, upTo, limit) })
+	return onQuickPool(ctx, db, func(ctx context.Context, r reader) (*store.Touched, error) { return r.Touched(ctx, after, upTo, limit) })
 }
 
 func routed[T any](ctx context.Context, db *DB, isQuick bool, read func(context.Context, reader) (T, error)) (T, error) {
-	if r := db.replica; r != nil && time.Now().UnixNano() >= r.restUntil.Load() {
+	if r := db.replica; r != nil && time.Now().UnixNano() >= r.backoffUntil.Load() {
 		replicaCtx, cancel := ctx, func() {}
 		if isQuick {
-			replicaCtx, cancel = context.WithTimeout(withPatience(ctx, replicaPatience), replicaPatience)
+			replicaCtx, cancel = context.WithTimeout(withShortTimeout(ctx, replicaTimeout), replicaTimeout)
 		}
 		found, err := read(replicaCtx, reader{r.pool})
 		cancel()
@@ -65,25 +65,25 @@ func routed[T any](ctx context.Context, db *DB, isQuick bool, read func(context.
 			telemetry.ReplicaBehind.Inc()
 		default:
 			telemetry.ReplicaFailed.Inc()
-			r.restUntil.Store(time.Now().Add(replicaRest).UnixNano())
+			r.backoffUntil.Store(time.Now().Add(replicaBackoff).UnixNano())
 		}
 	}
 	if isQuick {
-		return quickly(ctx, db, read)
+		return onQuickPool(ctx, db, read)
 	}
 	return read(ctx, db.reader)
 }
 
-// quickly runs a short read on the quick pool. Only the wait for a connection can be cancelled: for a statement that can be,
+// onQuickPool runs a short read on the quick pool. Only the wait for a connection can be cancelled: for a statement that can be,
 // database/sql starts a goroutine, which is a tenth of the cost of a check.
-func quickly[T any](ctx context.Context, db *DB, read func(context.Context, reader) (T, error)) (found T, err error) {
+func onQuickPool[T any](ctx context.Context, db *DB, read func(context.Context, reader) (T, error)) (found T, err error) {
 	for range 2 {
-		waiting, cancel := context.WithTimeout(ctx, quickPatience)
+		waiting, cancel := context.WithTimeout(ctx, quickTimeout)
 		conn, connErr := db.quick.Conn(waiting)
 		if cancel(); connErr != nil {
 			return found, fault(connErr)
 		}
-		found, err = read(withPatience(context.WithoutCancel(ctx), quickPatience), reader{conn})
+		found, err = read(withShortTimeout(context.WithoutCancel(ctx), quickTimeout), reader{conn})
 		_ = conn.Close() // It fails only if a broken connection has closed itself.
 		// A connection that Postgres closed while it was idle says nothing about the next one.
 		if !errors.Is(err, driver.ErrBadConn) {

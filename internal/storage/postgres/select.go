@@ -93,7 +93,7 @@ func (c *selectorColumns) add(position int, selector model.Selector) {
 
 func (c *selectorColumns) limitArray() pq.Int64Array { return append(pq.Int64Array{}, c.limits...) }
 
-// typeRange bounds the refs of a type: the semicolon follows the colon.
+// typeRange bounds the refs of a type: ";" sorts right after ":".
 func typeRange(typeName string) (low, high string) { return typeName + ":", typeName + ";" }
 
 // termColumns are the optional parts of a relationship's row.

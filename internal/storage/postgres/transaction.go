@@ -21,8 +21,8 @@ import (
 const (
 	// lockAttempt is how long a writer waits for the row before it looks whether the holder is a long one.
 	lockAttempt = 100 * time.Millisecond
-	// lockPatience bounds the wait for holders that are not.
-	lockPatience = 8 * time.Second
+	// lockTimeout bounds the wait for holders that are not.
+	lockTimeout = 8 * time.Second
 	// longWrite is the age from which a transaction counts as long without having said so.
 	longWrite = time.Second
 	// longWriteRows is about as many as take that long to store.
@@ -57,7 +57,7 @@ func (db *DB) begin(ctx context.Context) (*transaction, error) {
 
 // Lock implements store.Database.
 func (db *DB) Lock(ctx context.Context, realmID string) (store.Tx, store.Head, error) {
-	for giveUp := time.Now().Add(lockPatience); ; {
+	for giveUp := time.Now().Add(lockTimeout); ; {
 		tx, err := db.begin(ctx)
 		if err != nil {
 			return nil, store.Head{}, err
@@ -82,7 +82,7 @@ func (db *DB) Lock(ctx context.Context, realmID string) (store.Tx, store.Head, e
 
 // lock takes the row before it calls mayi_lock, which sets a longer lock_timeout for the rest of the transaction.
 func (t *transaction) lock(ctx context.Context, realmID string) (err error) {
-	t.base, err = t.head(withPatience(ctx, writePatience), realmID,
+	t.base, err = t.head(withShortTimeout(ctx, writeTimeout), realmID,
 		`SET LOCAL lock_timeout = ?1; SELECT * FROM mayi_lock((SELECT id FROM realms WHERE id = ?0 FOR NO KEY UPDATE))`, lockAttempt.Milliseconds())
 	t.lockedAt, t.revisedAt = time.Now(), t.base.Now
 	return err
@@ -90,20 +90,20 @@ func (t *transaction) lock(ctx context.Context, realmID string) (err error) {
 
 // HasLongWrite implements store.Database.
 func (db *DB) HasLongWrite(ctx context.Context, realmID string) (bool, error) {
-	return db.ask(ctx, `SELECT NOT pg_try_advisory_xact_lock_shared(revision_id) FROM realms WHERE id = ?`, realmID)
+	return db.queryBool(ctx, `SELECT NOT pg_try_advisory_xact_lock_shared(revision_id) FROM realms WHERE id = ?`, realmID)
 }
 
 // NextIsLater implements store.Database. The lock on the row changes no data, so its commit need not reach the disk.
 func (db *DB) NextIsLater(ctx context.Context, head store.Version) (bool, error) {
-	return db.ask(ctx, `SET LOCAL synchronous_commit = off;
+	return db.queryBool(ctx, `SET LOCAL synchronous_commit = off;
 		SELECT CASE WHEN pg_try_advisory_xact_lock_shared(?)
 			THEN EXISTS (SELECT FROM realms WHERE key = ? FOR NO KEY UPDATE SKIP LOCKED)
 			ELSE pg_try_advisory_xact_lock_shared(?) END`, longWriteKey(head), head.RealmKey, committingKey(head))
 }
 
-// ask runs a quick query for one boolean. No row is false.
-func (db *DB) ask(ctx context.Context, query string, args ...any) (bool, error) {
-	return quickly(ctx, db, func(ctx context.Context, r reader) (answer bool, err error) {
+// queryBool runs a quick query for one boolean. No row is false.
+func (db *DB) queryBool(ctx context.Context, query string, args ...any) (bool, error) {
+	return onQuickPool(ctx, db, func(ctx context.Context, r reader) (answer bool, err error) {
 		err = r.eachRow(ctx, func(row *sql.Rows) error { return row.Scan(&answer) }, query, args...)
 		return answer, err
 	})
@@ -115,7 +115,7 @@ func (t *transaction) DeclareLong(ctx context.Context) error {
 		return nil
 	}
 	t.isLong = true
-	return t.exec(withPatience(ctx, writePatience), `SELECT pg_advisory_xact_lock(?)`, longWriteKey(t.base.Version))
+	return t.exec(withShortTimeout(ctx, writeTimeout), `SELECT pg_advisory_xact_lock(?)`, longWriteKey(t.base.Version))
 }
 
 // Shapes reads the whole realm.
@@ -129,7 +129,7 @@ func (t *transaction) Shapes(ctx context.Context, at store.Version) ([]store.Sha
 // Commit implements store.Tx.
 func (t *transaction) Commit() error {
 	if t.isLong || time.Since(t.lockedAt) > restampAfter {
-		if err := t.restamp(withPatience(context.Background(), writePatience)); err != nil {
+		if err := t.restamp(withShortTimeout(context.Background(), writeTimeout)); err != nil {
 			return err
 		}
 	}

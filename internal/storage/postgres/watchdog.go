@@ -12,13 +12,13 @@ import (
 	"time"
 )
 
-// No time-out tells a long statement from a connection that has fallen silent. So such a statement carries a mark,
-// and a node that hears nothing asks Postgres, on a new connection, whether anything with that mark is running.
+// No time-out tells a long statement from a dead connection. So such a statement carries a mark,
+// and a node that gets no response asks Postgres, on a new connection, whether anything with that mark is running.
 
 const (
 	askAfter = 2 * time.Second
-	// A single no may mean that the statement has just ended.
-	noesToGiveUp = 2
+	// A statement that is not found once may have just ended.
+	missesToGiveUp = 2
 )
 
 type watchedSocket struct {
@@ -39,17 +39,17 @@ func (s *watchedSocket) Read(into []byte) (int, error) {
 	if s.mark == "" {
 		return s.Conn.Read(into)
 	}
-	for noes := 0; ; {
+	for misses := 0; ; {
 		isLast := time.Until(s.deadline) <= askAfter
 		_ = s.SetReadDeadline(time.Now().Add(min(time.Until(s.deadline), askAfter))) // A closed socket fails the read.
 		count, err := s.Conn.Read(into)
 		if isLast || !errors.Is(err, os.ErrDeadlineExceeded) {
 			return count, err
 		}
-		if noes++; s.connector.mayBeRunning(s.mark) {
-			noes = 0
+		if misses++; s.connector.mayBeRunning(s.mark) {
+			misses = 0
 		}
-		if noes == noesToGiveUp {
+		if misses == missesToGiveUp {
 			return count, err
 		}
 	}
@@ -61,7 +61,7 @@ func (c *connector) mayBeRunning(mark string) bool {
 		db := sql.OpenDB(&connector{config: c.config})
 		defer db.Close()
 		var starts sql.Null[string]
-		err := db.QueryRowContext(withPatience(context.Background(), quickPatience), `
+		err := db.QueryRowContext(withShortTimeout(context.Background(), quickTimeout), `
 			SELECT CASE WHEN current_setting('track_activities')::boolean THEN coalesce(string_agg(left(query, 32), ''), '') END
 			FROM pg_stat_activity WHERE state = 'active' AND wait_event IS DISTINCT FROM 'ClientWrite'`).Scan(&starts)
 		return starts, err

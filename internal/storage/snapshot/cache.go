@@ -58,7 +58,7 @@ func newCache(maxBytes uint64) *cache {
 const stripes = 1024
 
 // timeline is the cache of one realm along one history. To drop it is to start another: the old entries are
-// then out of reach, and age out.
+// then unreachable, and are evicted in time.
 type timeline struct {
 	cache  *cache
 	number uint32

@@ -10,12 +10,12 @@ import (
 )
 
 // Each runs a step for each of count items, and returns their errors. The steps' calls of Select and LookUp share
-// statements: a step that misses is given up, and runs again once all the misses of its round are loaded.
+// statements: a step that misses is abandoned, and runs again once all the misses of its round are loaded.
 // So a step has no effect that a second run does not overwrite.
 func (s *Snapshot) Each(ctx context.Context, count int, step func(at *Snapshot, i int) error) ([]error, error) {
-	g := &gathered{}
+	g := &collectors{}
 	at := *s
-	at.gathered = g
+	at.collectors = g
 	failures, waiting := make([]error, count), make([]int, count)
 	for i := range waiting {
 		waiting[i] = i
@@ -38,22 +38,22 @@ func (s *Snapshot) Each(ctx context.Context, count int, step func(at *Snapshot, 
 	}
 }
 
-type gathered struct {
-	selections gathering[model.Selector, model.Selection]
-	entities   gathering[model.Lookup, []model.Entity]
+type collectors struct {
+	selections missCollector[model.Selector, model.Selection]
+	entities   missCollector[model.Lookup, []model.Entity]
 }
 
-func (g *gathered) misses() int { return g.selections.misses + g.entities.misses }
+func (g *collectors) misses() int { return g.selections.misses + g.entities.misses }
 
 var errNotLoaded = errors.New("not loaded yet")
 
-type gathering[K comparable, V any] struct {
+type missCollector[K comparable, V any] struct {
 	loaded map[K]V
 	wanted map[K]struct{}
 	misses int
 }
 
-func (g *gathering[K, V]) get(keys []K) ([]V, error) {
+func (g *missCollector[K, V]) get(keys []K) ([]V, error) {
 	values, before := make([]V, len(keys)), g.misses
 	for i, key := range keys {
 		var known bool
@@ -72,7 +72,7 @@ func (g *gathering[K, V]) get(keys []K) ([]V, error) {
 	return values, nil
 }
 
-func (g *gathering[K, V]) load(ctx context.Context, read func(context.Context, ...K) ([]V, error)) error {
+func (g *missCollector[K, V]) load(ctx context.Context, read func(context.Context, ...K) ([]V, error)) error {
 	keys := slices.Collect(maps.Keys(g.wanted))
 	values, err := read(ctx, keys...)
 	if g.wanted = nil; g.loaded == nil {

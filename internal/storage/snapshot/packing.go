@@ -8,7 +8,7 @@ import (
 )
 
 // A packed selection is its count, then relation and far side for each relationship, each behind its length as a varint.
-// Conditions and expiries are rare, and lie beside it as terms.
+// Conditions and expiries are rare, and are kept beside it as terms.
 
 const (
 	packedWide = "w"

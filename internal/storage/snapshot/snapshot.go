@@ -17,8 +17,8 @@ type Snapshot struct {
 	timeline *timeline
 	// commit is set for a snapshot inside a transaction.
 	commit *commit
-	// gathered is set for the snapshot that Each hands out.
-	gathered *gathered
+	// collectors is set for the snapshot that Each hands out.
+	collectors *collectors
 }
 
 // Realm is the realm that the snapshot shows.
@@ -50,7 +50,7 @@ func (s *Snapshot) cacheableAt(kind model.Kind) (model.Revision, bool) {
 	return s.commit.base.Revision, !s.commit.written[kind] && s.timeline.reaches(s.commit.base.Revision)
 }
 
-// readerFor spares a transaction the sending of writes that the read cannot see anyway.
+// readerFor sends pending writes only if the read could see them.
 func (s *Snapshot) readerFor(ctx context.Context, kinds ...model.Kind) (store.Reader, store.Version, error) {
 	if s.commit != nil && !s.commit.wroteAny(kinds) {
 		return s.commit.tx, s.commit.base, nil
@@ -91,16 +91,16 @@ func (s *Snapshot) Load(ctx context.Context, selectors []model.Selector) (select
 
 // Select returns one selection per selector, with at most one statement.
 func (s *Snapshot) Select(ctx context.Context, selectors ...model.Selector) ([]model.Selection, error) {
-	if s.gathered != nil {
-		return s.gathered.selections.get(selectors)
+	if s.collectors != nil {
+		return s.collectors.selections.get(selectors)
 	}
 	return throughCache(selectors, s.Cached, func(missing []model.Selector) ([]model.Selection, error) { return s.Load(ctx, missing) })
 }
 
 // LookUp returns one group of entities per lookup, with at most one statement.
 func (s *Snapshot) LookUp(ctx context.Context, lookups ...model.Lookup) ([][]model.Entity, error) {
-	if s.gathered != nil {
-		return s.gathered.entities.get(lookups)
+	if s.collectors != nil {
+		return s.collectors.entities.get(lookups)
 	}
 	return throughCache(lookups, s.cachedEntities, func(missing []model.Lookup) ([][]model.Entity, error) { return s.loadEntities(ctx, missing) })
 }

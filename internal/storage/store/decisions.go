@@ -7,7 +7,7 @@ import (
 
 // DecisionChunks stores the decision log, which package decisionlog packs and unpacks.
 type DecisionChunks interface {
-	// AppendChunks passes over those that it has, since a call that failed may have stored them.
+	// AppendChunks skips those that it has, since a call that failed may have stored them.
 	AppendChunks(ctx context.Context, chunks []DecisionChunk) error
 	// Chunks returns them by LastAt and then ID, newest first.
 	Chunks(ctx context.Context, query ChunkQuery) ([]DecisionChunk, error)

@@ -42,14 +42,14 @@ type ChangeQuery struct {
 	ResourcePrefix string
 	// AfterRevision leaves out that revision and all before it.
 	AfterRevision model.Revision
-	// OldestFirst turns the order round.
+	// OldestFirst reverses the order.
 	OldestFirst bool
 	// After is the last line of the page before.
 	After *ChangePosition
 	Limit int
 }
 
-// ChangePosition is where a line stands in the change log.
+// ChangePosition is the sort key of a line in the change log.
 type ChangePosition struct {
 	Revision model.Revision
 	// Part is 0 for a deleted relationship, 1 for an entity and 2 for a written relationship.
@@ -57,7 +57,7 @@ type ChangePosition struct {
 	Triple model.Triple
 }
 
-// PositionOf finds where a line stands.
+// PositionOf gives the sort key of a line.
 func PositionOf(event *model.ChangeEvent) *ChangePosition {
 	switch {
 	case event.Entity != nil:
