@@ -1,4 +1,4 @@
-import { ApiError, asApiError, request } from "./lib/api";
+import { ApiError, asApiError, request, writesFinished } from "./lib/api";
 import { credential, dropCredential, keepCredential } from "./lib/credential";
 import { useName } from "./lib/names";
 import { idOf } from "./lib/refs";
@@ -38,6 +38,8 @@ async function signOut(actor: string) {
   const source = credential.get()?.source;
   let notice = "";
   try {
+    // Queued writes still need the credential.
+    await writesFinished();
     if (source === "password") await request("mutation { logout { revision } }");
     if (source === "link") await request(revokeKey, { id: idOf(actor) });
   } catch (thrown) {

@@ -1,7 +1,8 @@
-import { Fragment, useEffect, useRef, useState } from "react";
+import { type ComponentProps, Fragment, useEffect, useRef, useState } from "react";
 import { Account } from "./Account";
 import { href, useRoute } from "./lib/router";
 import { useSession } from "./lib/session";
+import { useBusy } from "./lib/useQuery";
 import { sectionsFor } from "./sections";
 import { Button, IconButton } from "./ui/Button";
 import { closeDialog, Dialogs } from "./ui/Dialog";
@@ -28,6 +29,10 @@ function NotHere() {
       </Card>
     </Page>
   );
+}
+
+function Main(props: ComponentProps<"main">) {
+  return <main tabIndex={-1} aria-busy={useBusy()} {...props} />;
 }
 
 export function Shell() {
@@ -94,9 +99,9 @@ export function Shell() {
         </nav>
         <Account />
       </aside>
-      <main ref={main} tabIndex={-1}>
+      <Main ref={main}>
         <Fragment key={address}>{content ?? <NotHere />}</Fragment>
-      </main>
+      </Main>
       <Dialogs />
     </div>
   );

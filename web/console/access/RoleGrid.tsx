@@ -1,9 +1,10 @@
-import { useState } from "react";
-import { mutate } from "../lib/api";
+import { useLayoutEffect, useRef, useState } from "react";
+import { queueWrite, refresh, request } from "../lib/api";
 import { moment } from "../lib/format";
 import { useSession } from "../lib/session";
+import { createStore, useStore } from "../lib/store";
 import { paging, usePages } from "../lib/usePages";
-import { useQuery } from "../lib/useQuery";
+import { useQuery, useStale } from "../lib/useQuery";
 import { Badge } from "../ui/Labels";
 import { Card } from "../ui/Layout";
 import { Await, Empty, Failed, Loading } from "../ui/States";
@@ -24,25 +25,61 @@ const heldQuery = `query($id: ID!) {
   user(id: $id) { roles { id } roleAssignments(first: 1000) { nodes { role { id } resource only expiresAt } } }
 }`;
 
+/** One click: on the box of a code, or without a code on that of the whole role. */
+type Tick = { realm: string; userId: string; role: Role; code?: string; on: boolean };
+
+/** The ticks that the server's answer may not show yet. They outlast a visit to another page, as their writes do. */
+const unconfirmed = createStore<Tick[]>([]);
+
+const codesOf = (role: Role) => role.permissions.map(({ code }) => code);
+
+function assignmentOf({ user }: Held, role: Role): Assignment | undefined {
+  return user?.roleAssignments.nodes.find((one) => one.role.id === role.id && !one.resource);
+}
+
+function afterTick(before: Assignment | undefined, { role, code, on }: Tick): Assignment | undefined {
+  const codes = codesOf(role);
+  const ticked = before ? (before.only ?? codes) : [];
+  const only = codes.filter((one) => (code === undefined || one === code ? on : ticked.includes(one)));
+  if (!on && only.length === 0) return undefined;
+  return {
+    role,
+    resource: null,
+    only: only.length === codes.length ? null : only,
+    expiresAt: before?.expiresAt ?? null,
+  };
+}
+
+/** A write replaces the whole assignment, so it starts from the stored one and not from what the page last read. */
+async function save(tick: Tick) {
+  try {
+    await queueWrite(async (from) => {
+      const held = await request<Held>(heldQuery, { id: tick.userId }, { from });
+      const after = afterTick(assignmentOf(held, tick.role), tick);
+      const target = { roleId: tick.role.id, subject: `user:${tick.userId}` };
+      if (after) await request(assignRole, { ...target, only: after.only, expiresAt: after.expiresAt }, { from });
+      else await request(unassignRole, target, { from });
+    });
+  } catch (thrown) {
+    // It may have been stored all the same, if only the answer was lost.
+    refresh();
+    throw thrown;
+  }
+}
+
 type RowProps = {
   role: Role;
   columns: string[];
   assignment?: Assignment;
   inherited: boolean;
-  /** `true` is the whole role, and no codes is none of it. */
-  onChange: (wanted: true | string[]) => void;
+  onTick: (on: boolean, code?: string) => void;
 };
 
-function Row({ role, columns, assignment, inherited, onChange }: RowProps) {
+function Row({ role, columns, assignment, inherited, onTick }: RowProps) {
   const { mayAdminister } = useSession();
-  const codes = role.permissions.map(({ code }) => code);
+  const codes = codesOf(role);
   const ticked = assignment ? (assignment.only ?? codes) : [];
   const whole = assignment?.only === null;
-
-  function toggle(code: string) {
-    const wanted = codes.filter((one) => ticked.includes(one) !== (one === code));
-    onChange(wanted.length === codes.length || wanted);
-  }
 
   return (
     <tr>
@@ -56,11 +93,9 @@ function Row({ role, columns, assignment, inherited, onChange }: RowProps) {
             ref={(box) => {
               if (box) box.indeterminate = assignment !== undefined && !whole;
             }}
-            onChange={() => onChange(!whole || [])}
+            onChange={() => onTick(!whole)}
           />
           <bdi>{role.name}</bdi>
-          {inherited && <Badge>inherited</Badge>}
-          {assignment?.expiresAt && <Badge tone="warn">until {moment(assignment.expiresAt)}</Badge>}
         </label>
       </th>
       {columns.map((code) => (
@@ -71,11 +106,15 @@ function Row({ role, columns, assignment, inherited, onChange }: RowProps) {
               aria-label={`${code} of ${role.name}`}
               disabled={!mayAdminister}
               checked={ticked.includes(code)}
-              onChange={() => toggle(code)}
+              onChange={() => onTick(!ticked.includes(code), code)}
             />
           )}
         </td>
       ))}
+      <td className="notes">
+        {inherited && <Badge>inherited</Badge>}
+        {assignment?.expiresAt && <Badge tone="warn">until {moment(assignment.expiresAt)}</Badge>}
+      </td>
     </tr>
   );
 }
@@ -83,33 +122,34 @@ function Row({ role, columns, assignment, inherited, onChange }: RowProps) {
 /** The roles that are assigned to a user realm-wide, in whole or in part. */
 export function RoleGrid({ userId }: { userId: string }) {
   const [search, setSearch] = useState("");
-  const [saving, setSaving] = useState(false);
-  const pages = usePages<Role>(rolesQuery, { search });
+  const { realm } = useSession();
+  const pages = usePages<Role>(rolesQuery, { search }, { keepPage: true });
   const held = useQuery<Held>(heldQuery, { id: userId });
   const roles = pages.page?.nodes;
-  const columns = [...new Set(roles?.flatMap((role) => role.permissions.map(({ code }) => code)))];
-  const busy = saving || held.loading;
+  const columns = [...new Set(roles?.flatMap(codesOf))];
+  const ticks = useStore(unconfirmed).filter((one) => one.realm === realm && one.userId === userId);
+  const stale = useStale(held);
+  const table = useRef<HTMLTableElement>(null);
 
-  async function change(role: Role, wanted: true | string[], expiresAt?: string | null) {
-    // Each change replaces the assignment, so one that started from old ticks would undo the one before.
-    if (busy) return;
-    setSaving(true);
-    const target = { roleId: role.id, subject: `user:${userId}` };
-    const only = wanted === true ? null : wanted;
-    await report(
-      only?.length === 0 ? mutate(unassignRole, target) : mutate(assignRole, { ...target, only, expiresAt }),
-      "Saved",
-    );
-    setSaving(false);
+  useLayoutEffect(() => {
+    if (!stale) unconfirmed.set([]);
+  }, [stale]);
+
+  function change(tick: Tick) {
+    // A page that got shorter would scroll, and move the grid from under the pointer.
+    const tab = table.current?.closest<HTMLElement>(".stack");
+    if (tab) tab.style.minHeight = `${tab.getBoundingClientRect().height}px`;
+    unconfirmed.set([...unconfirmed.get(), tick]);
+    report(save(tick), "Saved");
   }
 
-  function grid({ user }: Held) {
+  function grid(data: Held) {
     if (pages.error) return <Failed error={pages.error} />;
     if (!roles) return <Loading />;
     if (roles.length === 0) return <Empty icon="search" title="No role matches" />;
     return (
       <div className="scroll">
-        <table className="grid" aria-busy={busy}>
+        <table ref={table} className="grid">
           <thead>
             <tr>
               <th scope="col">Role</th>
@@ -118,19 +158,23 @@ export function RoleGrid({ userId }: { userId: string }) {
                   {code.replaceAll("_", "_\u200b")}
                 </th>
               ))}
+              <th scope="col">
+                <span className="unseen">Notes</span>
+              </th>
             </tr>
           </thead>
           <tbody>
             {roles.map((role) => {
-              const assignment = user?.roleAssignments.nodes.find((one) => one.role.id === role.id && !one.resource);
+              const stored = assignmentOf(data, role);
+              const assignment = ticks.filter((one) => one.role.id === role.id).reduce(afterTick, stored);
               return (
                 <Row
                   key={role.id}
                   role={role}
                   columns={columns}
                   assignment={assignment}
-                  inherited={!assignment && user?.roles.some(({ id }) => id === role.id) === true}
-                  onChange={(wanted) => change(role, wanted, assignment?.expiresAt)}
+                  inherited={!stored && !assignment && data.user?.roles.some(({ id }) => id === role.id) === true}
+                  onTick={(on, code) => change({ realm, userId, role, code, on })}
                 />
               );
             })}

@@ -1,4 +1,5 @@
 import { credential, dropCredential } from "./credential";
+import { pointerReleased } from "./pointer";
 import { createStore } from "./store";
 
 export type Variables = Record<string, unknown>;
@@ -66,13 +67,36 @@ export async function request<T>(
 ): Promise<T> {
   const body = JSON.stringify({ query, variables });
   const headers = { "Content-Type": "application/json" };
-  const answer = await readJson<{ data: T }>(await send("/graphql", { method: "POST", headers, body, signal }, from));
+  const answer = await send("/graphql", { method: "POST", headers, body, signal }, from)
+    .then(readJson<{ data: T }>)
+    .finally(pointerReleased);
   throwIfRefused(answer, from);
   return answer.data;
 }
 
-export async function mutate<T>(mutation: string, variables: Variables = {}): Promise<T> {
-  const data = await request<T>(mutation, variables);
-  refresh();
-  return data;
+/** How many writes are queued or under way. */
+export const pendingWrites = createStore(0);
+let lastWrite: Promise<unknown> = Promise.resolve();
+
+addEventListener("beforeunload", (event) => pendingWrites.get() > 0 && event.preventDefault());
+
+/** Runs writes one at a time, in the order of the clicks, each in the realm where it was asked for. */
+export async function queueWrite<T>(write: (from: Sender | null) => Promise<T>): Promise<T> {
+  const from = credential.get();
+  const written = lastWrite.then(() => write(from));
+  lastWrite = written.catch(() => {});
+  pendingWrites.set(pendingWrites.get() + 1);
+  try {
+    const data = await written;
+    refresh();
+    return data;
+  } finally {
+    pendingWrites.set(pendingWrites.get() - 1);
+  }
+}
+
+export const writesFinished = () => lastWrite;
+
+export function mutate<T>(mutation: string, variables: Variables = {}): Promise<T> {
+  return queueWrite((from) => request<T>(mutation, variables, { from }));
 }

@@ -1,6 +1,7 @@
 import { useState } from "react";
 import { generation, type Variables } from "./api";
 import { useStore } from "./store";
+import { useDeferredAction } from "./useDeferredAction";
 import { useQuery } from "./useQuery";
 
 export type Connection<T> = {
@@ -21,15 +22,22 @@ export const paging = {
 export type Pages<T, Extra = unknown> = ReturnType<typeof usePages<T, Extra>>;
 
 /** Pages the connection that the query calls `page`, at its top or under `of`. */
-export function usePages<T, Extra = unknown>(query: string, variables: Variables = {}) {
+export function usePages<T, Extra = unknown>(query: string, variables: Variables = {}, { keepPage = false } = {}) {
   type Holder = { page?: Connection<T> & Extra };
   // A cursor is bound to its question and its revision, so a write leads back to the first page.
-  const question = JSON.stringify([query, variables, useStore(generation)]);
+  // `keepPage` is for a list that the writes beside it do not change.
+  const round = useStore(generation);
+  const question = JSON.stringify([query, variables, keepPage || round]);
   const [trail, setTrail] = useState({ question, cursors: [] as string[] });
   const cursors = trail.question === question ? trail.cursors : [];
   const loaded = useQuery<Holder & { of?: Holder }>(query, { first: pageSize, ...variables, after: cursors.at(-1) });
   const page = loaded.latest?.page ?? loaded.latest?.of?.page;
   const next = page?.pageInfo.hasNextPage ? page.pageInfo.endCursor : null;
+  const forward = useDeferredAction(
+    !loaded.loading,
+    () => next && setTrail({ question, cursors: [...cursors, next] }),
+    JSON.stringify([query, variables]),
+  );
   return {
     page,
     error: loaded.error,
@@ -38,6 +46,6 @@ export function usePages<T, Extra = unknown>(query: string, variables: Variables
     current: loaded.data !== undefined,
     skipped: cursors.length * pageSize,
     back: cursors.length > 0 ? () => setTrail({ question, cursors: cursors.slice(0, -1) }) : undefined,
-    forward: next ? () => loaded.loading || setTrail({ question, cursors: [...cursors, next] }) : undefined,
+    forward: next ? forward : undefined,
   };
 }

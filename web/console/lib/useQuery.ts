@@ -1,6 +1,6 @@
-import { useEffect, useState } from "react";
-import { type ApiError, asApiError, generation, request, type Variables } from "./api";
-import { useStore } from "./store";
+import { useEffect, useLayoutEffect, useState } from "react";
+import { type ApiError, asApiError, generation, pendingWrites, request, type Variables } from "./api";
+import { createStore, useStore } from "./store";
 
 export type Loaded<T> = {
   /** The answer to this very question. It stays while it is read again after a write. */
@@ -10,6 +10,18 @@ export type Loaded<T> = {
   error?: ApiError;
   loading: boolean;
 };
+
+const pendingReads = createStore(0);
+
+/** Whether anything on the page is still being read or written. */
+export function useBusy(): boolean {
+  return useStore(pendingReads) + useStore(pendingWrites) > 0;
+}
+
+/** Whether an answer may lack a write of this page. */
+export function useStale({ loading }: Loaded<unknown>): boolean {
+  return useStore(pendingWrites) > 0 || loading;
+}
 
 /** Reads a query, and again after each write. With null it reads nothing. */
 export function useQuery<T>(query: string | null, variables: Variables = {}): Loaded<T> {
@@ -32,11 +44,19 @@ export function useQuery<T>(query: string | null, variables: Variables = {}): Lo
 
   const same = answer.question === question;
   const current = same && answer.round === round;
+  const loading = question !== null && !current;
+
+  useLayoutEffect(() => {
+    if (!loading) return;
+    pendingReads.set(pendingReads.get() + 1);
+    return () => pendingReads.set(pendingReads.get() - 1);
+  }, [loading]);
+
   return {
     data: same ? answer.data : undefined,
     latest: answer.data,
     error: current ? answer.error : undefined,
-    loading: question !== null && !current,
+    loading,
   };
 }
 

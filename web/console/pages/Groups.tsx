@@ -8,7 +8,7 @@ import { openDialog } from "../ui/Dialog";
 import { Input, Select } from "../ui/Form";
 import { Badge } from "../ui/Labels";
 import { Page, Tabs } from "../ui/Layout";
-import { DeleteButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
 import { Changes } from "./Logs";
 import { MemberOf, Members } from "./Memberships";
 
@@ -64,7 +64,7 @@ export function GroupPage({ id }: { id: string }) {
             mayAdminister && (
               <>
                 <DeleteButton kind="group" entity={group} />
-                <Button onClick={() => openDialog(<GroupEditor group={group} />)}>Edit</Button>
+                <EditButton editor={<GroupEditor group={group} />} />
                 <Button
                   tone="primary"
                   onClick={() => openDialog(<ShareDialog title={`Access for ${group.name}`} subject={ref} />)}

@@ -94,13 +94,14 @@ function Tree({ menus }: { menus: Menu[] }) {
 
   return (
     <Form
+      idempotent
       onSubmit={save}
-      footer={(busy) => (
+      footer={() => (
         <>
           <Button icon="plus" disabled={!mayAdminister} onClick={() => setItems([...items, blank()])}>
             Add item
           </Button>
-          <Button type="submit" tone="primary" disabled={!mayAdminister} aria-disabled={busy}>
+          <Button type="submit" tone="primary" disabled={!mayAdminister}>
             Save menus
           </Button>
         </>
@@ -122,12 +123,13 @@ function LoginLinks({ settings }: { settings: Settings }) {
   const link = { disabled: !mayAdminister, hint: "An http, https or mailto address." };
   return (
     <Form
+      idempotent
       onSubmit={async (input) => {
         await mutate("mutation($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }", { input });
         toast("Links saved");
       }}
-      footer={(busy) => (
-        <Button type="submit" disabled={!mayAdminister} aria-disabled={busy}>
+      footer={() => (
+        <Button type="submit" disabled={!mayAdminister}>
           Save links
         </Button>
       )}

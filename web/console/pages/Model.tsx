@@ -3,6 +3,7 @@ import { type ApiError, mutate } from "../lib/api";
 import { credential } from "../lib/credential";
 import { capitalized, count } from "../lib/format";
 import { useSession } from "../lib/session";
+import { useDeferredAction } from "../lib/useDeferredAction";
 import { useQuery, useSettled } from "../lib/useQuery";
 import { Button } from "../ui/Button";
 import { confirmRemoval } from "../ui/Dialog";
@@ -109,7 +110,10 @@ function ModelEditor({ stored }: { stored: string }) {
   }
 
   function save() {
-    const store = () => mutate(write, { source, dryRun: false }).then(() => drafts.delete(realm));
+    async function store() {
+      await mutate(write, { source, dryRun: false });
+      if (drafts.get(realm) === source) drafts.delete(realm);
+    }
     if (!effect) return;
     if (effect.putToSleep + effect.woken === 0) return report(store(), "Model saved");
     confirmRemoval({
@@ -120,6 +124,8 @@ function ModelEditor({ stored }: { stored: string }) {
       onSubmit: store,
     });
   }
+
+  const saveOnceChecked = useDeferredAction(Boolean(effect ?? trial.error), save, source);
 
   const { line, column } = trial.error?.details ?? {};
   let status = (
@@ -150,7 +156,7 @@ function ModelEditor({ stored }: { stored: string }) {
             )}
             {!source && <Button onClick={() => edit(starter(standard))}>Start from an example</Button>}
             {changed && <Button onClick={() => edit(stored)}>Discard</Button>}
-            <Button tone="primary" disabled={!effect} onClick={save}>
+            <Button tone="primary" disabled={!changed || trial.error !== undefined} onClick={saveOnceChecked}>
               Save model
             </Button>
           </div>

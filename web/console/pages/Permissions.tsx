@@ -9,7 +9,7 @@ import { FormDialog, openDialog } from "../ui/Dialog";
 import { Input } from "../ui/Form";
 import { Badge, RefLink } from "../ui/Labels";
 import { Facts, Page, Tabs } from "../ui/Layout";
-import { DeleteButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
 
 type Permission = Named & { description: string | null; builtIn: boolean };
 
@@ -74,9 +74,7 @@ export function PermissionPage({ id }: { id: string }) {
             actions={
               <>
                 {mayAdminister && !permission.builtIn && <DeleteButton kind="permission" entity={permission} />}
-                {mayAdminister && (
-                  <Button onClick={() => openDialog(<DescriptionEditor permission={permission} />)}>Edit</Button>
-                )}
+                {mayAdminister && <EditButton editor={<DescriptionEditor permission={permission} />} />}
                 {mayManageUsers && (
                   <Button
                     tone="primary"

@@ -14,7 +14,7 @@ import { Card, Facts, Page, Tabs } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
 import { Empty } from "../ui/States";
 import { Table } from "../ui/Table";
-import { DeleteButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
 import { Changes } from "./Logs";
 import { linkTo, type Resource, ResourceTable, resourceColumns, resourceFields } from "./ResourceTable";
 
@@ -208,9 +208,7 @@ export function ResourcePage({ kind, id }: { kind: ResourceKind; id: string }) {
               {may("EDIT") && may("SHARE") && kind !== "template" && (
                 <Button onClick={() => openDialog(<MoveDialog kind={kind} resource={resource} />)}>Move</Button>
               )}
-              {may("EDIT") && (
-                <Button onClick={() => openDialog(<ResourceEditor kind={kind} resource={resource} />)}>Edit</Button>
-              )}
+              {may("EDIT") && <EditButton editor={<ResourceEditor kind={kind} resource={resource} />} />}
               {may("SHARE") && (
                 <Button
                   tone="primary"

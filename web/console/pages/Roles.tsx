@@ -10,7 +10,7 @@ import { Badge, Codes } from "../ui/Labels";
 import { Facts, Page, Tabs } from "../ui/Layout";
 import { Problem } from "../ui/States";
 import { Search } from "../ui/Table";
-import { DeleteButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
 import { Changes } from "./Logs";
 
 type Role = Named & { description: string | null; builtIn: boolean; permissions: { code: string }[] };
@@ -111,7 +111,7 @@ export function RolePage({ id }: { id: string }) {
             mayAdminister && (
               <>
                 {!role.builtIn && <DeleteButton kind="role" entity={role} />}
-                {!role.builtIn && <Button onClick={() => openDialog(<RoleEditor role={role} />)}>Edit</Button>}
+                {!role.builtIn && <EditButton editor={<RoleEditor role={role} />} />}
                 <Button
                   tone="primary"
                   onClick={() => openDialog(<ShareDialog title={`Assign ${role.name}`} role={ref} />)}

@@ -13,7 +13,7 @@ import { Badge, Moment } from "../ui/Labels";
 import { Card, Facts, Page, Tabs } from "../ui/Layout";
 import { Empty } from "../ui/States";
 import { Search } from "../ui/Table";
-import { DeleteButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
 import { Changes } from "./Logs";
 import { MemberOf } from "./Memberships";
 import { ResourceTable } from "./ResourceTable";
@@ -124,7 +124,7 @@ export function UserPage({ id }: { id: string }) {
           actions={
             <>
               {mayAdminister && <DeleteButton kind="user" entity={user} />}
-              {mayAdminister && <Button onClick={() => openDialog(<UserEditor user={user} />)}>Edit</Button>}
+              {mayAdminister && <EditButton editor={<UserEditor user={user} />} />}
               {mayManageUsers && (
                 <Button
                   tone="primary"
@@ -149,8 +149,9 @@ export function UserPage({ id }: { id: string }) {
             of={{
               Permissions: (
                 <>
-                  <HeldPermissions subject={ref} held={user.permissions} />
+                  {/* The grid comes first: each tick resizes the list, which would move what lies below it. */}
                   {maySeePeople && <RoleGrid userId={id} />}
+                  <HeldPermissions subject={ref} held={user.permissions} />
                 </>
               ),
               Resources: <Reach userId={id} />,

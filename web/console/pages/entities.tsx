@@ -1,12 +1,13 @@
 // What the lists and pages of users, groups, roles, permissions, templates, folders and files have in common.
-import type { ReactNode } from "react";
+import { createContext, type ReactNode, use } from "react";
 import { mutate, type Variables } from "../lib/api";
 import { capitalized, count } from "../lib/format";
 import { type Kind, pageOf } from "../lib/refs";
 import { go, href, setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
+import { useDeferredAction } from "../lib/useDeferredAction";
 import { paging, usePages } from "../lib/usePages";
-import type { Loaded } from "../lib/useQuery";
+import { type Loaded, useStale } from "../lib/useQuery";
 import { Button } from "../ui/Button";
 import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
 import { Input, Segments, type Values } from "../ui/Form";
@@ -65,6 +66,15 @@ export function Editor({ kind, before, toInput = (values) => values, children }:
       )}
     </FormDialog>
   );
+}
+
+/** Whether the entity of the page is being written or read again. */
+const Stale = createContext(false);
+
+/** Waits for the entity as it is now: a form that started from older values would write them back. */
+export function EditButton({ editor }: { editor: ReactNode }) {
+  const open = useDeferredAction(!use(Stale), () => openDialog(editor));
+  return <Button onClick={open}>Edit</Button>;
 }
 
 export function DeleteButton({ kind, entity }: { kind: Kind; entity: Named }) {
@@ -180,7 +190,8 @@ type FoundProps<T> = { kind: Kind; loaded: Loaded<{ found: T | null }>; children
 
 /** Waits for the entity that a query calls `found`. */
 export function Found<T>({ kind, loaded, children }: FoundProps<T>) {
-  if (loaded.data?.found && !loaded.error) return children(loaded.data.found);
+  const stale = useStale(loaded);
+  if (loaded.data?.found && !loaded.error) return <Stale value={stale}>{children(loaded.data.found)}</Stale>;
   return (
     <Page title={capitalized(kind)} trail={<ListLink kind={kind} />}>
       <Card>

@@ -2,6 +2,7 @@ import { type ComponentProps, createContext, type ReactNode, use, useId, useStat
 import { type ApiError, asApiError } from "../lib/api";
 import { capitalized, fromLocal, toLocal } from "../lib/format";
 import { Problem } from "./States";
+import { toast } from "./Toast";
 
 /** A form's values by name. An empty one is null, which is how the API clears a value. */
 export type Values = Record<string, string | null | undefined>;
@@ -12,14 +13,18 @@ type FormProps = {
   onSubmit: (values: Values, all: FormData) => Promise<unknown>;
   children: ReactNode;
   footer: (busy: boolean) => ReactNode;
+  /** Submitting twice does no harm, so it may be submitted again before the answer. Otherwise that is a double click. */
+  idempotent?: boolean;
 };
 
 /** Shows a refusal at the field that the server names, or else above the buttons. */
-export function Form({ onSubmit, children, footer }: FormProps) {
+export function Form({ onSubmit, children, footer, idempotent }: FormProps) {
   const [busy, setBusy] = useState(false);
   const [failure, setFailure] = useState<{ field: string; message: string }>();
 
   function show({ details, message }: ApiError, form: HTMLFormElement) {
+    // Whoever closed the form before the answer must still learn that the write failed.
+    if (!form.isConnected) return toast(capitalized(message), true);
     const field = details.field?.split(".").at(-1) ?? "";
     const control = form.querySelector<HTMLElement>(`.field [name="${CSS.escape(field)}"]:not([type=hidden])`);
     control?.focus();
@@ -44,7 +49,7 @@ export function Form({ onSubmit, children, footer }: FormProps) {
       aria-busy={busy}
       onSubmit={(event) => {
         event.preventDefault();
-        if (!busy) submit(event.currentTarget);
+        if (idempotent || !busy) submit(event.currentTarget);
       }}
     >
       <div className="fields">

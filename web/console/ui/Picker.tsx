@@ -2,6 +2,7 @@ import { type KeyboardEvent, useEffect, useRef, useState } from "react";
 import { fixedName, useName } from "../lib/names";
 import { everyone, idOf, type Kind, typeOf } from "../lib/refs";
 import { useSession } from "../lib/session";
+import { useDeferredAction } from "../lib/useDeferredAction";
 import { useQuery, useSettled } from "../lib/useQuery";
 import { Field } from "./Form";
 import { Icon, iconOfType } from "./Icon";
@@ -86,6 +87,8 @@ export function Picker(props: Props) {
     setOpen(false);
   }
 
+  const chooseActive = useDeferredAction(!busy, () => open && choices[active] && choose(choices[active].ref), typed);
+
   function leave() {
     setOpen(false);
     if (typed === "") choose("");
@@ -100,7 +103,7 @@ export function Picker(props: Props) {
       input.current?.parentElement?.querySelectorAll("[role=option]")[next]?.scrollIntoView({ block: "nearest" });
     } else if (open && event.key === "Enter") {
       if (typed === "" && active === 0) choose("");
-      else if (!busy && choices[active]) choose(choices[active].ref);
+      else chooseActive();
     } else if (open && event.key === "Escape") {
       setTyped(undefined);
       setOpen(false);

@@ -3,12 +3,13 @@ import { capitalized } from "../lib/format";
 import { createStore, useStore } from "../lib/store";
 import { Icon } from "./Icon";
 
-const shown = createStore<{ text: string; failed: boolean } | null>(null);
+const shown = createStore<{ text: string; failed: boolean }[]>([]);
 
 export function toast(text: string, failed = false) {
   const message = { text, failed };
-  shown.set(message);
-  setTimeout(() => shown.get() === message && shown.set(null), failed ? 10_000 : 4000);
+  // The success of the next write must not hide that this one failed.
+  shown.set([...shown.get().filter((other) => other.failed !== failed), message]);
+  setTimeout(() => shown.set(shown.get().filter((other) => other !== message)), failed ? 10_000 : 4000);
 }
 
 /** Tells how a change ended that has no form to show it in. */
@@ -22,15 +23,15 @@ export async function report(work: Promise<unknown>, done: string) {
 }
 
 export function Toasts() {
-  const message = useStore(shown);
+  const messages = useStore(shown);
   return (
     <div className="toasts" role="status">
-      {message && (
-        <p className={message.failed ? "toast failed" : "toast"}>
+      {messages.map((message) => (
+        <p key={String(message.failed)} className={message.failed ? "toast failed" : "toast"}>
           <Icon name={message.failed ? "alert" : "check"} />
           {message.text}
         </p>
-      )}
+      ))}
     </div>
   );
 }

@@ -11,7 +11,8 @@
 
   // The page's own content comes before the navigation.
   function centreOf(selector, name) {
-    settled();
+    // While answers are withheld, the page cannot settle, and the user goes on all the same.
+    if (window.withheld?.text === undefined) settled();
     const found = [...scope().querySelectorAll(selector)].filter((one) => one.checkVisibility() && !one.disabled && nameOf(one) === name);
     const element = found.find((one) => one.closest("main")) ?? found[0];
     if (!element) throw new Error(`nothing is called ${name}`);
@@ -43,6 +44,32 @@
     holds(selector, wanted) {
       settled();
       if ((document.querySelector(selector) !== null) !== wanted) throw new Error(`${selector} is ${wanted ? "missing" : "there"}`);
+    },
+    // Requests that contain the text reach the server, but their answers wait for release.
+    withhold(text) {
+      if (!window.withheld) {
+        const send = window.fetch;
+        window.fetch = async (path, init) => {
+          const { text, answers } = window.withheld;
+          const response = await send(path, init);
+          if (text === undefined || !init.body.includes(text)) return response;
+          const body = await response.json();
+          if (answers === window.withheld.answers) await new Promise((release) => answers.push(release));
+          return { json: async () => body };
+        };
+      }
+      window.withheld = { text, answers: [] };
+    },
+    answered() {
+      if (window.withheld.answers.length === 0) throw new Error(`nothing with ${window.withheld.text} has been answered`);
+    },
+    release() {
+      for (const release of window.withheld.answers) release();
+      window.withheld = {};
+    },
+    // Unlike holds, it does not wait for the page to settle.
+    has(selector) {
+      if (!document.querySelector(selector)) throw new Error(`${selector} is missing`);
     },
     fits() {
       const { scrollWidth, clientWidth } = document.documentElement;
