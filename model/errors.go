@@ -107,9 +107,15 @@ func CodeOf(err error) Code {
 	return Public(err).Code
 }
 
+// IsFault tells a failure of the server from a refusal.
+func IsFault(err error) bool {
+	code := CodeOf(err)
+	return code == Unavailable || code == Internal
+}
+
 // InField places a refusal under an input field. Nil and faults of the server pass unchanged.
 func InField(field string, err error) error {
-	if code := CodeOf(err); code == "" || code == Unavailable || code == Internal {
+	if err == nil || IsFault(err) {
 		return err
 	}
 	return Public(err).At(field)

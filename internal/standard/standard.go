@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/storage/store"
@@ -45,6 +46,7 @@ const SuperAdmin = "super_admin"
 type Source interface {
 	Realm() model.Realm
 	Version() store.Version
+	Now() time.Time
 	Select(ctx context.Context, selectors ...model.Selector) ([]model.Selection, error)
 	LookUp(ctx context.Context, lookups ...model.Lookup) ([][]model.Entity, error)
 	Reader(ctx context.Context) (store.Reader, error)

@@ -1,0 +1,180 @@
+package access
+
+import (
+	"cmp"
+	"context"
+	"crypto/subtle"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// identity is who stands behind a credential.
+type identity struct {
+	// actor names it in logs: admin, key:ID or user:ID.
+	actor string
+	// fixed holds a key's rights. A user has more by the codes that they hold.
+	fixed right
+	user  model.Ref
+	// born tells the user from a later one with the same id.
+	born model.Revision
+
+	keyDigest string
+	token     *auth.Token
+	// expiresAt is zero for a key that does not expire.
+	expiresAt time.Time
+}
+
+// adminActor is the server's admin key in logs. systemActor is the server itself.
+const (
+	adminActor  = "admin"
+	systemActor = "system"
+)
+
+var errNoCredential = model.Errorf(model.Unauthenticated, "send a key or a login token in the Authorization header")
+
+// ErrBadCredential tells nothing of why, nor whether the realm exists.
+var ErrBadCredential = model.Errorf(model.Unauthenticated, "the key or token is not valid in this realm")
+
+// Open authenticates a request, at the newest revision of its realm.
+func (n *Node) Open(ctx context.Context, origin Origin) (*Caller, error) {
+	if origin.Credential == "" {
+		return nil, errNoCredential
+	}
+	digest := digestOf(origin.Credential)
+	c, err := n.open(ctx, origin, identity{})
+	if code := model.CodeOf(err); (code == model.NotFound || code == model.BadUserInput) && !n.isAdminDigest(digest) {
+		return nil, ErrBadCredential
+	}
+	if err == nil {
+		err = c.identify(ctx, digest)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// OpenForFile is Open that also takes a token for that file alone.
+func (n *Node) OpenForFile(ctx context.Context, origin Origin, fileID string) (*Caller, error) {
+	origin.fileID = fileID
+	return n.Open(ctx, origin)
+}
+
+// WriteAtOnce is Open and Write, and returns the write's revision. It saves Open's round trip for a key that was good when
+// the node last saw the realm: the write confirms the key. A token is opened as usual, since its user's rights may have changed.
+func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Caller) error) (_ model.Revision, err error) {
+	origin.RealmID = cmp.Or(origin.RealmID, model.DefaultRealm)
+	c := &Caller{&view{node: n, origin: origin, at: n.snapshots.LastSeen(origin.RealmID)}}
+	if c.at == nil || origin.Credential == "" || auth.IsJWT(origin.Credential) || c.identify(ctx, digestOf(origin.Credential)) != nil {
+		c, err = n.Open(ctx, origin)
+	}
+	if err == nil {
+		err = write(c)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return c.Revision(), nil
+}
+
+// OpenAnonymously is for logging in. A realm that does not exist gives the error unknown, so that strangers cannot list realms.
+func (n *Node) OpenAnonymously(ctx context.Context, origin Origin, unknown error) (*Caller, error) {
+	c, err := n.open(ctx, origin, identity{actor: systemActor, fixed: knock})
+	if err != nil && !model.IsFault(err) {
+		return nil, unknown
+	}
+	return c, err
+}
+
+// OpenAsSystem is for the server's own work at start-up. It has every right.
+func (n *Node) OpenAsSystem(ctx context.Context, realmID string) (*Caller, error) {
+	return n.open(ctx, Origin{RealmID: realmID, EntryPoint: systemActor}, identity{actor: systemActor, fixed: everything})
+}
+
+func (n *Node) open(ctx context.Context, origin Origin, who identity) (*Caller, error) {
+	origin.RealmID = cmp.Or(origin.RealmID, model.DefaultRealm)
+	if err := validateRealmID(origin.RealmID); err != nil {
+		return nil, err
+	}
+	at, err := n.snapshots.Latest(ctx, origin.RealmID)
+	if err != nil {
+		return nil, err
+	}
+	return &Caller{&view{node: n, origin: origin, who: who, at: at}}, nil
+}
+
+// As identifies the user of a second token at the same revision: one that was just issued, or that a gateway passes on.
+func (v *view) As(ctx context.Context, token string) (*Caller, error) {
+	if !auth.IsOwnToken(token) && !auth.IsJWT(token) {
+		return nil, ErrBadCredential
+	}
+	other := &view{node: v.node, origin: v.origin, at: v.at}
+	other.origin.Credential, other.origin.fileID = token, ""
+	if err := other.identifyUser(ctx); err != nil {
+		return nil, err
+	}
+	return &Caller{other}, nil
+}
+
+// digestOf is "" for a token of Mayi's own, which is never a key.
+func digestOf(credential string) string {
+	if auth.IsOwnToken(credential) {
+		return ""
+	}
+	return auth.Digest(credential)
+}
+
+func (n *Node) isAdminDigest(digest string) bool {
+	return n.config.AdminKey != "" && subtle.ConstantTimeCompare([]byte(digest), []byte(n.adminDigest)) == 1
+}
+
+func (v *view) identify(ctx context.Context, digest string) error {
+	switch {
+	case v.node.isAdminDigest(digest):
+		v.who = identity{actor: adminActor, fixed: everything}
+		return nil
+	case digest == "" || auth.IsJWT(v.origin.Credential):
+		return v.identifyUser(ctx)
+	}
+	v.who.keyDigest = digest
+	return v.confirmKey(ctx)
+}
+
+// confirm checks that a credential that was good at an earlier revision still is.
+func (v *view) confirm(ctx context.Context) error {
+	switch who := v.who; {
+	case who.keyDigest != "":
+		return v.confirmKey(ctx)
+	case who.token != nil:
+		return v.identifyLogin(ctx)
+	case who.user == "":
+		return nil
+	case !v.Now().Before(who.expiresAt):
+		return ErrBadCredential
+	case !v.IsStandard():
+		return nil
+	}
+	user, err := standard.FindOne[*model.User](ctx, v.at, model.ByID, v.UserID())
+	if err == nil && (user == nil || user.Disabled || user.Born != v.who.born) {
+		return ErrBadCredential
+	}
+	return err
+}
+
+func (v *view) confirmKey(ctx context.Context) error {
+	key, err := standard.FindOne[*model.APIKey](ctx, v.at, model.ByUniqueName, v.who.keyDigest)
+	if err != nil {
+		return err
+	}
+	if key == nil || standard.HasEnded(key.ExpiresAt, v.Now()) {
+		return ErrBadCredential
+	}
+	if key.ExpiresAt != nil {
+		v.who.expiresAt = *key.ExpiresAt
+	}
+	v.who.actor, v.who.fixed = "key:"+key.ID, rightsOfScope[key.Scope]
+	return nil
+}

@@ -1,0 +1,82 @@
+// Package access says who is calling and what they may do. It is the only way to a realm's data:
+// a use case gets a Reader or a Writer only by naming one of the rules in rules.go.
+package access
+
+import (
+	"context"
+	"time"
+
+	"github.com/maypok86/otter/v2"
+
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
+	"github.com/mayi-authz/mayi/internal/storage/listcache"
+	"github.com/mayi-authz/mayi/internal/storage/snapshot"
+	"github.com/mayi-authz/mayi/internal/storage/store"
+)
+
+// Config is what a Node is made of.
+type Config struct {
+	Database  store.Database
+	Decisions *decisionlog.Log
+	// CacheBytes bounds what is kept between requests. With 0, only lists that are being paged are.
+	CacheBytes uint64
+	AdminKey   string
+	// OIDC, unless nil, vouches for the users of OIDCRealm. OIDCByUsername says that it names them by username, not by id.
+	OIDC           *auth.OIDC
+	OIDCRealm      string
+	OIDCByUsername bool
+}
+
+// Node is one process's door to all realms.
+type Node struct {
+	config      Config
+	snapshots   *snapshot.Node
+	adminDigest string
+	tokens      *auth.Tokens
+	engines     *otter.Cache[engineKey, *engine.Engine]
+	lists       *listcache.Cache
+	gates       [len(limitsOf)]*admission.Gate
+}
+
+// listShare is the part of the cache that holds evaluated lists.
+const listShare = 8
+
+// New makes a node.
+func New(config Config) *Node {
+	n := &Node{
+		config:      config,
+		snapshots:   snapshot.NewNode(config.Database, config.CacheBytes-config.CacheBytes/listShare),
+		adminDigest: auth.Digest(config.AdminKey),
+		tokens:      auth.NewTokens(),
+		lists:       listcache.New(config.CacheBytes / listShare),
+		engines:     newEngineCache(),
+	}
+	for work, limits := range limitsOf {
+		n.gates[work] = admission.NewGate(limits)
+	}
+	return n
+}
+
+// CachedBytes estimates what the node keeps between requests.
+func (n *Node) CachedBytes() uint64 { return n.snapshots.CachedBytes() + n.lists.Bytes() }
+
+// Retention says how long things are kept. Zero is for ever.
+type Retention struct {
+	History, Decisions time.Duration
+}
+
+// Prune forgets what has outlived its time. Any number of nodes may run it at once.
+func (n *Node) Prune(ctx context.Context, keep Retention) error {
+	database := n.config.Database
+	err := database.PruneLogins(ctx)
+	if err == nil && keep.Decisions > 0 {
+		err = database.PruneChunks(ctx, keep.Decisions)
+	}
+	if err == nil && keep.History > 0 {
+		err = database.PruneHistory(ctx, keep.History)
+	}
+	return err
+}

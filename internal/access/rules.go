@@ -1,0 +1,112 @@
+package access
+
+import "github.com/mayi-authz/mayi/model"
+
+// right is a set of things that a caller may do anywhere in the realm.
+type right uint16
+
+const (
+	// knock needs no credential.
+	knock right = 1 << iota
+	// decide asks for bare decisions.
+	decide
+	// query goes beyond them: explanations, lists and entities, as far as they are visible.
+	query
+	// askOthers asks about any subject, the past and what-ifs.
+	askOthers
+	// seePeople sees all of users, groups and roles.
+	seePeople
+	// seeAll hides nothing.
+	seeAll
+	// grantHeld grants and revokes, to users and realm-wide, the codes that the caller holds.
+	grantHeld
+	// administer changes anything in the realm.
+	administer
+	// operate reaches across realms.
+	operate
+
+	everything  right = 1<<iota - 1
+	realmAdmin        = everything &^ operate
+	anyUser           = knock | decide | query
+	peopleAware       = anyUser | askOthers | seePeople
+)
+
+var rightsOfScope = map[model.KeyScope]right{
+	model.KeyScopeCheck: knock | decide | askOthers,
+	model.KeyScopeRead:  peopleAware | seeAll,
+	model.KeyScopeAdmin: realmAdmin,
+}
+
+var rightsOfCode = []struct {
+	code   string
+	rights right
+}{
+	{model.AdminAccess, realmAdmin},
+	{model.ViewUserPermissions, peopleAware},
+	{model.UserManagement, peopleAware | grantHeld},
+}
+
+var whoHas = map[right]string{
+	decide:     "a user or a key",
+	query:      "a user, or a key with the scope READ or ADMIN",
+	askOthers:  "a key, or a user who holds VIEW_USER_PERMISSIONS",
+	seePeople:  "a key with the scope READ or ADMIN, or a user who holds VIEW_USER_PERMISSIONS",
+	seeAll:     "a key with the scope READ or ADMIN, or a user who holds ADMIN_ACCESS",
+	grantHeld:  "a key with the scope ADMIN, or a user who holds USER_MANAGEMENT",
+	administer: "a key with the scope ADMIN, or a user who holds ADMIN_ACCESS",
+	operate:    "the server's admin key",
+}
+
+// The table of rules: everything that a caller can do, and the right that it takes.
+// A user's write must also pass the rules of handing on, in handing_on.go.
+var (
+	// LogIn trades a password or a one-time token for a credential, and shows the login page.
+	LogIn = Rule{needs: knock}
+	// ManageOwnLogin logs out and changes the password.
+	ManageOwnLogin = Rule{needs: decide, loginOnly: true}
+
+	Decide            = Rule{needs: decide}
+	Query             = Rule{needs: query}
+	AskHypothetically = Rule{needs: askOthers}
+	AskAboutAPIs      = Rule{needs: askOthers}
+	SeePeople         = Rule{needs: seePeople}
+	// SeeEverything reads hidden and deleted entities, relationships, the model, keys, routes, settings, logs and metrics.
+	SeeEverything = Rule{needs: seeAll}
+
+	GrantRealmWide  = Rule{needs: grantHeld, standardOnly: true}
+	AssignRealmWide = Rule{needs: administer, standardOnly: true}
+	// ManagePeople covers users, groups, roles and codes, and logging a user in by a hand-off.
+	ManagePeople   = Rule{needs: administer, standardOnly: true}
+	ManageRoutes   = Rule{needs: administer, standardOnly: true}
+	ManageSettings = Rule{needs: administer, standardOnly: true}
+	// Relink changes a file's template or whom a template is closed to, either of which may lift a denial.
+	Relink             = Rule{needs: administer, standardOnly: true}
+	Restore            = Rule{needs: administer, standardOnly: true}
+	ManageKeys         = Rule{needs: administer}
+	WriteModel         = Rule{needs: administer}
+	WriteRelationships = Rule{needs: administer}
+	Import             = Rule{needs: administer}
+	ExportPasswords    = Rule{needs: administer}
+	Operate            = Rule{needs: operate}
+
+	// A user needs no right for these where they are about that user.
+
+	AskAbout  = SubjectRule{others: askOthers}
+	SeePerson = SubjectRule{others: seePeople}
+	// ActFor makes someone the owner of what is new, or issues them a token for a file.
+	ActFor = SubjectRule{others: administer}
+
+	// A user needs no right for these where they hold the actions.
+
+	CreateIn = ResourceRule{anywhere: administer, actions: []string{model.ActionCreate}}
+	Edit     = ResourceRule{anywhere: administer, actions: []string{model.ActionEdit}}
+	Delete   = ResourceRule{anywhere: administer, actions: []string{model.ActionDelete}}
+	Move     = ResourceRule{anywhere: administer, actions: []string{model.ActionEdit, model.ActionShare}}
+	Share    = ResourceRule{anywhere: administer, actions: []string{model.ActionShare}}
+
+	// A user needs no right for these where they hold SHARE.
+
+	SeeWhoHasAccess = SharersRule{anywhere: askOthers}
+	SeeEntries      = SharersRule{anywhere: seePeople}
+	SeeHidden       = SharersRule{anywhere: seeAll}
+)

@@ -1,0 +1,65 @@
+package standard
+
+import (
+	"context"
+	"strings"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// CodeBook finds permissions by their codes, in any letter case.
+type CodeBook struct {
+	source Source
+	// byCode holds, for each folded code that was read, its permission or nil.
+	byCode map[string]*model.Permission
+	// known is every code. It is read for the first suggestion.
+	known       []string
+	suggestions int
+}
+
+// mostSuggestions bounds the work that a batch of unknown codes causes.
+const mostSuggestions = 20
+
+// FoldKey is how codes, usernames and personnel numbers are compared.
+func FoldKey(key string) string { return model.Fold(strings.TrimSpace(key)) }
+
+// ReadCodes takes at most one statement.
+func ReadCodes(ctx context.Context, source Source, codes ...string) (*CodeBook, error) {
+	lookups := make([]model.Lookup, len(codes))
+	for i, code := range codes {
+		lookups[i] = model.Lookup{Kind: model.KindPermission, By: model.ByUniqueName, Value: FoldKey(code)}
+	}
+	found, err := source.LookUp(ctx, lookups...)
+	book := &CodeBook{source: source, byCode: make(map[string]*model.Permission, len(codes))}
+	for i := range found {
+		book.byCode[lookups[i].Value] = FirstLive[*model.Permission](found[i])
+	}
+	return book, err
+}
+
+// Get takes one of the codes that were read, and is nil for an unknown one.
+func (b *CodeBook) Get(code string) *model.Permission { return b.byCode[FoldKey(code)] }
+
+// Add notes a permission that the write under way creates.
+func (b *CodeBook) Add(permission *model.Permission) { b.byCode[FoldKey(permission.Code)] = permission }
+
+// Find is Get, but an unknown code is BAD_USER_INPUT.
+func (b *CodeBook) Find(ctx context.Context, code string) (*model.Permission, error) {
+	if found := b.Get(code); found != nil {
+		return found, nil
+	}
+	if b.known == nil {
+		all, err := FindEvery[*model.Permission](ctx, b.source)
+		if err != nil {
+			return nil, err
+		}
+		for _, permission := range all {
+			b.known = append(b.known, permission.Code)
+		}
+	}
+	suggestion := ""
+	if b.suggestions++; b.suggestions <= mostSuggestions {
+		suggestion = model.Suggest(code, b.known)
+	}
+	return nil, model.Errorf(model.BadUserInput, "there is no permission %q%s", code, suggestion)
+}
