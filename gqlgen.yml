@@ -47,15 +47,15 @@ models:
   RoleAssignmentInput:
     model: github.com/mayi-authz/mayi/model.Assignment
   RelationshipFilter:
-    model: github.com/mayi-authz/mayi/internal/directory.RelationshipFilter
+    model: github.com/mayi-authz/mayi/internal/app/realms.RelationshipFilter
   Decision:
-    model: github.com/mayi-authz/mayi/internal/directory.Decision
+    model: github.com/mayi-authz/mayi/internal/app/questions.Decision
     fields:
       error: {fieldName: Failure}
   Caller:
-    model: github.com/mayi-authz/mayi/internal/directory.Standing
+    model: github.com/mayi-authz/mayi/internal/access.Standing
   Session:
-    model: github.com/mayi-authz/mayi/internal/directory.Session
+    model: github.com/mayi-authz/mayi/internal/app/sessions.Session
   SubjectConnection:
     model: github.com/mayi-authz/mayi/model.SubjectPage
   RoleAssignmentConnection:
@@ -65,7 +65,7 @@ models:
   LoggedDecisionConnection:
     model: github.com/mayi-authz/mayi/model.DecisionLogPage
   Model:
-    model: github.com/mayi-authz/mayi/internal/directory.ModelSources
+    model: github.com/mayi-authz/mayi/internal/app/realms.ModelSources
   RefConnection:
     model: github.com/mayi-authz/mayi/model.RefPage
   UserConnection:
@@ -126,7 +126,7 @@ models:
   MenuInput:
     model: github.com/mayi-authz/mayi/model.Menu
   HandOffToken:
-    model: github.com/mayi-authz/mayi/internal/directory.IssuedToken
+    model: github.com/mayi-authz/mayi/internal/app/sessions.IssuedToken
   Tenant:
     fields:
       id: {fieldName: OwnID}

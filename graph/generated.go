@@ -14,11 +14,15 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/introspection"
-	"github.com/mayi-authz/mayi/internal/api/scalar"
-	"github.com/mayi-authz/mayi/internal/directory"
-	"github.com/mayi-authz/mayi/model"
 	gqlparser "github.com/vektah/gqlparser/v2"
 	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/api/scalar"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
+	"github.com/mayi-authz/mayi/model"
 )
 
 // region    ***************************** api!.gotpl *****************************
@@ -385,7 +389,7 @@ type ComplexityRoot struct {
 		PreviewAccess       func(childComplexity int, resource model.Ref, permissions []string, typeArg string, grant []*model.Entry, revoke []*model.Entry, assign []*model.Assignment, unassign []*model.Assignment, options *model.AccessOptions) int
 		Realm               func(childComplexity int) int
 		Realms              func(childComplexity int) int
-		Relationships       func(childComplexity int, filter *directory.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) int
+		Relationships       func(childComplexity int, filter *realms.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) int
 		Revision            func(childComplexity int) int
 		Role                func(childComplexity int, id string) int
 		RoleAssignments     func(childComplexity int, subject *model.Ref, resource *model.Ref, first *int, after *string) int
@@ -610,10 +614,10 @@ type MutationResolver interface {
 	CreateAPIKey(ctx context.Context, name string, scope model.KeyScope) (*NewAPIKey, error)
 	RevokeAPIKey(ctx context.Context, id string) (*Change, error)
 	RotateSigningKey(ctx context.Context, endLogins bool) (*Change, error)
-	Login(ctx context.Context, username string, password string, rememberMe bool) (*directory.Session, error)
+	Login(ctx context.Context, username string, password string, rememberMe bool) (*sessions.Session, error)
 	RedeemSignInLink(ctx context.Context, token string) (*NewAPIKey, error)
 	Logout(ctx context.Context, everywhere bool) (*Change, error)
-	ChangePassword(ctx context.Context, currentPassword string, newPassword string) (*directory.Session, error)
+	ChangePassword(ctx context.Context, currentPassword string, newPassword string) (*sessions.Session, error)
 	CreateUser(ctx context.Context, input model.UserInput) (*model.User, error)
 	UpdateUser(ctx context.Context, id string, input model.UserPatch) (*model.User, error)
 	DeleteUser(ctx context.Context, id string) (*Change, error)
@@ -661,17 +665,17 @@ type MutationResolver interface {
 	SetMenus(ctx context.Context, menus []*model.Menu) (*model.Settings, error)
 	UpdateSettings(ctx context.Context, input model.SettingsPatch) (*model.Settings, error)
 	CreateWopiToken(ctx context.Context, userID *string, fileID string, expiresInSeconds int) (*WopiToken, error)
-	CreateHandOffToken(ctx context.Context, userID string, token *string, expiresInSeconds int) (*directory.IssuedToken, error)
+	CreateHandOffToken(ctx context.Context, userID string, token *string, expiresInSeconds int) (*sessions.IssuedToken, error)
 }
 type PermissionResolver interface {
 	Roles(ctx context.Context, obj *model.Permission) ([]*model.Role, error)
 	Entries(ctx context.Context, obj *model.Permission, first *int, after *string) (*model.Page[model.Entry], error)
 }
 type QueryResolver interface {
-	CheckAccess(ctx context.Context, subject *model.Ref, permission string, resource model.Ref, options *model.AccessOptions) (*directory.Decision, error)
-	CheckAccessBatch(ctx context.Context, checks []*model.Check, options *model.AccessOptions) ([]*directory.Decision, error)
+	CheckAccess(ctx context.Context, subject *model.Ref, permission string, resource model.Ref, options *model.AccessOptions) (*questions.Decision, error)
+	CheckAccessBatch(ctx context.Context, checks []*model.Check, options *model.AccessOptions) ([]*questions.Decision, error)
 	HasPermission(ctx context.Context, userID *string, permission string, resource *model.Ref) (bool, error)
-	CheckRoute(ctx context.Context, userID *string, verb string, path string, apiID *string, tenantID *string) (*directory.Decision, error)
+	CheckRoute(ctx context.Context, userID *string, verb string, path string, apiID *string, tenantID *string) (*questions.Decision, error)
 	AccessibleResources(ctx context.Context, subject *model.Ref, permission string, typeArg string, ids []string, first *int, after *string, options *model.AccessOptions) (*model.Page[model.Ref], error)
 	AuthorizedSubjects(ctx context.Context, resource model.Ref, permission string, typeArg string, ids []string, first *int, after *string, options *model.AccessOptions) (*model.SubjectPage, error)
 	PermissionHolders(ctx context.Context, permission string, first *int, after *string, options *model.AccessOptions) (*model.SubjectPage, error)
@@ -679,8 +683,8 @@ type QueryResolver interface {
 	Revision(ctx context.Context) (model.Revision, error)
 	Realm(ctx context.Context) (*model.Realm, error)
 	Realms(ctx context.Context) ([]*model.Realm, error)
-	Model(ctx context.Context) (*directory.ModelSources, error)
-	Caller(ctx context.Context) (*directory.Standing, error)
+	Model(ctx context.Context) (*realms.ModelSources, error)
+	Caller(ctx context.Context) (*access.Standing, error)
 	Me(ctx context.Context) (*model.User, error)
 	Names(ctx context.Context, refs []model.Ref) ([]*string, error)
 	User(ctx context.Context, id string) (*model.User, error)
@@ -699,7 +703,7 @@ type QueryResolver interface {
 	Files(ctx context.Context, visibleTo *string, permission *string, folderID *string, topLevel bool, search *string, orderBy *FileOrder, deleted bool, first *int, after *string) (*model.Page[*model.File], error)
 	Entries(ctx context.Context, subject *model.Ref, resource *model.Ref, first *int, after *string) (*model.Page[model.Entry], error)
 	RoleAssignments(ctx context.Context, subject *model.Ref, resource *model.Ref, first *int, after *string) (*model.Page[model.Assignment], error)
-	Relationships(ctx context.Context, filter *directory.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) (*model.Page[model.Relationship], error)
+	Relationships(ctx context.Context, filter *realms.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) (*model.Page[model.Relationship], error)
 	RouteRules(ctx context.Context, subject *model.Ref, first *int, after *string) (*model.Page[model.RouteRule], error)
 	Apis(ctx context.Context, search *string, first *int, after *string) (*model.Page[*model.API], error)
 	Settings(ctx context.Context) (*model.Settings, error)
@@ -722,7 +726,7 @@ type RoleAssignmentResolver interface {
 }
 type SubscriptionResolver interface {
 	Changes(ctx context.Context, afterRevision *model.Revision, filter *model.LogFilter) (<-chan *model.ChangeEvent, error)
-	WatchAccess(ctx context.Context, checks []*model.Check, context map[string]any) (<-chan []*directory.Decision, error)
+	WatchAccess(ctx context.Context, checks []*model.Check, context map[string]any) (<-chan []*questions.Decision, error)
 }
 type TemplateResolver interface {
 	Organization(ctx context.Context, obj *model.Template) (*model.Group, error)
@@ -2640,7 +2644,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			return 0, false
 		}
 
-		return e.ComplexityRoot.Query.Relationships(childComplexity, args["filter"].(*directory.RelationshipFilter), args["atRevision"].(*model.Revision), args["atTime"].(*time.Time), args["first"].(*int), args["after"].(*string)), true
+		return e.ComplexityRoot.Query.Relationships(childComplexity, args["filter"].(*realms.RelationshipFilter), args["atRevision"].(*model.Revision), args["atTime"].(*time.Time), args["first"].(*int), args["after"].(*string)), true
 	case "Query.revision":
 		if e.ComplexityRoot.Query.Revision == nil {
 			break
@@ -8059,8 +8063,8 @@ func (ec *executionContext) field_Query_relationships_args(ctx context.Context, 
 	var err error
 	args := map[string]any{}
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "filter",
-		func(ctx context.Context, v any) (*directory.RelationshipFilter, error) {
-			return ec.unmarshalORelationshipFilter2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐRelationshipFilter(ctx, v)
+		func(ctx context.Context, v any) (*realms.RelationshipFilter, error) {
+			return ec.unmarshalORelationshipFilter2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐRelationshipFilter(ctx, v)
 		})
 	if err != nil {
 		return nil, err
@@ -9110,7 +9114,7 @@ func (ec *executionContext) fieldContext_ApiKeyConnection_pageInfo(_ context.Con
 	return fc, nil
 }
 
-func (ec *executionContext) _Caller_actor(ctx context.Context, field graphql.CollectedField, obj *directory.Standing) (ret graphql.Marshaler) {
+func (ec *executionContext) _Caller_actor(ctx context.Context, field graphql.CollectedField, obj *access.Standing) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9133,7 +9137,7 @@ func (ec *executionContext) fieldContext_Caller_actor(_ context.Context, field g
 	return graphql.NewScalarFieldContext("Caller", field, false, false, "String")
 }
 
-func (ec *executionContext) _Caller_mayAskAboutOthers(ctx context.Context, field graphql.CollectedField, obj *directory.Standing) (ret graphql.Marshaler) {
+func (ec *executionContext) _Caller_mayAskAboutOthers(ctx context.Context, field graphql.CollectedField, obj *access.Standing) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9156,7 +9160,7 @@ func (ec *executionContext) fieldContext_Caller_mayAskAboutOthers(_ context.Cont
 	return graphql.NewScalarFieldContext("Caller", field, false, false, "Boolean")
 }
 
-func (ec *executionContext) _Caller_maySeePeople(ctx context.Context, field graphql.CollectedField, obj *directory.Standing) (ret graphql.Marshaler) {
+func (ec *executionContext) _Caller_maySeePeople(ctx context.Context, field graphql.CollectedField, obj *access.Standing) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9179,7 +9183,7 @@ func (ec *executionContext) fieldContext_Caller_maySeePeople(_ context.Context, 
 	return graphql.NewScalarFieldContext("Caller", field, false, false, "Boolean")
 }
 
-func (ec *executionContext) _Caller_maySeeEverything(ctx context.Context, field graphql.CollectedField, obj *directory.Standing) (ret graphql.Marshaler) {
+func (ec *executionContext) _Caller_maySeeEverything(ctx context.Context, field graphql.CollectedField, obj *access.Standing) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9202,7 +9206,7 @@ func (ec *executionContext) fieldContext_Caller_maySeeEverything(_ context.Conte
 	return graphql.NewScalarFieldContext("Caller", field, false, false, "Boolean")
 }
 
-func (ec *executionContext) _Caller_mayManageUsers(ctx context.Context, field graphql.CollectedField, obj *directory.Standing) (ret graphql.Marshaler) {
+func (ec *executionContext) _Caller_mayManageUsers(ctx context.Context, field graphql.CollectedField, obj *access.Standing) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9225,7 +9229,7 @@ func (ec *executionContext) fieldContext_Caller_mayManageUsers(_ context.Context
 	return graphql.NewScalarFieldContext("Caller", field, false, false, "Boolean")
 }
 
-func (ec *executionContext) _Caller_mayAdminister(ctx context.Context, field graphql.CollectedField, obj *directory.Standing) (ret graphql.Marshaler) {
+func (ec *executionContext) _Caller_mayAdminister(ctx context.Context, field graphql.CollectedField, obj *access.Standing) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9248,7 +9252,7 @@ func (ec *executionContext) fieldContext_Caller_mayAdminister(_ context.Context,
 	return graphql.NewScalarFieldContext("Caller", field, false, false, "Boolean")
 }
 
-func (ec *executionContext) _Caller_mayOperate(ctx context.Context, field graphql.CollectedField, obj *directory.Standing) (ret graphql.Marshaler) {
+func (ec *executionContext) _Caller_mayOperate(ctx context.Context, field graphql.CollectedField, obj *access.Standing) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9666,7 +9670,7 @@ func (ec *executionContext) fieldContext_Condition_context(_ context.Context, fi
 	return graphql.NewScalarFieldContext("Condition", field, false, false, "JSON")
 }
 
-func (ec *executionContext) _Decision_allowed(ctx context.Context, field graphql.CollectedField, obj *directory.Decision) (ret graphql.Marshaler) {
+func (ec *executionContext) _Decision_allowed(ctx context.Context, field graphql.CollectedField, obj *questions.Decision) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9689,7 +9693,7 @@ func (ec *executionContext) fieldContext_Decision_allowed(_ context.Context, fie
 	return graphql.NewScalarFieldContext("Decision", field, false, false, "Boolean")
 }
 
-func (ec *executionContext) _Decision_revision(ctx context.Context, field graphql.CollectedField, obj *directory.Decision) (ret graphql.Marshaler) {
+func (ec *executionContext) _Decision_revision(ctx context.Context, field graphql.CollectedField, obj *questions.Decision) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9712,7 +9716,7 @@ func (ec *executionContext) fieldContext_Decision_revision(_ context.Context, fi
 	return graphql.NewScalarFieldContext("Decision", field, false, false, "Revision")
 }
 
-func (ec *executionContext) _Decision_error(ctx context.Context, field graphql.CollectedField, obj *directory.Decision) (ret graphql.Marshaler) {
+func (ec *executionContext) _Decision_error(ctx context.Context, field graphql.CollectedField, obj *questions.Decision) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -9744,7 +9748,7 @@ func (ec *executionContext) fieldContext_Decision_error(_ context.Context, field
 	return fc, nil
 }
 
-func (ec *executionContext) _Decision_explanation(ctx context.Context, field graphql.CollectedField, obj *directory.Decision) (ret graphql.Marshaler) {
+func (ec *executionContext) _Decision_explanation(ctx context.Context, field graphql.CollectedField, obj *questions.Decision) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -11349,7 +11353,7 @@ func (ec *executionContext) fieldContext_GroupConnection_pageInfo(_ context.Cont
 	return fc, nil
 }
 
-func (ec *executionContext) _HandOffToken_token(ctx context.Context, field graphql.CollectedField, obj *directory.IssuedToken) (ret graphql.Marshaler) {
+func (ec *executionContext) _HandOffToken_token(ctx context.Context, field graphql.CollectedField, obj *sessions.IssuedToken) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -11372,7 +11376,7 @@ func (ec *executionContext) fieldContext_HandOffToken_token(_ context.Context, f
 	return graphql.NewScalarFieldContext("HandOffToken", field, false, false, "String")
 }
 
-func (ec *executionContext) _HandOffToken_expiresAt(ctx context.Context, field graphql.CollectedField, obj *directory.IssuedToken) (ret graphql.Marshaler) {
+func (ec *executionContext) _HandOffToken_expiresAt(ctx context.Context, field graphql.CollectedField, obj *sessions.IssuedToken) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -12033,7 +12037,7 @@ func (ec *executionContext) fieldContext_Menu_subMenu(_ context.Context, field g
 	return fc, nil
 }
 
-func (ec *executionContext) _Model_source(ctx context.Context, field graphql.CollectedField, obj *directory.ModelSources) (ret graphql.Marshaler) {
+func (ec *executionContext) _Model_source(ctx context.Context, field graphql.CollectedField, obj *realms.ModelSources) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -12056,7 +12060,7 @@ func (ec *executionContext) fieldContext_Model_source(_ context.Context, field g
 	return graphql.NewScalarFieldContext("Model", field, false, false, "String")
 }
 
-func (ec *executionContext) _Model_builtIn(ctx context.Context, field graphql.CollectedField, obj *directory.ModelSources) (ret graphql.Marshaler) {
+func (ec *executionContext) _Model_builtIn(ctx context.Context, field graphql.CollectedField, obj *realms.ModelSources) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -12400,8 +12404,8 @@ func (ec *executionContext) _Mutation_login(ctx context.Context, field graphql.C
 			return ec.Resolvers.Mutation().Login(ctx, fc.Args["username"].(string), fc.Args["password"].(string), fc.Args["rememberMe"].(bool))
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *directory.Session) graphql.Marshaler {
-			return ec.marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐSession(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *sessions.Session) graphql.Marshaler {
+			return ec.marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋsessionsᚐSession(ctx, selections, v)
 		},
 		true,
 		true,
@@ -12532,8 +12536,8 @@ func (ec *executionContext) _Mutation_changePassword(ctx context.Context, field 
 			return ec.Resolvers.Mutation().ChangePassword(ctx, fc.Args["currentPassword"].(string), fc.Args["newPassword"].(string))
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *directory.Session) graphql.Marshaler {
-			return ec.marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐSession(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *sessions.Session) graphql.Marshaler {
+			return ec.marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋsessionsᚐSession(ctx, selections, v)
 		},
 		true,
 		true,
@@ -14644,8 +14648,8 @@ func (ec *executionContext) _Mutation_createHandOffToken(ctx context.Context, fi
 			return ec.Resolvers.Mutation().CreateHandOffToken(ctx, fc.Args["userId"].(string), fc.Args["token"].(*string), fc.Args["expiresInSeconds"].(int))
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *directory.IssuedToken) graphql.Marshaler {
-			return ec.marshalNHandOffToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐIssuedToken(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *sessions.IssuedToken) graphql.Marshaler {
+			return ec.marshalNHandOffToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋsessionsᚐIssuedToken(ctx, selections, v)
 		},
 		true,
 		true,
@@ -15058,8 +15062,8 @@ func (ec *executionContext) _Query_checkAccess(ctx context.Context, field graphq
 			return ec.Resolvers.Query().CheckAccess(ctx, fc.Args["subject"].(*model.Ref), fc.Args["permission"].(string), fc.Args["resource"].(model.Ref), fc.Args["options"].(*model.AccessOptions))
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *directory.Decision) graphql.Marshaler {
-			return ec.marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecision(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *questions.Decision) graphql.Marshaler {
+			return ec.marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋquestionsᚐDecision(ctx, selections, v)
 		},
 		true,
 		true,
@@ -15102,8 +15106,8 @@ func (ec *executionContext) _Query_checkAccessBatch(ctx context.Context, field g
 			return ec.Resolvers.Query().CheckAccessBatch(ctx, fc.Args["checks"].([]*model.Check), fc.Args["options"].(*model.AccessOptions))
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v []*directory.Decision) graphql.Marshaler {
-			return ec.marshalNDecision2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecisionᚄ(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v []*questions.Decision) graphql.Marshaler {
+			return ec.marshalNDecision2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋquestionsᚐDecisionᚄ(ctx, selections, v)
 		},
 		true,
 		true,
@@ -15190,8 +15194,8 @@ func (ec *executionContext) _Query_checkRoute(ctx context.Context, field graphql
 			return ec.Resolvers.Query().CheckRoute(ctx, fc.Args["userId"].(*string), fc.Args["verb"].(string), fc.Args["path"].(string), fc.Args["apiId"].(*string), fc.Args["tenantId"].(*string))
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *directory.Decision) graphql.Marshaler {
-			return ec.marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecision(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *questions.Decision) graphql.Marshaler {
+			return ec.marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋquestionsᚐDecision(ctx, selections, v)
 		},
 		true,
 		true,
@@ -15496,8 +15500,8 @@ func (ec *executionContext) _Query_model(ctx context.Context, field graphql.Coll
 			return ec.Resolvers.Query().Model(ctx)
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *directory.ModelSources) graphql.Marshaler {
-			return ec.marshalNModel2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐModelSources(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *realms.ModelSources) graphql.Marshaler {
+			return ec.marshalNModel2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelSources(ctx, selections, v)
 		},
 		true,
 		true,
@@ -15528,8 +15532,8 @@ func (ec *executionContext) _Query_caller(ctx context.Context, field graphql.Col
 			return ec.Resolvers.Query().Caller(ctx)
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v *directory.Standing) graphql.Marshaler {
-			return ec.marshalNCaller2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐStanding(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *access.Standing) graphql.Marshaler {
+			return ec.marshalNCaller2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋaccessᚐStanding(ctx, selections, v)
 		},
 		true,
 		true,
@@ -16338,7 +16342,7 @@ func (ec *executionContext) _Query_relationships(ctx context.Context, field grap
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Query().Relationships(ctx, fc.Args["filter"].(*directory.RelationshipFilter), fc.Args["atRevision"].(*model.Revision), fc.Args["atTime"].(*time.Time), fc.Args["first"].(*int), fc.Args["after"].(*string))
+			return ec.Resolvers.Query().Relationships(ctx, fc.Args["filter"].(*realms.RelationshipFilter), fc.Args["atRevision"].(*model.Revision), fc.Args["atTime"].(*time.Time), fc.Args["first"].(*int), fc.Args["after"].(*string))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *model.Page[model.Relationship]) graphql.Marshaler {
@@ -17836,7 +17840,7 @@ func (ec *executionContext) fieldContext_RouteRuleConnection_pageInfo(_ context.
 	return fc, nil
 }
 
-func (ec *executionContext) _Session_token(ctx context.Context, field graphql.CollectedField, obj *directory.Session) (ret graphql.Marshaler) {
+func (ec *executionContext) _Session_token(ctx context.Context, field graphql.CollectedField, obj *sessions.Session) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -17859,7 +17863,7 @@ func (ec *executionContext) fieldContext_Session_token(_ context.Context, field 
 	return graphql.NewScalarFieldContext("Session", field, false, false, "String")
 }
 
-func (ec *executionContext) _Session_expiresAt(ctx context.Context, field graphql.CollectedField, obj *directory.Session) (ret graphql.Marshaler) {
+func (ec *executionContext) _Session_expiresAt(ctx context.Context, field graphql.CollectedField, obj *sessions.Session) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -17882,7 +17886,7 @@ func (ec *executionContext) fieldContext_Session_expiresAt(_ context.Context, fi
 	return graphql.NewScalarFieldContext("Session", field, false, false, "Time")
 }
 
-func (ec *executionContext) _Session_user(ctx context.Context, field graphql.CollectedField, obj *directory.Session) (ret graphql.Marshaler) {
+func (ec *executionContext) _Session_user(ctx context.Context, field graphql.CollectedField, obj *sessions.Session) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
 		ec.OperationContext,
@@ -18150,8 +18154,8 @@ func (ec *executionContext) _Subscription_watchAccess(ctx context.Context, field
 			return ec.Resolvers.Subscription().WatchAccess(ctx, fc.Args["checks"].([]*model.Check), fc.Args["context"].(map[string]any))
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v []*directory.Decision) graphql.Marshaler {
-			return ec.marshalNDecision2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecisionᚄ(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v []*questions.Decision) graphql.Marshaler {
+			return ec.marshalNDecision2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋquestionsᚐDecisionᚄ(ctx, selections, v)
 		},
 		true,
 		true,
@@ -21155,8 +21159,8 @@ func UnmarshalPermissionInput(ctx context.Context, raw any) (model.PermissionInp
 	return out, err
 }
 
-func (ec *executionContext) unmarshalInputRelationshipFilter(ctx context.Context, obj any) (directory.RelationshipFilter, error) {
-	var it directory.RelationshipFilter
+func (ec *executionContext) unmarshalInputRelationshipFilter(ctx context.Context, obj any) (realms.RelationshipFilter, error) {
+	var it realms.RelationshipFilter
 	if obj == nil {
 		return it, nil
 	}
@@ -21219,8 +21223,8 @@ func (ec *executionContext) unmarshalInputRelationshipFilter(ctx context.Context
 //
 // ctx must come from a gqlgen request; outside one there is no unmarshaler to use
 // and the returned error says so.
-func UnmarshalRelationshipFilter(ctx context.Context, raw any) (directory.RelationshipFilter, error) {
-	var out directory.RelationshipFilter
+func UnmarshalRelationshipFilter(ctx context.Context, raw any) (realms.RelationshipFilter, error) {
+	var out realms.RelationshipFilter
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "RelationshipFilter", raw, &out)
 	return out, err
 }
@@ -22111,7 +22115,7 @@ func (ec *executionContext) _ApiKeyConnection(ctx context.Context, sel ast.Selec
 
 var callerImplementors = []string{"Caller"}
 
-func (ec *executionContext) _Caller(ctx context.Context, sel ast.SelectionSet, obj *directory.Standing) graphql.Marshaler {
+func (ec *executionContext) _Caller(ctx context.Context, sel ast.SelectionSet, obj *access.Standing) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, callerImplementors)
 
 	out := graphql.NewFieldSet(fields)
@@ -22366,7 +22370,7 @@ func (ec *executionContext) _Condition(ctx context.Context, sel ast.SelectionSet
 
 var decisionImplementors = []string{"Decision"}
 
-func (ec *executionContext) _Decision(ctx context.Context, sel ast.SelectionSet, obj *directory.Decision) graphql.Marshaler {
+func (ec *executionContext) _Decision(ctx context.Context, sel ast.SelectionSet, obj *questions.Decision) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, decisionImplementors)
 
 	out := graphql.NewFieldSet(fields)
@@ -22983,7 +22987,7 @@ func (ec *executionContext) _GroupConnection(ctx context.Context, sel ast.Select
 
 var handOffTokenImplementors = []string{"HandOffToken"}
 
-func (ec *executionContext) _HandOffToken(ctx context.Context, sel ast.SelectionSet, obj *directory.IssuedToken) graphql.Marshaler {
+func (ec *executionContext) _HandOffToken(ctx context.Context, sel ast.SelectionSet, obj *sessions.IssuedToken) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, handOffTokenImplementors)
 
 	out := graphql.NewFieldSet(fields)
@@ -23319,7 +23323,7 @@ func (ec *executionContext) _Menu(ctx context.Context, sel ast.SelectionSet, obj
 
 var modelImplementors = []string{"Model"}
 
-func (ec *executionContext) _Model(ctx context.Context, sel ast.SelectionSet, obj *directory.ModelSources) graphql.Marshaler {
+func (ec *executionContext) _Model(ctx context.Context, sel ast.SelectionSet, obj *realms.ModelSources) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, modelImplementors)
 
 	out := graphql.NewFieldSet(fields)
@@ -24776,7 +24780,7 @@ func (ec *executionContext) _RouteRuleConnection(ctx context.Context, sel ast.Se
 
 var sessionImplementors = []string{"Session"}
 
-func (ec *executionContext) _Session(ctx context.Context, sel ast.SelectionSet, obj *directory.Session) graphql.Marshaler {
+func (ec *executionContext) _Session(ctx context.Context, sel ast.SelectionSet, obj *sessions.Session) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, sessionImplementors)
 
 	out := graphql.NewFieldSet(fields)
@@ -25777,7 +25781,7 @@ func (ec *executionContext) marshalNBoolean2bool(ctx context.Context, sel ast.Se
 	return res
 }
 
-func (ec *executionContext) marshalNCaller2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐStanding(ctx context.Context, sel ast.SelectionSet, v *directory.Standing) graphql.Marshaler {
+func (ec *executionContext) marshalNCaller2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋaccessᚐStanding(ctx context.Context, sel ast.SelectionSet, v *access.Standing) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "Caller!")
 		return graphql.Null
@@ -25862,11 +25866,11 @@ func (ec *executionContext) unmarshalNCheckInput2ᚖgithubᚗcomᚋmayiᚑauthz�
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
-func (ec *executionContext) marshalNDecision2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecisionᚄ(ctx context.Context, sel ast.SelectionSet, v []*directory.Decision) graphql.Marshaler {
+func (ec *executionContext) marshalNDecision2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋquestionsᚐDecisionᚄ(ctx context.Context, sel ast.SelectionSet, v []*questions.Decision) graphql.Marshaler {
 	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
 		fc := graphql.GetFieldContext(ctx)
 		fc.Result = &v[i]
-		return ec.marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecision(ctx, sel, v[i])
+		return ec.marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋquestionsᚐDecision(ctx, sel, v[i])
 	})
 
 	for _, e := range ret {
@@ -25878,7 +25882,7 @@ func (ec *executionContext) marshalNDecision2ᚕᚖgithubᚗcomᚋmayiᚑauthz�
 	return ret
 }
 
-func (ec *executionContext) marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐDecision(ctx context.Context, sel ast.SelectionSet, v *directory.Decision) graphql.Marshaler {
+func (ec *executionContext) marshalNDecision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋquestionsᚐDecision(ctx context.Context, sel ast.SelectionSet, v *questions.Decision) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "Decision!")
 		return graphql.Null
@@ -26073,7 +26077,7 @@ func (ec *executionContext) unmarshalNGroupPatch2githubᚗcomᚋmayiᚑauthzᚋm
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
-func (ec *executionContext) marshalNHandOffToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐIssuedToken(ctx context.Context, sel ast.SelectionSet, v *directory.IssuedToken) graphql.Marshaler {
+func (ec *executionContext) marshalNHandOffToken2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋsessionsᚐIssuedToken(ctx context.Context, sel ast.SelectionSet, v *sessions.IssuedToken) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "HandOffToken!")
 		return graphql.Null
@@ -26263,7 +26267,7 @@ func (ec *executionContext) unmarshalNMenuInput2ᚖgithubᚗcomᚋmayiᚑauthz�
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
-func (ec *executionContext) marshalNModel2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐModelSources(ctx context.Context, sel ast.SelectionSet, v *directory.ModelSources) graphql.Marshaler {
+func (ec *executionContext) marshalNModel2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelSources(ctx context.Context, sel ast.SelectionSet, v *realms.ModelSources) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "Model!")
 		return graphql.Null
@@ -26564,7 +26568,7 @@ func (ec *executionContext) marshalNRouteRuleConnection2ᚖgithubᚗcomᚋmayi�
 	return ec._RouteRuleConnection(ctx, sel, v)
 }
 
-func (ec *executionContext) marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐSession(ctx context.Context, sel ast.SelectionSet, v *directory.Session) graphql.Marshaler {
+func (ec *executionContext) marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋsessionsᚐSession(ctx context.Context, sel ast.SelectionSet, v *sessions.Session) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "Session!")
 		return graphql.Null
@@ -27275,7 +27279,7 @@ func (ec *executionContext) marshalORelationship2ᚖgithubᚗcomᚋmayiᚑauthz�
 	return ec._Relationship(ctx, sel, v)
 }
 
-func (ec *executionContext) unmarshalORelationshipFilter2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋdirectoryᚐRelationshipFilter(ctx context.Context, v any) (*directory.RelationshipFilter, error) {
+func (ec *executionContext) unmarshalORelationshipFilter2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐRelationshipFilter(ctx context.Context, v any) (*realms.RelationshipFilter, error) {
 	if v == nil {
 		return nil, nil
 	}

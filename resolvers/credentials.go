@@ -4,21 +4,23 @@ import (
 	"context"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/model"
 )
 
-func (query) Caller(ctx context.Context) (*directory.Standing, error) {
-	return read(ctx, func(v *directory.View) (*directory.Standing, error) { return v.Standing(ctx) })
+func (query) Caller(ctx context.Context) (*access.Standing, error) {
+	return read(ctx, func(c *access.Caller) (*access.Standing, error) { return c.Standing(ctx) })
 }
 
 func (query) APIKeys(ctx context.Context, revoked bool, first *int, after *string) (*model.APIKeyPage, error) {
-	return list[*model.APIKey](ctx, directory.Filter{Deleted: revoked}, first, after)
+	return list[*model.APIKey](ctx, catalog.Filter{Deleted: revoked}, first, after)
 }
 
 func (mutation) CreateAPIKey(ctx context.Context, name string, scope model.KeyScope) (*graph.NewAPIKey, error) {
-	return write(ctx, func(v *directory.View) (*graph.NewAPIKey, error) {
-		key, secret, err := v.CreateAPIKey(ctx, name, scope)
+	return write(ctx, func(c *access.Caller) (*graph.NewAPIKey, error) {
+		key, secret, err := sessions.CreateAPIKey(ctx, c, name, scope)
 		if err != nil {
 			return nil, err
 		}
@@ -27,41 +29,41 @@ func (mutation) CreateAPIKey(ctx context.Context, name string, scope model.KeySc
 }
 
 func (mutation) RevokeAPIKey(ctx context.Context, id string) (*graph.Change, error) {
-	return change(ctx, func(v *directory.View) error { return v.RevokeAPIKey(ctx, id) })
+	return change(ctx, func(c *access.Caller) error { return sessions.RevokeAPIKey(ctx, c, id) })
 }
 
-func (mutation) Login(ctx context.Context, username, password string, rememberMe bool) (*directory.Session, error) {
+func (mutation) Login(ctx context.Context, username, password string, rememberMe bool) (*sessions.Session, error) {
 	o := startMutation(ctx)
-	return o.readAs(o.directory.Login(ctx, o.origin, username, password, rememberMe))
+	return o.readAs(sessions.Login(ctx, o.node, o.origin, username, password, rememberMe))
 }
 
 func (mutation) RedeemSignInLink(ctx context.Context, token string) (*graph.NewAPIKey, error) {
 	o := startMutation(ctx)
-	key, secret, err := o.directory.RedeemSignInLink(ctx, o.origin, token)
+	key, secret, err := sessions.RedeemSignInLink(ctx, o.node, o.origin, token)
 	if err != nil {
 		return nil, err
 	}
 	return &graph.NewAPIKey{ID: key.ID, Secret: secret}, nil
 }
 
-func (mutation) ChangePassword(ctx context.Context, currentPassword, newPassword string) (*directory.Session, error) {
-	return write(ctx, func(v *directory.View) (*directory.Session, error) {
-		return operationOf(ctx).readAs(v.ChangePassword(ctx, currentPassword, newPassword))
+func (mutation) ChangePassword(ctx context.Context, currentPassword, newPassword string) (*sessions.Session, error) {
+	return write(ctx, func(c *access.Caller) (*sessions.Session, error) {
+		return operationOf(ctx).readAs(sessions.ChangePassword(ctx, c, currentPassword, newPassword))
 	})
 }
 
 // readAs lets the session's own user read the rest of this mutation's result.
-func (o *operation) readAs(session *directory.Session, err error) (*directory.Session, error) {
+func (o *operation) readAs(session *sessions.Session, err error) (*sessions.Session, error) {
 	if err == nil {
-		o.loggedIn = session.View
+		o.loggedIn = session.Caller
 	}
 	return session, err
 }
 
 func (mutation) Logout(ctx context.Context, everywhere bool) (*graph.Change, error) {
-	return change(ctx, func(v *directory.View) error { return v.Logout(ctx, everywhere) })
+	return change(ctx, func(c *access.Caller) error { return sessions.Logout(ctx, c, everywhere) })
 }
 
 func (mutation) RotateSigningKey(ctx context.Context, endLogins bool) (*graph.Change, error) {
-	return change(ctx, func(v *directory.View) error { return v.RotateSigningKey(ctx, endLogins) })
+	return change(ctx, func(c *access.Caller) error { return sessions.RotateSigningKey(ctx, c, endLogins) })
 }

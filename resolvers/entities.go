@@ -6,7 +6,8 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -39,32 +40,32 @@ func byID[E model.Entity](ctx context.Context, id string) (none E, err error) {
 	if model.ValidateID(id) != nil {
 		ref = "" // No entity has such an id.
 	}
-	return as[E](atRoot(ctx, ref, func(v *directory.View, refs []model.Ref) ([]model.Result[model.Entity], error) {
-		entities, err := v.Get(ctx, refs)
+	return as[E](atRoot(ctx, ref, func(c *access.Caller, refs []model.Ref) ([]model.Result[model.Entity], error) {
+		entities, err := catalog.Get(ctx, c, refs)
 		var found []model.Ref
 		for _, entity := range entities {
 			found = append(found, refIfAny(entity)...)
 		}
-		meet(ctx, found)
+		registerSiblings(ctx, found)
 		return unrefused(entities, err)
 	}))
 }
 
-func list[E model.Entity](ctx context.Context, filter directory.Filter, first *int, after *string) (*model.Page[E], error) {
-	return read(ctx, func(v *directory.View) (*model.Page[E], error) {
-		page, err := directory.List[E](ctx, v, filter, pageOf(first, after))
+func list[E model.Entity](ctx context.Context, filter catalog.Filter, first *int, after *string) (*model.Page[E], error) {
+	return read(ctx, func(c *access.Caller) (*model.Page[E], error) {
+		page, err := catalog.List[E](ctx, c, filter, pageOf(first, after))
 		if err != nil {
 			return nil, err
 		}
-		meet(ctx, refsOf(page.Nodes))
+		registerSiblings(ctx, refsOf(page.Nodes))
 		return page, nil
 	})
 }
 
 // linked follows a single-valued relation, such as a file's owner.
 func linked[E model.Entity](ctx context.Context, from model.Entity, relation string) (E, error) {
-	return as[E](nested(ctx, model.RefOf(from), func(v *directory.View, refs []model.Ref) ([]model.Result[model.Entity], error) {
-		return unrefused(v.Linked(ctx, refs, relation))
+	return as[E](nested(ctx, model.RefOf(from), func(c *access.Caller, refs []model.Ref) ([]model.Result[model.Entity], error) {
+		return unrefused(catalog.Linked(ctx, c, refs, relation))
 	}, refIfAny))
 }
 
@@ -73,20 +74,20 @@ func named[E model.Entity](ctx context.Context, ref model.Ref) (none E, err erro
 	if ref.Type() != string(none.Kind()) || ref.IsWildcard() {
 		return none, nil
 	}
-	return as[E](nested(ctx, ref.Object(), func(v *directory.View, refs []model.Ref) ([]model.Result[model.Entity], error) {
-		return unrefused(v.Get(ctx, refs))
+	return as[E](nested(ctx, ref.Object(), func(c *access.Caller, refs []model.Ref) ([]model.Result[model.Entity], error) {
+		return unrefused(catalog.Get(ctx, c, refs))
 	}, nil))
 }
 
 func remove(ctx context.Context, kind model.Kind, id string) (*graph.Change, error) {
-	return change(ctx, func(v *directory.View) error { return v.Delete(ctx, kind, id) })
+	return change(ctx, func(c *access.Caller) error { return catalog.Delete(ctx, c, kind, id) })
 }
 
 func restore[E model.Entity](ctx context.Context, id string) (E, error) {
-	return write(ctx, func(v *directory.View) (E, error) { return directory.Restore[E](ctx, v, id) })
+	return write(ctx, func(c *access.Caller) (E, error) { return catalog.Restore[E](ctx, c, id) })
 }
 
-// clearNulls turns the explicit nulls of a patch into the empty strings by which the directory clears a value.
+// clearNulls turns the explicit nulls of a patch into the empty strings by which a use case clears a value.
 func clearNulls(ctx context.Context, fields map[string]**string) {
 	given, _ := graphql.GetFieldContext(ctx).Field.ArgumentMap(graphql.GetOperationContext(ctx).Variables)["input"].(map[string]any)
 	for name, target := range fields {
@@ -97,5 +98,5 @@ func clearNulls(ctx context.Context, fields map[string]**string) {
 }
 
 func (query) Names(ctx context.Context, refs []model.Ref) ([]*string, error) {
-	return read(ctx, func(v *directory.View) ([]*string, error) { return v.NamesAsked(ctx, refs) })
+	return read(ctx, func(c *access.Caller) ([]*string, error) { return catalog.NamesAsked(ctx, c, refs) })
 }

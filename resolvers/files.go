@@ -4,7 +4,10 @@ import (
 	"context"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/resources"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -19,19 +22,19 @@ func (query) Files(ctx context.Context, visibleTo, permission, folderID *string,
 	return list[*model.File](ctx, filter, first, after)
 }
 
-func resourceFilter(visibleTo, permission, search *string, order *graph.FileOrder, deleted bool) directory.Filter {
-	return directory.Filter{
+func resourceFilter(visibleTo, permission, search *string, order *graph.FileOrder, deleted bool) catalog.Filter {
+	return catalog.Filter{
 		VisibleTo: visibleTo, Permission: permission, Search: model.Text(search), Newest: orZero(order) == graph.FileOrderNewest, Deleted: deleted,
 	}
 }
 
 func (mutation) CreateFile(ctx context.Context, input model.FileInput) (*model.File, error) {
-	return write(ctx, func(v *directory.View) (*model.File, error) { return v.CreateFile(ctx, input) })
+	return write(ctx, func(c *access.Caller) (*model.File, error) { return resources.CreateFile(ctx, c, input) })
 }
 
 func (mutation) UpdateFile(ctx context.Context, id string, input model.FilePatch) (*model.File, error) {
 	clearNulls(ctx, map[string]**string{"name": &input.Name, "ownerId": &input.OwnerID, "templateCode": &input.TemplateCode})
-	return write(ctx, func(v *directory.View) (*model.File, error) { return v.UpdateFile(ctx, id, input) })
+	return write(ctx, func(c *access.Caller) (*model.File, error) { return resources.UpdateFile(ctx, c, id, input) })
 }
 
 func (mutation) DeleteFile(ctx context.Context, id string) (*graph.Change, error) {
@@ -43,7 +46,7 @@ func (mutation) RestoreFile(ctx context.Context, id string) (*model.File, error)
 }
 
 func (mutation) MoveFile(ctx context.Context, id string, folderID *string) (*model.File, error) {
-	return write(ctx, func(v *directory.View) (*model.File, error) { return v.MoveFile(ctx, id, folderID) })
+	return write(ctx, func(c *access.Caller) (*model.File, error) { return resources.MoveFile(ctx, c, id, folderID) })
 }
 
 func (file) Folder(ctx context.Context, of *model.File) (*model.Folder, error) {
@@ -63,8 +66,8 @@ func (file) Permissions(ctx context.Context, of *model.File, userID *string) ([]
 }
 
 func actionsOn(ctx context.Context, resource model.Entity, userID *string) ([]string, error) {
-	return nested(ctx, model.RefOf(resource), func(v *directory.View, resources []model.Ref) ([]model.Result[[]string], error) {
-		return unrefused(v.Actions(ctx, userID, resources))
+	return nested(ctx, model.RefOf(resource), func(c *access.Caller, resources []model.Ref) ([]model.Result[[]string], error) {
+		return unrefused(questions.Actions(ctx, c, userID, resources))
 	}, nil)
 }
 

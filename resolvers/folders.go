@@ -4,7 +4,8 @@ import (
 	"context"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/resources"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -20,12 +21,12 @@ func (query) Folders(ctx context.Context, visibleTo, permission, parentID *strin
 }
 
 func (mutation) CreateFolder(ctx context.Context, input model.FolderInput) (*model.Folder, error) {
-	return write(ctx, func(v *directory.View) (*model.Folder, error) { return v.CreateFolder(ctx, input) })
+	return write(ctx, func(c *access.Caller) (*model.Folder, error) { return resources.CreateFolder(ctx, c, input) })
 }
 
 func (mutation) UpdateFolder(ctx context.Context, id string, input model.FolderPatch) (*model.Folder, error) {
 	clearNulls(ctx, map[string]**string{"name": &input.Name, "ownerId": &input.OwnerID})
-	return write(ctx, func(v *directory.View) (*model.Folder, error) { return v.UpdateFolder(ctx, id, input) })
+	return write(ctx, func(c *access.Caller) (*model.Folder, error) { return resources.UpdateFolder(ctx, c, id, input) })
 }
 
 func (mutation) DeleteFolder(ctx context.Context, id string) (*graph.Change, error) {
@@ -37,7 +38,7 @@ func (mutation) RestoreFolder(ctx context.Context, id string) (*model.Folder, er
 }
 
 func (mutation) MoveFolder(ctx context.Context, id string, parentID *string) (*model.Folder, error) {
-	return write(ctx, func(v *directory.View) (*model.Folder, error) { return v.MoveFolder(ctx, id, parentID) })
+	return write(ctx, func(c *access.Caller) (*model.Folder, error) { return resources.MoveFolder(ctx, c, id, parentID) })
 }
 
 func (folder) Parent(ctx context.Context, of *model.Folder) (*model.Folder, error) {

@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/people"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -14,16 +16,16 @@ func (query) Group(ctx context.Context, id string) (*model.Group, error) {
 }
 
 func (query) Groups(ctx context.Context, search *string, kind *model.GroupKind, deleted bool, first *int, after *string) (*model.GroupPage, error) {
-	return list[*model.Group](ctx, directory.Filter{Search: model.Text(search), GroupKind: orZero(kind), Deleted: deleted}, first, after)
+	return list[*model.Group](ctx, catalog.Filter{Search: model.Text(search), GroupKind: orZero(kind), Deleted: deleted}, first, after)
 }
 
 func (mutation) CreateGroup(ctx context.Context, input model.GroupInput) (*model.Group, error) {
-	return write(ctx, func(v *directory.View) (*model.Group, error) { return v.CreateGroup(ctx, input) })
+	return write(ctx, func(c *access.Caller) (*model.Group, error) { return people.CreateGroup(ctx, c, input) })
 }
 
 func (mutation) UpdateGroup(ctx context.Context, id string, input model.GroupPatch) (*model.Group, error) {
 	clearNulls(ctx, map[string]**string{"name": &input.Name})
-	return write(ctx, func(v *directory.View) (*model.Group, error) { return v.UpdateGroup(ctx, id, input) })
+	return write(ctx, func(c *access.Caller) (*model.Group, error) { return people.UpdateGroup(ctx, c, id, input) })
 }
 
 func (mutation) DeleteGroup(ctx context.Context, id string) (*graph.Change, error) {
@@ -35,16 +37,16 @@ func (mutation) RestoreGroup(ctx context.Context, id string) (*model.Group, erro
 }
 
 func (mutation) AddGroupMember(ctx context.Context, groupID string, member model.Ref, expiresAt *time.Time) (*graph.Change, error) {
-	return change(ctx, func(v *directory.View) error { return v.AddGroupMember(ctx, groupID, member, expiresAt) })
+	return change(ctx, func(c *access.Caller) error { return people.AddGroupMember(ctx, c, groupID, member, expiresAt) })
 }
 
 func (mutation) RemoveGroupMember(ctx context.Context, groupID string, member model.Ref) (*graph.Change, error) {
-	return change(ctx, func(v *directory.View) error { return v.RemoveGroupMember(ctx, groupID, member) })
+	return change(ctx, func(c *access.Caller) error { return people.RemoveGroupMember(ctx, c, groupID, member) })
 }
 
 func (group) Members(ctx context.Context, of *model.Group, first *int, after *string) (*model.MembershipPage, error) {
-	return nested(ctx, model.RefOf(of), func(v *directory.View, groups []model.Ref) ([]model.Result[*model.MembershipPage], error) {
-		return v.Members(ctx, groups, pageOf(first, after))
+	return nested(ctx, model.RefOf(of), func(c *access.Caller, groups []model.Ref) ([]model.Result[*model.MembershipPage], error) {
+		return people.Members(ctx, c, groups, pageOf(first, after))
 	}, func(page *model.MembershipPage) (members []model.Ref) {
 		for _, node := range page.Nodes {
 			members = append(members, node.Subject.Object())
@@ -58,8 +60,8 @@ func (group) Groups(ctx context.Context, of *model.Group, direct bool) ([]*model
 }
 
 func groupsOf(ctx context.Context, member model.Entity, direct bool) ([]*model.Group, error) {
-	return nested(ctx, model.RefOf(member), func(v *directory.View, members []model.Ref) ([]model.Result[[]*model.Group], error) {
-		return v.GroupsOf(ctx, members, direct)
+	return nested(ctx, model.RefOf(member), func(c *access.Caller, members []model.Ref) ([]model.Result[[]*model.Group], error) {
+		return people.GroupsOf(ctx, c, members, direct)
 	}, refsOf)
 }
 

@@ -12,16 +12,16 @@ import (
 	"github.com/graph-gophers/dataloader/v7"
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/model"
 )
 
 // loaders batch the fields of one response. They never guess by a timer whether more keys will come:
-// root fields are counted in the query, and nested ones are loaded for a whole cohort at once.
+// root fields are counted in the query, and nested ones are loaded for all siblings at once.
 type loaders struct {
-	mu      sync.Mutex
-	byField map[string]any
-	cohorts map[model.Ref]*cohort
+	mu       sync.Mutex
+	byField  map[string]any
+	siblings map[model.Ref]*siblings
 	// rootFields counts the operation's root fields by name.
 	rootFields map[string]int
 }
@@ -43,16 +43,16 @@ func loaderFor[K comparable, V any](l *loaders, field string, create func() *dat
 const strayWait = 250 * time.Millisecond
 
 // atRoot answers all aliases of a root field with one call.
-func atRoot[K, V any](ctx context.Context, key K, call func(*directory.View, []K) ([]model.Result[V], error)) (none V, err error) {
+func atRoot[K, V any](ctx context.Context, key K, call func(*access.Caller, []K) ([]model.Result[V], error)) (none V, err error) {
 	o := operationOf(ctx)
-	v, err := o.view(ctx)
+	c, err := o.caller(ctx)
 	if err != nil {
 		return none, err
 	}
 	field := graphql.GetFieldContext(ctx).Field.Name
 	aliases := o.loaders.countRootFields(ctx, field)
 	if aliases == 1 {
-		results, err := call(v, []K{key})
+		results, err := call(c, []K{key})
 		if err != nil {
 			return none, err
 		}
@@ -60,7 +60,7 @@ func atRoot[K, V any](ctx context.Context, key K, call func(*directory.View, []K
 	}
 	return loaderFor(&o.loaders, field, func() *dataloader.Loader[*K, V] {
 		return dataloader.NewBatchedLoader(func(_ context.Context, keys []*K) []*dataloader.Result[V] {
-			results, err := call(v, values(keys))
+			results, err := call(c, values(keys))
 			answers := make([]*dataloader.Result[V], len(keys))
 			for i := range answers {
 				if answers[i] = (&dataloader.Result[V]{Error: err}); err == nil {
@@ -89,47 +89,47 @@ func (l *loaders) countRootFields(ctx context.Context, name string) int {
 	return l.rootFields[name]
 }
 
-// cohort is the objects of one type that one field has put in the response. What is asked of one will be asked of all.
-type cohort struct{ refs []model.Ref }
+// siblings are the objects of one type that one field has put in the response. What is asked of one will be asked of all.
+type siblings struct{ refs []model.Ref }
 
-// meet makes cohorts of refs that are about to be returned.
-func meet(ctx context.Context, refs []model.Ref) {
+// registerSiblings notes refs that are about to be returned together.
+func registerSiblings(ctx context.Context, refs []model.Ref) {
 	l := &operationOf(ctx).loaders
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.cohorts == nil {
-		l.cohorts = map[model.Ref]*cohort{}
+	if l.siblings == nil {
+		l.siblings = map[model.Ref]*siblings{}
 	}
-	byType := map[string]*cohort{}
+	byType := map[string]*siblings{}
 	for _, ref := range refs {
 		c := byType[ref.Type()]
 		if c == nil {
-			c = &cohort{}
+			c = &siblings{}
 			byType[ref.Type()] = c
 		}
-		if l.cohorts[ref] != c && !ref.IsWildcard() {
-			l.cohorts[ref], c.refs = c, append(c.refs, ref)
+		if l.siblings[ref] != c && !ref.IsWildcard() {
+			l.siblings[ref], c.refs = c, append(c.refs, ref)
 		}
 	}
 }
 
-func (l *loaders) cohortOf(ref model.Ref) *cohort {
+func (l *loaders) siblingsOf(ref model.Ref) *siblings {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if c := l.cohorts[ref]; c != nil {
+	if c := l.siblings[ref]; c != nil {
 		return c
 	}
-	return &cohort{[]model.Ref{ref}}
+	return &siblings{[]model.Ref{ref}}
 }
 
 // MaxNestedObjects bounds what a query's cost can only guess at: lists without a page size, such as a user's groups.
 const MaxNestedObjects = 200_000
 
-// nested answers a field for one object, by one call for its whole cohort. leadsTo lists the objects in a value.
-func nested[V any](ctx context.Context, ref model.Ref, call func(*directory.View, []model.Ref) ([]model.Result[V], error), leadsTo func(V) []model.Ref) (none V, err error) {
+// nested answers a field for one object, by one call for all its siblings. leadsTo lists the objects in a value.
+func nested[V any](ctx context.Context, ref model.Ref, call func(*access.Caller, []model.Ref) ([]model.Result[V], error), leadsTo func(V) []model.Ref) (none V, err error) {
 	type answers = map[model.Ref]model.Result[V]
 	o := operationOf(ctx)
-	v, err := o.view(ctx)
+	c, err := o.caller(ctx)
 	if err != nil {
 		return none, err
 	}
@@ -138,24 +138,24 @@ func nested[V any](ctx context.Context, ref model.Ref, call func(*directory.View
 	if err != nil {
 		return none, err
 	}
-	loader := loaderFor(&o.loaders, fmt.Sprint(field.Object, ".", field.Field.Name, " ", ref.Type(), " ", string(arguments)), func() *dataloader.Loader[*cohort, answers] {
-		return dataloader.NewBatchedLoader(func(ctx context.Context, cohorts []*cohort) []*dataloader.Result[answers] {
+	loader := loaderFor(&o.loaders, fmt.Sprint(field.Object, ".", field.Field.Name, " ", ref.Type(), " ", string(arguments)), func() *dataloader.Loader[*siblings, answers] {
+		return dataloader.NewBatchedLoader(func(ctx context.Context, batches []*siblings) []*dataloader.Result[answers] {
 			var refs, next []model.Ref
-			for _, c := range cohorts {
-				refs = append(refs, c.refs...)
+			for _, batch := range batches {
+				refs = append(refs, batch.refs...)
 			}
-			results, err := call(v, refs)
+			results, err := call(c, refs)
 			byRef := make(answers, len(refs))
 			for i := 0; i < len(results) && err == nil; i++ {
 				if byRef[refs[i]] = results[i]; leadsTo != nil && results[i].Err == nil {
 					next = append(next, leadsTo(results[i].Value)...)
 				}
 			}
-			meet(ctx, next)
-			return slices.Repeat([]*dataloader.Result[answers]{{Data: byRef, Error: err}}, len(cohorts))
-		}, dataloader.WithWait[*cohort, answers](0), dataloader.WithInputCapacity[*cohort, answers](8))
+			registerSiblings(ctx, next)
+			return slices.Repeat([]*dataloader.Result[answers]{{Data: byRef, Error: err}}, len(batches))
+		}, dataloader.WithWait[*siblings, answers](0), dataloader.WithInputCapacity[*siblings, answers](8))
 	})
-	byRef, err := loader.Load(ctx, o.loaders.cohortOf(ref))()
+	byRef, err := loader.Load(ctx, o.loaders.siblingsOf(ref))()
 	if err != nil {
 		return none, err
 	}

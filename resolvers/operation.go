@@ -6,21 +6,21 @@ import (
 	"sync/atomic"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/model"
 )
 
 // operation is the state of one GraphQL operation.
 type operation struct {
-	directory *directory.Directory
-	origin    directory.Origin
+	node   *access.Node
+	origin access.Origin
 
 	openOnce sync.Once
-	opened   *directory.View
+	opened   *access.Caller
 	openErr  error
 
-	// loggedIn, if set, is the view under which the result of the current mutation is read.
-	loggedIn *directory.View
+	// loggedIn, if set, is who reads the result of the current mutation.
+	loggedIn *access.Caller
 	loaders  loaders
 	objects  atomic.Int64
 }
@@ -28,17 +28,19 @@ type operation struct {
 type operationKey struct{}
 
 // Scope prepares the context of one operation. The caller is authenticated by the first field that needs it.
-func Scope(ctx context.Context, d *directory.Directory, origin directory.Origin) context.Context {
-	return context.WithValue(ctx, operationKey{}, &operation{directory: d, origin: origin})
+//
+// Deprecated: it is exported for Mayi's own server only.
+func Scope(ctx context.Context, node *access.Node, origin access.Origin) context.Context {
+	return context.WithValue(ctx, operationKey{}, &operation{node: node, origin: origin})
 }
 
 func operationOf(ctx context.Context) *operation { return ctx.Value(operationKey{}).(*operation) }
 
-func (o *operation) view(ctx context.Context) (*directory.View, error) {
+func (o *operation) caller(ctx context.Context) (*access.Caller, error) {
 	if o.loggedIn != nil {
 		return o.loggedIn, nil
 	}
-	o.openOnce.Do(func() { o.opened, o.openErr = o.directory.Open(ctx, o.origin) })
+	o.openOnce.Do(func() { o.opened, o.openErr = o.node.Open(ctx, o.origin) })
 	return o.opened, o.openErr
 }
 
@@ -49,28 +51,28 @@ func startMutation(ctx context.Context) *operation {
 	return o
 }
 
-// read makes one call on the caller's view.
-func read[T any](ctx context.Context, call func(*directory.View) (T, error)) (none T, err error) {
-	v, err := operationOf(ctx).view(ctx)
+// read makes one call as the caller.
+func read[T any](ctx context.Context, call func(*access.Caller) (T, error)) (none T, err error) {
+	c, err := operationOf(ctx).caller(ctx)
 	if err != nil {
 		return none, err
 	}
-	return call(v)
+	return call(c)
 }
 
 // write is read for a mutation.
-func write[T any](ctx context.Context, call func(*directory.View) (T, error)) (T, error) {
+func write[T any](ctx context.Context, call func(*access.Caller) (T, error)) (T, error) {
 	startMutation(ctx)
 	return read(ctx, call)
 }
 
 // change is write for a mutation whose result is its revision.
-func change(ctx context.Context, call func(*directory.View) error) (*graph.Change, error) {
-	return write(ctx, func(v *directory.View) (*graph.Change, error) {
-		if err := call(v); err != nil {
+func change(ctx context.Context, call func(*access.Caller) error) (*graph.Change, error) {
+	return write(ctx, func(c *access.Caller) (*graph.Change, error) {
+		if err := call(c); err != nil {
 			return nil, err
 		}
-		return &graph.Change{Revision: v.Revision()}, nil
+		return &graph.Change{Revision: c.Revision()}, nil
 	})
 }
 

@@ -5,59 +5,72 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/model"
 )
 
 func (query) Revision(ctx context.Context) (model.Revision, error) {
-	return read(ctx, func(v *directory.View) (model.Revision, error) { return v.NewestRevision(ctx) })
+	return read(ctx, func(c *access.Caller) (model.Revision, error) { return realms.Revision(ctx, c) })
 }
 
 func (query) Realm(ctx context.Context) (*model.Realm, error) {
-	return read(ctx, func(v *directory.View) (*model.Realm, error) { return v.CurrentRealm(ctx) })
+	return read(ctx, func(c *access.Caller) (*model.Realm, error) { return realms.Current(ctx, c) })
 }
 
 func (query) Realms(ctx context.Context) ([]*model.Realm, error) {
 	o := operationOf(ctx)
-	return pointers(o.directory.Realms(ctx, o.origin))
+	operator, err := o.node.Operator(ctx, o.origin)
+	if err != nil {
+		return nil, err
+	}
+	return pointers(operator.Realms(ctx))
 }
 
 func (mutation) CreateRealm(ctx context.Context, id string, preset model.RealmPreset) (*model.Realm, error) {
 	o := startMutation(ctx)
-	return o.directory.CreateRealm(ctx, o.origin, id, preset)
+	operator, err := o.node.Operator(ctx, o.origin)
+	if err != nil {
+		return nil, err
+	}
+	return realms.Create(ctx, operator, id, preset)
 }
 
-func (query) Model(ctx context.Context) (*directory.ModelSources, error) {
-	return read(ctx, func(v *directory.View) (*directory.ModelSources, error) { return v.Model(ctx) })
+func (query) Model(ctx context.Context) (*realms.ModelSources, error) {
+	return read(ctx, func(c *access.Caller) (*realms.ModelSources, error) { return realms.Model(ctx, c) })
 }
 
 func (mutation) WriteModel(ctx context.Context, source string, dryRun bool) (*graph.Change, error) {
-	return write(ctx, func(v *directory.View) (*graph.Change, error) {
-		effect, err := v.WriteModel(ctx, source, dryRun)
-		return &graph.Change{Revision: v.Revision(), PutToSleep: &effect.PutToSleep, Woken: &effect.Woken}, err
+	return write(ctx, func(c *access.Caller) (*graph.Change, error) {
+		effect, err := realms.WriteModel(ctx, c, source, dryRun)
+		return &graph.Change{Revision: c.Revision(), PutToSleep: &effect.PutToSleep, Woken: &effect.Woken}, err
 	})
 }
 
-func (query) Relationships(ctx context.Context, filter *directory.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) (*model.RelationshipPage, error) {
-	return read(ctx, func(v *directory.View) (*model.RelationshipPage, error) {
-		return v.Relationships(ctx, orZero(filter), &model.AccessOptions{AtRevision: atRevision, AtTime: atTime}, pageOf(first, after))
+func (query) Relationships(ctx context.Context, filter *realms.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) (*model.RelationshipPage, error) {
+	return read(ctx, func(c *access.Caller) (*model.RelationshipPage, error) {
+		return realms.Relationships(ctx, c, orZero(filter), &model.AccessOptions{AtRevision: atRevision, AtTime: atTime}, pageOf(first, after))
 	})
 }
 
 func (mutation) WriteRelationships(ctx context.Context, writes, deletes []*model.Relationship) (*graph.Change, error) {
-	if o := startMutation(ctx); o.opened == nil {
-		revision, err := o.directory.WriteRelationships(ctx, o.origin, values(writes), values(deletes))
-		if err != nil {
-			return nil, err
-		}
-		return &graph.Change{Revision: revision}, nil
+	call := func(c *access.Caller) error {
+		return realms.WriteRelationships(ctx, c, values(writes), values(deletes))
 	}
-	return change(ctx, func(v *directory.View) error { return v.WriteRelationships(ctx, values(writes), values(deletes)) })
+	o := startMutation(ctx)
+	if o.opened != nil {
+		return change(ctx, call)
+	}
+	revision, err := o.node.WriteAtOnce(ctx, o.origin, call)
+	if err != nil {
+		return nil, err
+	}
+	return &graph.Change{Revision: revision}, nil
 }
 
 func (mutation) DeleteRelationships(ctx context.Context, ref model.Ref) (*graph.Change, error) {
-	return write(ctx, func(v *directory.View) (*graph.Change, error) {
-		count, err := v.DeleteRelationshipsOf(ctx, ref)
-		return &graph.Change{Revision: v.Revision(), Deleted: &count}, err
+	return write(ctx, func(c *access.Caller) (*graph.Change, error) {
+		count, err := realms.DeleteRelationshipsOf(ctx, c, ref)
+		return &graph.Change{Revision: c.Revision(), Deleted: &count}, err
 	})
 }

@@ -1,4 +1,4 @@
-// Package resolvers connects the GraphQL schema to the directory: arguments in, one call, result out.
+// Package resolvers connects the GraphQL schema to the use cases: arguments in, one call, result out.
 package resolvers
 
 import (

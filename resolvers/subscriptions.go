@@ -7,28 +7,31 @@ import (
 
 	"github.com/99designs/gqlgen/graphql/handler/transport"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/app/watch"
 	"github.com/mayi-authz/mayi/model"
 )
 
 func (subscription) Changes(ctx context.Context, afterRevision *model.Revision, filter *model.LogFilter) (<-chan *model.ChangeEvent, error) {
-	return subscribe(ctx, func(v *directory.View) (directory.Watch[*model.ChangeEvent], error) {
-		return v.WatchChanges(ctx, afterRevision, orZero(filter))
+	return subscribe(ctx, func(c *access.Caller) (watch.Watch[*model.ChangeEvent], error) {
+		return realms.WatchChanges(ctx, c, afterRevision, orZero(filter))
 	}, func(event *model.ChangeEvent) *model.ChangeEvent { return event })
 }
 
-func (subscription) WatchAccess(ctx context.Context, checks []*model.Check, given model.Context) (<-chan []*directory.Decision, error) {
-	return subscribe(ctx, func(v *directory.View) (directory.Watch[[]directory.Decision], error) {
-		return v.WatchChecks(ctx, values(checks), given)
-	}, func(decisions []directory.Decision) []*directory.Decision {
+func (subscription) WatchAccess(ctx context.Context, checks []*model.Check, given model.Context) (<-chan []*questions.Decision, error) {
+	return subscribe(ctx, func(c *access.Caller) (watch.Watch[[]questions.Decision], error) {
+		return questions.WatchChecks(ctx, c, values(checks), given)
+	}, func(decisions []questions.Decision) []*questions.Decision {
 		each, _ := pointers(decisions, nil)
 		return each
 	})
 }
 
 // subscribe runs a watch until it ends, and then tells the client why.
-func subscribe[T, E any](ctx context.Context, start func(*directory.View) (directory.Watch[T], error), shape func(T) E) (<-chan E, error) {
-	watch, err := read(ctx, start)
+func subscribe[T, E any](ctx context.Context, start func(*access.Caller) (watch.Watch[T], error), shape func(T) E) (<-chan E, error) {
+	run, err := read(ctx, start)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +47,7 @@ func subscribe[T, E any](ctx context.Context, start func(*directory.View) (direc
 			}
 			close(events)
 		}()
-		err = watch(ctx, func(event T) bool {
+		err = run(ctx, func(event T) bool {
 			select {
 			case events <- shape(event):
 				return true

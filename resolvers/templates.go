@@ -4,7 +4,8 @@ import (
 	"context"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/resources"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -18,12 +19,12 @@ func (query) Templates(ctx context.Context, visibleTo, permission, search *strin
 }
 
 func (mutation) CreateTemplate(ctx context.Context, input model.TemplateInput) (*model.Template, error) {
-	return write(ctx, func(v *directory.View) (*model.Template, error) { return v.CreateTemplate(ctx, input) })
+	return write(ctx, func(c *access.Caller) (*model.Template, error) { return resources.CreateTemplate(ctx, c, input) })
 }
 
 func (mutation) UpdateTemplate(ctx context.Context, code string, input model.TemplatePatch) (*model.Template, error) {
 	clearNulls(ctx, map[string]**string{"name": &input.Name, "description": &input.Description, "organizationId": &input.OrganizationID, "departmentId": &input.DepartmentID})
-	return write(ctx, func(v *directory.View) (*model.Template, error) { return v.UpdateTemplate(ctx, code, input) })
+	return write(ctx, func(c *access.Caller) (*model.Template, error) { return resources.UpdateTemplate(ctx, c, code, input) })
 }
 
 func (mutation) DeleteTemplate(ctx context.Context, code string) (*graph.Change, error) {

@@ -4,12 +4,14 @@ import (
 	"context"
 
 	"github.com/mayi-authz/mayi/graph"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/people"
 	"github.com/mayi-authz/mayi/model"
 )
 
 func (query) Me(ctx context.Context) (*model.User, error) {
-	return read(ctx, func(v *directory.View) (*model.User, error) { return v.Me(ctx) })
+	return read(ctx, func(c *access.Caller) (*model.User, error) { return people.Me(ctx, c) })
 }
 
 func (query) User(ctx context.Context, id string) (*model.User, error) {
@@ -17,11 +19,11 @@ func (query) User(ctx context.Context, id string) (*model.User, error) {
 }
 
 func (query) Users(ctx context.Context, search *string, deleted bool, first *int, after *string) (*model.UserPage, error) {
-	return list[*model.User](ctx, directory.Filter{Search: model.Text(search), Deleted: deleted}, first, after)
+	return list[*model.User](ctx, catalog.Filter{Search: model.Text(search), Deleted: deleted}, first, after)
 }
 
 func (mutation) CreateUser(ctx context.Context, input model.UserInput) (*model.User, error) {
-	return write(ctx, func(v *directory.View) (*model.User, error) { return v.CreateUser(ctx, input) })
+	return write(ctx, func(c *access.Caller) (*model.User, error) { return people.CreateUser(ctx, c, input) })
 }
 
 func (mutation) UpdateUser(ctx context.Context, id string, input model.UserPatch) (*model.User, error) {
@@ -34,7 +36,7 @@ func (mutation) UpdateUser(ctx context.Context, id string, input model.UserPatch
 		"email":        &input.Email,
 		"profileImage": &input.ProfileImage,
 	})
-	return write(ctx, func(v *directory.View) (*model.User, error) { return v.UpdateUser(ctx, id, input) })
+	return write(ctx, func(c *access.Caller) (*model.User, error) { return people.UpdateUser(ctx, c, id, input) })
 }
 
 func (mutation) DeleteUser(ctx context.Context, id string) (*graph.Change, error) {
@@ -46,8 +48,8 @@ func (mutation) RestoreUser(ctx context.Context, id string) (*model.User, error)
 }
 
 func (user) Disabled(ctx context.Context, of *model.User) (*bool, error) {
-	return read(ctx, func(v *directory.View) (*bool, error) {
-		if shown, err := v.SeesAllOf(ctx, model.RefOf(of)); !shown {
+	return read(ctx, func(c *access.Caller) (*bool, error) {
+		if shown, err := c.May(ctx, access.SeePerson.Of(model.RefOf(of))); !shown {
 			return nil, err
 		}
 		return &of.Disabled, nil
@@ -59,14 +61,14 @@ func (user) Groups(ctx context.Context, of *model.User, direct bool) ([]*model.G
 }
 
 func (user) Roles(ctx context.Context, of *model.User, direct bool) ([]*model.Role, error) {
-	return nested(ctx, model.RefOf(of), func(v *directory.View, users []model.Ref) ([]model.Result[[]*model.Role], error) {
-		return v.RolesOf(ctx, users, direct)
+	return nested(ctx, model.RefOf(of), func(c *access.Caller, users []model.Ref) ([]model.Result[[]*model.Role], error) {
+		return people.RolesOf(ctx, c, users, direct)
 	}, refsOf)
 }
 
 func (user) Permissions(ctx context.Context, of *model.User) ([]string, error) {
-	return nested(ctx, model.RefOf(of), func(v *directory.View, users []model.Ref) ([]model.Result[[]string], error) {
-		return v.CodesOf(ctx, users)
+	return nested(ctx, model.RefOf(of), func(c *access.Caller, users []model.Ref) ([]model.Result[[]string], error) {
+		return people.CodesOf(ctx, c, users)
 	}, nil)
 }
 

@@ -80,13 +80,18 @@ func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Calle
 	return c.Revision(), nil
 }
 
-// OpenAnonymously is for logging in. A realm that does not exist gives the error unknown, so that strangers cannot list realms.
-func (n *Node) OpenAnonymously(ctx context.Context, origin Origin, unknown error) (*Caller, error) {
+// OpenToLogIn needs no credential, and applies the rule LogIn. A realm that does not exist gives the error unknown,
+// so that strangers cannot tell it from a wrong password.
+func (n *Node) OpenToLogIn(ctx context.Context, origin Origin, unknown error) (*Caller, Reader, error) {
 	c, err := n.open(ctx, origin, identity{actor: systemActor, fixed: knock})
-	if err != nil && !model.IsFault(err) {
-		return nil, unknown
+	if model.IsFault(err) {
+		return nil, Reader{}, err
 	}
-	return c, err
+	if err != nil {
+		return nil, Reader{}, unknown
+	}
+	r, err := c.Read(ctx, LogIn)
+	return c, r, err
 }
 
 // OpenAsSystem is for the server's own work at start-up. It has every right.

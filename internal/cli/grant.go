@@ -20,18 +20,20 @@ func (k *accessKind) declare(command *cobra.Command) {
 	command.Args, command.ValidArgsFunction = between(2, 3), completeBy(subjectWords, model.Actions(), resourceWords)
 }
 
-// access holds the arguments of grant and revoke.
-type access struct{ subject, name, resource string }
+// accessArguments holds the arguments of grant and revoke.
+type accessArguments struct{ subject, name, resource string }
 
-func (c *client) readAccess(ctx context.Context, kind accessKind, args []string) (access, error) {
+func (c *client) readAccess(ctx context.Context, kind accessKind, args []string) (accessArguments, error) {
 	if kind.relation && len(args) < 3 {
-		return access{}, errors.New("a relation needs a resource")
+		return accessArguments{}, errors.New("a relation needs a resource")
 	}
 	subject, err := c.subject(ctx, args[0])
-	return access{subject, args[1], c.resourceAt(args, 2)}, err
+	return accessArguments{subject, args[1], c.resourceAt(args, 2)}, err
 }
 
-func (a access) variables() variables { return variables{"s": a.subject, "n": a.name, "r": a.resource} }
+func (a accessArguments) variables() variables {
+	return variables{"s": a.subject, "n": a.name, "r": a.resource}
+}
 
 type change struct {
 	Revision string `json:"revision"`

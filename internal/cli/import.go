@@ -20,8 +20,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -150,7 +150,7 @@ func (o *importOptions) createRealm(ctx context.Context, c *client) error {
 
 type importAnswer struct {
 	Errors []*serverError `json:"errors,omitempty"`
-	*directory.ImportReport
+	*transfer.ImportReport
 }
 
 func (o *importOptions) send(ctx context.Context, c *client, files []upload) (answer importAnswer, err error) {
@@ -204,7 +204,7 @@ func writeForm(form *multipart.Writer, files []upload) error {
 	return form.Close()
 }
 
-func printReport(c *client, report *directory.ImportReport) {
+func printReport(c *client, report *transfer.ImportReport) {
 	for _, note := range report.Notes {
 		printLine(c.errOut, "note: %s", note)
 	}

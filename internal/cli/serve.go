@@ -12,11 +12,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/console"
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/app/demo"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/internal/storage/localdb"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -114,23 +116,23 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 		return withCause(err)
 	}
 	defer func() { err = errors.Join(err, node.Close()) }()
-	view, err := node.Directory.OpenAsSystem(ctx, model.DefaultRealm)
+	caller, err := node.Access.OpenAsSystem(ctx, model.DefaultRealm)
 	if err != nil {
 		return withCause(err)
 	}
 	// An operator who gave the key has a way in, and their output is likely to end up in a log.
-	offersLink := keepsKey && view.Revision() == 1
-	if err := o.seed(ctx, view); err != nil {
+	offersLink := keepsKey && caller.Revision() == 1
+	if err := o.seed(ctx, caller); err != nil {
 		return withCause(err)
 	}
 	consoleHint := base + "/"
 	if offersLink {
-		token, err := view.CreateSignInLink(ctx, directory.SignInLinkLifetime)
+		token, err := sessions.CreateSignInLink(ctx, caller, sessions.SignInLinkLifetime)
 		if err != nil {
 			return withCause(err)
 		}
 		consoleHint = fmt.Sprintf("%s\n              This link signs you in once, within %.0f minutes.",
-			console.SignInLink(base, token), directory.SignInLinkLifetime.Minutes())
+			console.SignInLink(base, token), sessions.SignInLinkLifetime.Minutes())
 	}
 
 	_, _ = fmt.Fprintf(out, "Mayi is ready.\n  Console     %s\n  GraphQL     %s/graphql\n  Playground  %s/playground\n  Admin key   %s\n",
@@ -138,9 +140,9 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 	return o.web.serveUntilDone(ctx, listener, node)
 }
 
-func (o *serveOptions) seed(ctx context.Context, view *directory.View) error {
+func (o *serveOptions) seed(ctx context.Context, caller *access.Caller) error {
 	if o.adminUser != "" {
-		created, err := view.BootstrapSuperAdmin(ctx, o.adminUser, o.adminPassword)
+		created, err := people.BootstrapSuperAdmin(ctx, caller, o.adminUser, o.adminPassword)
 		if err != nil {
 			return fmt.Errorf("creating the first super admin: %w", err)
 		}
@@ -149,7 +151,7 @@ func (o *serveOptions) seed(ctx context.Context, view *directory.View) error {
 		}
 	}
 	if o.demo {
-		return demo.Add(ctx, view)
+		return demo.Add(ctx, caller)
 	}
 	return nil
 }

@@ -10,15 +10,16 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/model"
 )
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, d *directory.Directory) {
-	mux.HandleFunc("POST /import", func(w http.ResponseWriter, r *http.Request) { serveImport(w, r, d) })
-	mux.HandleFunc("GET /export", func(w http.ResponseWriter, r *http.Request) { serveExport(w, r, d) })
+func Register(mux *http.ServeMux, node *access.Node) {
+	mux.HandleFunc("POST /import", func(w http.ResponseWriter, r *http.Request) { serveImport(w, r, node) })
+	mux.HandleFunc("GET /export", func(w http.ResponseWriter, r *http.Request) { serveExport(w, r, node) })
 }
 
 // parameters refuses one that it does not know: a misspelt dryRun must not import.
@@ -49,7 +50,7 @@ func flag(values url.Values, name string) (bool, error) {
 // answer has its errors in the shape that GraphQL gives them.
 type answer struct {
 	Errors []codedError `json:"errors,omitempty"`
-	*directory.ImportReport
+	*transfer.ImportReport
 }
 
 type codedError struct {

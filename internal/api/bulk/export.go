@@ -6,18 +6,18 @@ import (
 	"mime"
 	"net/http"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/model"
 )
 
 // RevisionHeader names the revision that an export shows.
 const RevisionHeader = "Mayi-Revision"
 
-func serveExport(w http.ResponseWriter, r *http.Request, d *directory.Directory) {
+func serveExport(w http.ResponseWriter, r *http.Request, node *access.Node) {
 	out := &download{ResponseWriter: w}
-	switch err := runExport(out, r, d); {
+	switch err := runExport(out, r, node); {
 	case err == nil:
 	case !out.begun:
 		refuse(w, r, err)
@@ -28,9 +28,9 @@ func serveExport(w http.ResponseWriter, r *http.Request, d *directory.Directory)
 	}
 }
 
-func runExport(out *download, r *http.Request, d *directory.Directory) error {
+func runExport(out *download, r *http.Request, node *access.Node) error {
 	ctx := r.Context()
-	view, err := d.Open(ctx, httpapi.OriginOf(r, "export"))
+	caller, err := node.Open(ctx, httpapi.OriginOf(r, "export"))
 	if err != nil {
 		return err
 	}
@@ -42,15 +42,15 @@ func runExport(out *download, r *http.Request, d *directory.Directory) error {
 	if err != nil {
 		return err
 	}
-	out.revision = view.Revision()
+	out.revision = caller.Revision()
 	buffer := bufio.NewWriterSize(out, 64<<10)
 	switch cmp.Or(values.Get("what"), "realm") {
 	case "realm":
-		out.name, out.contentType = view.Realm().ID+".mayi.jsonl", "application/jsonl"
-		err = codec.WriteRealm(ctx, view, withPasswords, buffer)
+		out.name, out.contentType = caller.Realm().ID+".mayi.jsonl", "application/jsonl"
+		err = codec.WriteRealm(ctx, caller, withPasswords, buffer)
 	case "review":
-		out.name, out.contentType = view.Realm().ID+"-review.csv", "text/csv; charset=utf-8"
-		err = codec.WriteReview(ctx, view, buffer)
+		out.name, out.contentType = caller.Realm().ID+"-review.csv", "text/csv; charset=utf-8"
+		err = codec.WriteReview(ctx, caller, buffer)
 	default:
 		err = model.Invalid("what", "write realm or review")
 	}

@@ -13,9 +13,11 @@ import (
 	"time"
 	_ "time/tzdata" // for timeZone, where the system has none
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -25,8 +27,8 @@ const (
 	MaxFiles       = 100
 )
 
-func serveImport(w http.ResponseWriter, r *http.Request, d *directory.Directory) {
-	report, err := runImport(w, r, d)
+func serveImport(w http.ResponseWriter, r *http.Request, node *access.Node) {
+	report, err := runImport(w, r, node)
 	switch {
 	case err != nil:
 		refuse(w, r, err)
@@ -41,13 +43,13 @@ func serveImport(w http.ResponseWriter, r *http.Request, d *directory.Directory)
 	}
 }
 
-func runImport(w http.ResponseWriter, r *http.Request, d *directory.Directory) (*directory.ImportReport, error) {
+func runImport(w http.ResponseWriter, r *http.Request, node *access.Node) (*transfer.ImportReport, error) {
 	ctx := r.Context()
-	view, err := d.Open(ctx, httpapi.OriginOf(r, "import"))
+	caller, err := node.Open(ctx, httpapi.OriginOf(r, "import"))
 	if err != nil {
 		return nil, err
 	}
-	batch, err := view.BeginImport(ctx)
+	batch, err := transfer.BeginImport(ctx, caller)
 	if err != nil {
 		return nil, err
 	}
@@ -99,8 +101,8 @@ func receive(w http.ResponseWriter, r *http.Request, spool *os.File, name string
 		if len(files) == MaxFiles {
 			return model.Errorf(model.LimitExceeded, "an import has at most %d files", MaxFiles)
 		}
-		if len(name) > directory.MaxNameBytes {
-			return model.Errorf(model.LimitExceeded, "a file's name has at most %d bytes", directory.MaxNameBytes)
+		if len(name) > validate.MaxNameBytes {
+			return model.Errorf(model.LimitExceeded, "a file's name has at most %d bytes", validate.MaxNameBytes)
 		}
 		size, err := io.Copy(spool, content)
 		files, offset = append(files, codec.File{Name: name, Content: io.NewSectionReader(spool, offset, size)}), offset+size

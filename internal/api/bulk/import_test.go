@@ -11,7 +11,8 @@ import (
 	"github.com/tidwall/gjson"
 	"golang.org/x/crypto/bcrypt"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/sharing"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -212,8 +213,8 @@ func TestManyRowsTakeFewStatements(t *testing.T) {
 
 	status, report := upload(node.Admin.NewRealm("other", model.RealmPresetStandard), "", "u.csv", files[5], "f.csv", chain("f0"))
 	require.Equal(t, http.StatusUnprocessableEntity, status)
-	assert.EqualValues(t, directory.MaxProblems, report.Get("problems.#").Int())
-	assert.EqualValues(t, rows+1-directory.MaxProblems, report.Get("moreProblems").Int())
+	assert.EqualValues(t, transfer.MaxProblems, report.Get("problems.#").Int())
+	assert.EqualValues(t, rows+1-transfer.MaxProblems, report.Get("moreProblems").Int())
 	assert.EqualValues(t, 2, report.Get("problems.0.line").Int())
 }
 
@@ -245,9 +246,9 @@ func TestImportsAtOnceCannotMakeACycle(t *testing.T) {
 func TestImportedGrantsGetTheirNumbers(t *testing.T) {
 	node := mayitest.Start(t)
 	mustImport(node.Admin, "", filesAt(t, "../../../examples/import/*.csv")...)
-	view, err := node.Directory.OpenAsSystem(t.Context(), model.DefaultRealm)
+	view, err := node.Access.OpenAsSystem(t.Context(), model.DefaultRealm)
 	require.NoError(t, err)
-	grants, err := view.NumberedGrants(t.Context(), directory.GrantFilter{})
+	grants, err := sharing.NumberedGrants(t.Context(), view, sharing.GrantFilter{})
 	require.NoError(t, err)
 	require.Len(t, grants, 1)
 	assert.Equal(t, []string{"1", "omar", "READ_REPORTS"}, []string{grants[0].ID, grants[0].UserID, grants[0].PermissionID})

@@ -12,8 +12,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/console"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -22,9 +23,9 @@ const redeem = `mutation($token: String!) { redeemSignInLink(token: $token) { se
 
 func newLink(t *testing.T, node *mayitest.Node, lifetime time.Duration) string {
 	t.Helper()
-	view, err := node.Directory.OpenAsSystem(t.Context(), model.DefaultRealm)
+	view, err := node.Access.OpenAsSystem(t.Context(), model.DefaultRealm)
 	require.NoError(t, err)
-	token, err := view.CreateSignInLink(t.Context(), lifetime)
+	token, err := sessions.CreateSignInLink(t.Context(), view, lifetime)
 	require.NoError(t, err)
 	return token
 }
@@ -64,13 +65,13 @@ func TestOnlyALiveLinkOfThisRealmYieldsAKey(t *testing.T) {
 		stranger.In(realm).Fails(model.Unauthenticated, redeem, mayitest.Vars{"token": good})
 	}
 	stranger.As(good).Fails(model.Unauthenticated, `{ revision }`)
-	_, err := node.Directory.LoginByHandOff(t.Context(), directory.Origin{}, good, false)
+	_, err := sessions.LoginByHandOff(t.Context(), node.Access, access.Origin{}, good, false)
 	assert.Equal(t, model.Unauthenticated, model.CodeOf(err))
 
 	key := stranger.As(stranger.Must(redeem, mayitest.Vars{"token": good}).Get("redeemSignInLink.secret").String())
 	seen := key.Must(`{ caller { mayAdminister mayOperate } apiKeys { nodes { createdAt expiresAt } } }`)
 	assert.JSONEq(t, `{"mayAdminister": true, "mayOperate": false}`, seen.Get("caller").Raw)
-	assert.WithinDuration(t, seen.Get("apiKeys.nodes.0.createdAt").Time().Add(directory.LoginLifetime), seen.Get("apiKeys.nodes.0.expiresAt").Time(), time.Minute)
+	assert.WithinDuration(t, seen.Get("apiKeys.nodes.0.createdAt").Time().Add(sessions.LoginLifetime), seen.Get("apiKeys.nodes.0.expiresAt").Time(), time.Minute)
 }
 
 func TestTheKeyOfALinkExpires(t *testing.T) {

@@ -5,25 +5,28 @@ import (
 	"cmp"
 	"net/http"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/model"
 )
 
 const entryPoint = "dashboard"
 
-type api struct{ *directory.Directory }
+type api struct{ *access.Node }
 
 type request struct {
 	*http.Request
-	w     http.ResponseWriter
-	view  *directory.View
-	token string
+	w      http.ResponseWriter
+	caller *access.Caller
+	token  string
 }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, d *directory.Directory) {
-	a := api{d}
+func Register(mux *http.ServeMux, node *access.Node) {
+	a := api{node}
 	mux.Handle("POST /api/auth/login", httpapi.Serve(a.login, httpapi.RefuseWithMessage))
 	mux.Handle("GET /login", httpapi.Serve(a.showPage, httpapi.RefuseWithMessage))
 	mux.Handle("POST /login", httpapi.Serve(a.submitPage, httpapi.RefuseWithMessage))
@@ -40,11 +43,11 @@ func Register(mux *http.ServeMux, d *directory.Directory) {
 			if err != nil {
 				return err
 			}
-			v, err := d.Open(r.Context(), origin)
+			caller, err := node.Open(r.Context(), origin)
 			if err != nil {
 				return err
 			}
-			return handle(request{r, w, v, origin.Credential})
+			return handle(request{r, w, caller, origin.Credential})
 		}, httpapi.RefuseWithMessage))
 	}
 }
@@ -57,30 +60,30 @@ func (a api) login(w http.ResponseWriter, r *http.Request) (err error) {
 	if err := httpapi.ReadJSON(w, r, &asked); err != nil {
 		return err
 	}
-	var session *directory.Session
+	var session *sessions.Session
 	switch origin := httpapi.OriginOf(r, entryPoint); {
 	case asked.Token != "":
-		session, err = a.LoginByHandOff(r.Context(), origin, asked.Token, asked.RememberMe)
+		session, err = sessions.LoginByHandOff(r.Context(), a.Node, origin, asked.Token, asked.RememberMe)
 	case asked.Username == "" || asked.Password == "":
 		err = model.Errorf(model.BadUserInput, "send a username and a password, or a token")
 	default:
-		session, err = a.Login(r.Context(), origin, asked.Username, asked.Password, asked.RememberMe)
+		session, err = sessions.Login(r.Context(), a.Node, origin, asked.Username, asked.Password, asked.RememberMe)
 	}
 	if err != nil {
 		return err
 	}
 	// Another site must not be able to log a browser in as someone else.
 	if asked.RememberMe && !httpapi.IsCrossSite(r) {
-		httpapi.SetLoginCookie(w, r, session.Token, directory.RememberedLifetime)
+		httpapi.SetLoginCookie(w, r, session.Token, sessions.RememberedLifetime)
 	}
-	return request{r, w, session.View, session.Token}.showProfile()
+	return request{r, w, session.Caller, session.Token}.showProfile()
 }
 
 func (r request) logout() error {
-	if err := r.view.Logout(r.Context(), false); err != nil {
+	if err := sessions.Logout(r.Context(), r.caller, false); err != nil {
 		return err
 	}
-	httpapi.SetLoginCookie(r.w, r.Request, "", -directory.LoginLifetime)
+	httpapi.SetLoginCookie(r.w, r.Request, "", -sessions.LoginLifetime)
 	return httpapi.Reply(r.w, http.StatusOK, httpapi.Message{Message: "Logged out."})
 }
 
@@ -90,13 +93,13 @@ type menu struct {
 }
 
 func (r request) showProfile() error {
-	user, err := r.view.Me(r.Context())
+	user, err := people.Me(r.Context(), r.caller)
 	if user == nil {
 		return cmp.Or(err, error(model.Errorf(model.Forbidden, "only a user has a profile")))
 	}
 	self := []model.Ref{model.RefOf(user)}
-	codes, codesErr := r.view.CodesOf(r.Context(), self)
-	shown, menusErr := r.view.MenusOf(r.Context(), self)
+	codes, codesErr := people.CodesOf(r.Context(), r.caller, self)
+	shown, menusErr := realms.MenusOf(r.Context(), r.caller, self)
 	if err := cmp.Or(codesErr, menusErr); err != nil {
 		return err
 	}

@@ -10,8 +10,10 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -37,7 +39,7 @@ func nextOf(r *http.Request) string {
 	return "/"
 }
 
-func pageOrigin(r *http.Request) directory.Origin {
+func pageOrigin(r *http.Request) access.Origin {
 	origin := httpapi.OriginOf(r, entryPoint)
 	origin.RealmID = cmp.Or(r.FormValue("realm"), origin.RealmID)
 	return origin
@@ -60,7 +62,7 @@ func (a api) showPage(w http.ResponseWriter, r *http.Request) error {
 		}
 		return a.render(w, r, http.StatusOK, problem)
 	}
-	session, err := a.LoginByHandOff(r.Context(), pageOrigin(r), query.Get("token"), false)
+	session, err := sessions.LoginByHandOff(r.Context(), a.Node, pageOrigin(r), query.Get("token"), false)
 	if model.CodeOf(err) == model.Unauthenticated {
 		query.Del("token")
 		query.Set("expired", "1")
@@ -80,9 +82,9 @@ func (a api) submitPage(w http.ResponseWriter, r *http.Request) error {
 	r.Body = http.MaxBytesReader(w, r.Body, httpapi.MaxBodyBytes)
 	var keep time.Duration
 	if r.PostFormValue("rememberMe") != "" {
-		keep = directory.RememberedLifetime
+		keep = sessions.RememberedLifetime
 	}
-	session, err := a.Login(r.Context(), pageOrigin(r), r.PostFormValue("username"), r.PostFormValue("password"), keep > 0)
+	session, err := sessions.Login(r.Context(), a.Node, pageOrigin(r), r.PostFormValue("username"), r.PostFormValue("password"), keep > 0)
 	if code := model.CodeOf(err); code == model.Unauthenticated || code == model.LimitExceeded {
 		return a.render(w, r, httpapi.StatusOf(model.Public(err)), "Not logged in: "+err.Error()+".")
 	}
@@ -95,7 +97,7 @@ func (a api) submitPage(w http.ResponseWriter, r *http.Request) error {
 
 func (a api) render(w http.ResponseWriter, r *http.Request, status int, problem string) error {
 	origin := pageOrigin(r)
-	forgotPassword, forgotUsername, err := a.LoginLinks(r.Context(), origin)
+	forgotPassword, forgotUsername, err := realms.LoginLinks(r.Context(), a.Node, origin)
 	if err != nil {
 		return err
 	}
@@ -112,11 +114,11 @@ func (a api) render(w http.ResponseWriter, r *http.Request, status int, problem 
 }
 
 // RedirectingEndedLogins sends a browser whose login cookie has expired or was revoked from a page to /login.
-func RedirectingEndedLogins(d *directory.Directory, pages http.Handler) http.Handler {
+func RedirectingEndedLogins(node *access.Node, pages http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if cookie, _ := r.Cookie(httpapi.LoginCookie); cookie != nil && r.URL.Path == "/" {
 			origin, _ := httpapi.OriginWithCookie(r, entryPoint) // Without a credential it is refused below.
-			if _, err := d.Open(r.Context(), origin); model.CodeOf(err) == model.Unauthenticated {
+			if _, err := node.Open(r.Context(), origin); model.CodeOf(err) == model.Unauthenticated {
 				httpapi.SetLoginCookie(w, r, "", -time.Hour)
 				_ = redirect(w, "/login")
 				return

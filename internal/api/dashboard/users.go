@@ -8,7 +8,10 @@ import (
 	"strings"
 
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/paging"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/app/sharing"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -29,9 +32,9 @@ func (r request) number(name string, usual, most int) (int, error) {
 }
 
 func (r request) listUsers() error {
-	refs, err := r.view.AllUsers(r.Context())
+	refs, err := people.AllUsers(r.Context(), r.caller)
 	page, pageErr := r.number("page", 1, 1<<20)
-	count, countErr := r.number("count", defaultCount, directory.MaxPage)
+	count, countErr := r.number("count", defaultCount, paging.MaxPage)
 	wanted, filterErr := parseFilter(r.URL.Query().Get("filter"))
 	if err = cmp.Or(err, pageErr, countErr, filterErr); err == nil && wanted.matches != nil {
 		refs, err = r.matching(refs, wanted)
@@ -39,25 +42,25 @@ func (r request) listUsers() error {
 	if err != nil {
 		return err
 	}
-	people, err := r.describe(refs[min((page-1)*count, len(refs)):min(page*count, len(refs))], true)
+	described, err := r.describe(refs[min((page-1)*count, len(refs)):min(page*count, len(refs))], true)
 	if err != nil {
 		return err
 	}
-	body := make([]map[string]any, len(people))
-	for i, p := range people {
+	body := make([]map[string]any, len(described))
+	for i, p := range described {
 		body[i] = map[string]any{"userId": p.ID, "name": p.Name(), "role": strings.Join(p.roles, ", "), "permissions": append([]string{}, p.permissions...)}
 	}
 	return httpapi.Reply(r.w, http.StatusOK, map[string]any{"body": body, "page": page, "count": count, "total": len(refs)})
 }
 
 func (r request) matching(refs []model.Ref, wanted filter) (kept []model.Ref, err error) {
-	for chunk := range slices.Chunk(refs, directory.MaxPage) {
-		people, err := r.describe(chunk, wanted.looksAtAccess)
+	for chunk := range slices.Chunk(refs, paging.MaxPage) {
+		described, err := r.describe(chunk, wanted.looksAtAccess)
 		if err != nil {
 			return nil, err
 		}
-		for i := range people {
-			if wanted.matches(&people[i]) {
+		for i := range described {
+			if wanted.matches(&described[i]) {
 				kept = append(kept, chunk[i])
 			}
 		}
@@ -67,30 +70,30 @@ func (r request) matching(refs []model.Ref, wanted filter) (kept []model.Ref, er
 
 // describe takes users that AllUsers has named, so none is hidden.
 func (r request) describe(refs []model.Ref, withAccess bool) ([]person, error) {
-	users, err := r.view.Get(r.Context(), refs)
-	people := make([]person, len(users))
+	users, err := catalog.Get(r.Context(), r.caller, refs)
+	described := make([]person, len(users))
 	for i, user := range users {
-		people[i].User, _ = user.(*model.User)
+		described[i].User, _ = user.(*model.User)
 	}
 	if err != nil || !withAccess {
-		return people, err
+		return described, err
 	}
-	roles, rolesErr := r.view.RolesOf(r.Context(), refs, false)
-	codes, codesErr := r.view.CodesOf(r.Context(), refs)
+	roles, rolesErr := people.RolesOf(r.Context(), r.caller, refs, false)
+	codes, codesErr := people.CodesOf(r.Context(), r.caller, refs)
 	if err := cmp.Or(rolesErr, codesErr); err != nil {
 		return nil, err
 	}
-	for i := range people {
-		people[i].permissions = codes[i].Value
+	for i := range described {
+		described[i].permissions = codes[i].Value
 		for _, role := range roles[i].Value {
-			people[i].roles = append(people[i].roles, role.Name)
+			described[i].roles = append(described[i].roles, role.Name)
 		}
 	}
-	return people, nil
+	return described, nil
 }
 
 func (r request) showRoles() error {
-	user, grid, err := r.view.RoleGrid(r.Context(), r.PathValue("userId"))
+	user, grid, err := sharing.RoleGrid(r.Context(), r.caller, r.PathValue("userId"))
 	if err != nil {
 		return err
 	}
@@ -110,18 +113,18 @@ func (r request) replaceRoles() error {
 	if err := httpapi.ReadJSON(r.w, r.Request, &asked); err != nil || asked == nil {
 		return cmp.Or(err, error(model.Errorf(model.BadUserInput, "send a list of roleId and permissionId")))
 	}
-	pairs := make([]directory.RolePair, len(asked))
+	pairs := make([]sharing.RolePair, len(asked))
 	for i, pair := range asked {
-		pairs[i] = directory.RolePair{RoleID: string(pair.RoleID), PermissionID: string(pair.PermissionID)}
+		pairs[i] = sharing.RolePair{RoleID: string(pair.RoleID), PermissionID: string(pair.PermissionID)}
 	}
-	if err := r.view.ReplaceRoles(r.Context(), r.PathValue("userId"), pairs); err != nil {
+	if err := sharing.ReplaceRoles(r.Context(), r.caller, r.PathValue("userId"), pairs); err != nil {
 		return err
 	}
 	return httpapi.Reply(r.w, http.StatusOK, httpapi.Message{Message: "The user's roles are updated."})
 }
 
 func (r request) listRoles() error {
-	roles, err := directory.ListAll[*model.Role](r.Context(), r.view, directory.Filter{})
+	roles, err := catalog.ListAll[*model.Role](r.Context(), r.caller, catalog.Filter{})
 	if err != nil {
 		return err
 	}

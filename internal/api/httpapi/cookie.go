@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/auth"
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -19,7 +19,7 @@ var sameOrigin = http.NewCrossOriginProtection()
 func IsCrossSite(r *http.Request) bool { return sameOrigin.Check(r) != nil }
 
 // OriginWithCookie is OriginOf for the routes that take the login cookie in place of a header.
-func OriginWithCookie(r *http.Request, entryPoint string) (directory.Origin, error) {
+func OriginWithCookie(r *http.Request, entryPoint string) (access.Origin, error) {
 	origin := OriginOf(r, entryPoint)
 	cookie, _ := r.Cookie(LoginCookie)
 	if origin.Credential != "" || cookie == nil || !auth.IsOwnToken(cookie.Value) {

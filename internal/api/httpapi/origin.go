@@ -5,8 +5,8 @@ import (
 	"net"
 	"net/http"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/auth"
-	"github.com/mayi-authz/mayi/internal/directory"
 )
 
 // Headers that every entry point reads.
@@ -16,9 +16,9 @@ const (
 )
 
 // OriginOf reads who a request says it comes from.
-func OriginOf(r *http.Request, entryPoint string) directory.Origin {
+func OriginOf(r *http.Request, entryPoint string) access.Origin {
 	host, _, _ := net.SplitHostPort(r.RemoteAddr) // A Unix socket has no host.
-	return directory.Origin{
+	return access.Origin{
 		RealmID: r.Header.Get(RealmHeader), Credential: auth.Credential(r.Header.Get("Authorization")),
 		EntryPoint: entryPoint, Device: r.Header.Get(DeviceHeader), Address: host,
 	}

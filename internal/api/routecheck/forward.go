@@ -8,7 +8,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/routes"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -22,14 +22,14 @@ func (a api) forward(w http.ResponseWriter, r *http.Request) error {
 	if cookie, _ := r.Cookie(httpapi.LoginCookie); cookie != nil && !auth.IsJWT(origin.Credential) {
 		origin.Credential = cookie.Value
 	}
-	v, err := a.Open(r.Context(), origin)
-	if err == nil && v.UserID() == "" {
+	caller, err := a.Open(r.Context(), origin)
+	if err == nil && caller.UserID() == "" {
 		err = model.Errorf(model.Unauthenticated, "a key is not a user")
 	}
 	if err != nil {
 		return reworded(err, "log in first")
 	}
-	decision, err := v.CheckRoute(r.Context(), directory.RouteQuestion{
+	decision, err := routes.CheckRoute(r.Context(), caller, routes.RouteQuestion{
 		Verb: undisputed(r, "X-Original-Method", "X-Forwarded-Method"), Path: undisputed(r, "X-Original-Uri", "X-Forwarded-Uri"),
 	})
 	switch {
@@ -41,7 +41,7 @@ func (a api) forward(w http.ResponseWriter, r *http.Request) error {
 	case !decision.Allowed:
 		return model.Errorf(model.Forbidden, "no route rule allows this request")
 	}
-	w.Header().Set(UserHeader, url.PathEscape(v.UserID()))
+	w.Header().Set(UserHeader, url.PathEscape(caller.UserID()))
 	w.WriteHeader(http.StatusNoContent)
 	return nil
 }

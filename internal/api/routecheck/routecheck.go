@@ -5,17 +5,18 @@ import (
 	"net/http"
 	"strconv"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/routes"
 	"github.com/mayi-authz/mayi/model"
 )
 
-type api struct{ *directory.Directory }
+type api struct{ *access.Node }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, d *directory.Directory) {
-	a := api{d}
+func Register(mux *http.ServeMux, node *access.Node) {
+	a := api{node}
 	mux.Handle("GET /v1/auth", httpapi.Serve(a.check, refuse))
 	// Proxies differ in the method that they use.
 	mux.Handle("/v1/forward-auth", httpapi.Serve(a.forward, httpapi.RefuseWithMessage))
@@ -45,14 +46,14 @@ func reworded(err error, message string) error {
 func (a api) check(w http.ResponseWriter, r *http.Request) error {
 	const noProduct = "Authorization error. Kindly provide product API key"
 	ctx := r.Context()
-	v, err := a.Open(ctx, httpapi.OriginOf(r, "route-check"))
+	caller, err := a.Open(ctx, httpapi.OriginOf(r, "route-check"))
 	if err != nil {
 		return reworded(err, noProduct)
 	}
 	userToken, apiKey, tenant := auth.Credential(r.Header.Get("user-token")), r.Header.Get("x-api-key"), r.Header.Get("tenant")
-	question := directory.RouteQuestion{Verb: r.Header.Get("verb"), Path: r.Header.Get("path")}
+	question := routes.RouteQuestion{Verb: r.Header.Get("verb"), Path: r.Header.Get("path")}
 	switch {
-	case v.UserID() != "":
+	case caller.UserID() != "":
 		return model.Errorf(model.Unauthenticated, noProduct)
 	case apiKey == "" && (r.Header.Values("x-api-key") != nil || r.Header.Values("tenant") != nil):
 		return missing("x-api-key")
@@ -64,13 +65,14 @@ func (a api) check(w http.ResponseWriter, r *http.Request) error {
 		return missing("path")
 	}
 	if userToken != "" {
-		userID, err := v.UserOf(ctx, userToken)
-		if question.UserID = &userID; err != nil {
+		user, err := caller.As(ctx, userToken)
+		if err != nil {
 			return reworded(err, "The user-token is not valid, or has expired.")
 		}
+		question.UserID = new(user.UserID())
 	}
 	if apiKey != "" {
-		apiID, err := v.APIOfKey(ctx, apiKey)
+		apiID, err := routes.APIOfKey(ctx, caller, apiKey)
 		if question.APIID = &apiID; err != nil {
 			return reworded(err, "The x-api-key is not valid.")
 		}
@@ -78,7 +80,7 @@ func (a api) check(w http.ResponseWriter, r *http.Request) error {
 	if tenant != "" {
 		question.TenantID = &tenant
 	}
-	decision, err := v.CheckRoute(ctx, question)
+	decision, err := routes.CheckRoute(ctx, caller, question)
 	if err != nil {
 		return err
 	}

@@ -8,10 +8,10 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -27,7 +27,7 @@ const leastUpload = 2 << 20
 // strangerLimits bound the large bodies without a valid Authorization header, whatever realm they name.
 var strangerLimits = admission.Limits{Node: 16, Realm: 16, Queue: 64, Wait: 5 * time.Second}
 
-func realmOf(origin directory.Origin) string { return cmp.Or(origin.RealmID, model.DefaultRealm) }
+func realmOf(origin access.Origin) string { return cmp.Or(origin.RealmID, model.DefaultRealm) }
 
 // admitted bounds the requests under way, and the time that a slow client may take.
 // Anyone can name any realm, so an unauthenticated client must not be able to hold one of a realm's slots.
@@ -84,7 +84,7 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 func (s *Server) authenticate(r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), RequestTimeout)
 	defer cancel()
-	_, err := s.Directory.Open(ctx, httpapi.OriginOf(r, "upload"))
+	_, err := s.Access.Open(ctx, httpapi.OriginOf(r, "upload"))
 	return err
 }
 

@@ -8,9 +8,9 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/model"
 	"github.com/mayi-authz/mayi/resolvers"
 )
@@ -23,7 +23,7 @@ var largeAnswerLimits = [len(querylimit.Tiers) - 1]admission.Limits{
 
 // scope runs for each operation, so that each one on a socket is authenticated anew and sees the newest revision.
 func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
-	origin, operation := ctx.Value(originKey{}).(directory.Origin), graphql.GetOperationContext(ctx)
+	origin, operation := ctx.Value(originKey{}).(access.Origin), graphql.GetOperationContext(ctx)
 	if on, ok := ctx.Value(socketKey{}).(*socket); ok {
 		var err error
 		if ctx, err = s.admitOnSocket(ctx, on, origin); err != nil {
@@ -34,7 +34,7 @@ func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graph
 	if !streams {
 		ctx = &ledger{Context: ctx, gate: s.holding, realm: realmOf(origin)}
 	}
-	ctx = resolvers.Scope(ctx, s.Directory, origin)
+	ctx = resolvers.Scope(ctx, s.Access, origin)
 	estimate, needsMeter := operation.Stats.GetExtension(limitsExtension).(querylimit.Estimate)
 	if !needsMeter {
 		return next(ctx)
@@ -57,7 +57,7 @@ func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graph
 	}
 }
 
-func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, origin directory.Origin, respond graphql.ResponseHandler) *graphql.Response {
+func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, origin access.Origin, respond graphql.ResponseHandler) *graphql.Response {
 	metered, meter := querylimit.NewMeter(ctx, estimate, func(tier int) error { return s.admitLargeAnswer(ctx, origin, tier) })
 	if err := meter.Err(); err != nil {
 		if ctx.Err() != nil {
@@ -77,9 +77,9 @@ func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, orig
 	}
 }
 
-func (s *Server) admitLargeAnswer(ctx context.Context, origin directory.Origin, tier int) error {
+func (s *Server) admitLargeAnswer(ctx context.Context, origin access.Origin, tier int) error {
 	if tier == 0 {
-		_, err := s.Directory.Open(ctx, origin)
+		_, err := s.Access.Open(ctx, origin)
 		if model.CodeOf(err) == model.Unauthenticated {
 			most := querylimit.Tiers[0]
 			return model.Errorf(model.LimitExceeded, "without a valid credential, an answer has at most %d values and %d bytes", most.Values, most.Bytes)

@@ -17,6 +17,7 @@ import (
 	"go.opentelemetry.io/otel/propagation"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/telemetry"
 )
@@ -91,12 +92,12 @@ func (s *Server) metrics() http.Handler {
 	}
 	own.MustRegister(
 		prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "mayi_cache_bytes", Help: "Estimated size of the cache."},
-			func() float64 { return float64(s.Directory.CachedBytes()) }),
+			func() float64 { return float64(s.Access.CachedBytes()) }),
 		prometheus.NewCounterFunc(prometheus.CounterOpts{Name: "mayi_decision_log_dropped_total", Help: "Decisions that the log could not keep."},
 			func() float64 { return float64(s.decisions.Dropped()) }))
 	exposition := promhttp.HandlerFor(prometheus.Gatherers{telemetry.Registry, own}, promhttp.HandlerOpts{})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if err := s.Directory.AdmitMonitor(r.Context(), httpapi.OriginOf(r, "metrics")); err != nil {
+		if err := s.Access.Require(r.Context(), httpapi.OriginOf(r, "metrics"), access.SeeEverything); err != nil {
 			refuse(w, err)
 			return
 		}

@@ -27,12 +27,12 @@ func (s *Server) routes() http.Handler {
 	api := s.graphQL()
 	mux.Handle("/graphql", api)
 	mux.Handle("/query", api)
-	bulk.Register(mux, s.Directory)
-	templatecheck.Register(mux, s.Directory)
-	routecheck.Register(mux, s.Directory)
-	wopi.Register(mux, s.Directory, httpapi.NewRates(s.config.WOPIRate))
-	userpermission.Register(mux, s.Directory)
-	dashboard.Register(mux, s.Directory)
+	bulk.Register(mux, s.Access)
+	templatecheck.Register(mux, s.Access)
+	routecheck.Register(mux, s.Access)
+	wopi.Register(mux, s.Access, httpapi.NewRates(s.config.WOPIRate))
+	userpermission.Register(mux, s.Access)
+	dashboard.Register(mux, s.Access)
 	pages := playground.Handler()
 	mux.Handle("/playground", pages)
 	mux.Handle("/playground/", pages)
@@ -47,7 +47,7 @@ func (s *Server) withCommonParts(mux *http.ServeMux) http.Handler {
 		"/readyz":  http.HandlerFunc(s.ready),
 		"/metrics": s.metrics(),
 	}
-	limited := s.admitted(dashboard.RedirectingEndedLogins(s.Directory, mux))
+	limited := s.admitted(dashboard.RedirectingEndedLogins(s.Access, mux))
 	routeOf := func(r *http.Request) string {
 		if path := r.URL.Path; path == "/graphql" || unlimited[path] != nil {
 			return path

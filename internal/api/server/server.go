@@ -10,10 +10,11 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
 	"github.com/mayi-authz/mayi/internal/storage/postgres"
 	"github.com/mayi-authz/mayi/model"
@@ -26,7 +27,7 @@ type Config struct {
 	AdminKey    string
 	CacheBytes  uint64
 	DecisionLog decisionlog.Mode
-	Keep        directory.Retention
+	Keep        access.Retention
 	// CORSOrigins are the web origins whose pages may call Mayi.
 	CORSOrigins []string
 	// TrustedProxies may say whose request they pass on.
@@ -50,7 +51,7 @@ func Defaults() Config {
 		Pool:          postgres.Options{Connections: postgres.DefaultConnections},
 		CacheBytes:    256_000_000,
 		DecisionLog:   decisionlog.All,
-		Keep:          directory.Retention{Decisions: 30 * 24 * time.Hour},
+		Keep:          access.Retention{Decisions: 30 * 24 * time.Hour},
 		OIDC:          auth.OIDCConfig{UserClaim: "sub"},
 		OIDCRealm:     model.DefaultRealm,
 		Admission:     DefaultAdmission,
@@ -67,7 +68,7 @@ const pruneEvery = 10 * time.Minute
 // Server is one node.
 type Server struct {
 	http.Handler
-	Directory *directory.Directory
+	Access *access.Node
 
 	config    Config
 	database  *postgres.DB
@@ -100,11 +101,11 @@ func New(ctx context.Context, config Config) (*Server, error) {
 		return nil, err
 	}
 	decisions := decisionlog.New(database, config.DecisionLog, slog.Default())
-	s := &Server{config: config, database: database, decisions: decisions, Directory: directory.New(directory.Config{
+	s := &Server{config: config, database: database, decisions: decisions, Access: access.New(access.Config{
 		Database: database, Decisions: decisions, CacheBytes: config.CacheBytes, AdminKey: config.AdminKey,
 		OIDC: issuer, OIDCRealm: config.OIDCRealm, OIDCByUsername: config.OIDC.UserClaim != "sub" && config.OIDC.UserClaim != "",
 	})}
-	if err := s.Directory.EnsureDefaultRealm(ctx); err != nil {
+	if err := realms.EnsureDefault(ctx, s.Access); err != nil {
 		return nil, errors.Join(err, database.Close())
 	}
 	s.requests, s.subscriptions = admission.NewGate(config.Admission), admission.NewGate(config.Subscriptions)
@@ -149,7 +150,7 @@ func (s *Server) prune(ctx context.Context) {
 			return
 		case <-time.After(every):
 		}
-		if err := s.Directory.Prune(ctx, s.config.Keep); err != nil && ctx.Err() == nil {
+		if err := s.Access.Prune(ctx, s.config.Keep); err != nil && ctx.Err() == nil {
 			slog.WarnContext(ctx, "pruning failed", "error", model.Public(err).Cause)
 		}
 	}

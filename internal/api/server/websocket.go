@@ -12,11 +12,11 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -87,7 +87,7 @@ func (e errorCappingExecutor) DispatchError(ctx context.Context, errors gqlerror
 // initSocket reads the headers that a browser cannot set on a websocket from its first message.
 // An unauthenticated socket stays open for a while, so that its operations can be told what is wrong.
 func (s *Server) initSocket(ctx context.Context, params transport.InitPayload) (context.Context, *transport.InitPayload, error) {
-	origin, on := ctx.Value(originKey{}).(directory.Origin), ctx.Value(socketKey{}).(*socket)
+	origin, on := ctx.Value(originKey{}).(access.Origin), ctx.Value(socketKey{}).(*socket)
 	nestedHeaders, _ := params["headers"].(map[string]any)
 	for _, headers := range []map[string]any{nestedHeaders, params} {
 		for name, value := range headers {
@@ -99,7 +99,7 @@ func (s *Server) initSocket(ctx context.Context, params transport.InitPayload) (
 			}
 		}
 	}
-	if _, err := s.Directory.Open(ctx, origin); err == nil {
+	if _, err := s.Access.Open(ctx, origin); err == nil {
 		release, err := s.sockets.Enter(ctx, realmOf(origin), 1)
 		if err != nil {
 			return transport.WithWebsocketCloseCode(ctx, closeTryAgainLater), nil, err
@@ -113,7 +113,7 @@ func (s *Server) initSocket(ctx context.Context, params transport.InitPayload) (
 
 // admitOnSocket gives an operation on a socket the limits that one over HTTP has from its request.
 // The transport cancels ctx when the operation is over.
-func (s *Server) admitOnSocket(ctx context.Context, on *socket, origin directory.Origin) (context.Context, error) {
+func (s *Server) admitOnSocket(ctx context.Context, on *socket, origin access.Origin) (context.Context, error) {
 	context.AfterFunc(ctx, func() { on.running.Add(-1) })
 	if on.running.Add(1) > MaxOperationsPerSocket {
 		return ctx, model.Errorf(model.LimitExceeded, "a websocket has at most %d operations at once", MaxOperationsPerSocket)

@@ -7,8 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -39,11 +42,11 @@ var (
 // reportedActions is in the order that clients expect.
 var reportedActions = []string{model.ActionCreate, model.ActionView, model.ActionEdit, model.ActionDelete, model.ActionApprove}
 
-type api struct{ *directory.Directory }
+type api struct{ *access.Node }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, d *directory.Directory) {
-	a := api{d}
+func Register(mux *http.ServeMux, node *access.Node) {
+	a := api{node}
 	mux.Handle("POST /api/econ/checkUserAuthen", httpapi.Serve(a.check, refuse))
 	mux.Handle("POST /api/econ/getToken", httpapi.Serve(a.login, refuse))
 	mux.Handle("POST /api/econ/getTemplate", httpapi.Serve(a.list, refuse))
@@ -70,7 +73,7 @@ func refuse(w http.ResponseWriter, failure *model.Error) {
 }
 
 func (a api) check(w http.ResponseWriter, r *http.Request) error {
-	v, err := a.Open(r.Context(), httpapi.OriginOf(r, entryPoint))
+	caller, err := a.Open(r.Context(), httpapi.OriginOf(r, entryPoint))
 	if err != nil {
 		return err
 	}
@@ -85,26 +88,26 @@ func (a api) check(w http.ResponseWriter, r *http.Request) error {
 	if strings.TrimSpace(string(asked.Username)) == "" {
 		return reply(w, invalid, nil)
 	}
-	access, err := v.CheckTemplate(r.Context(), string(asked.Username), string(asked.TemplateCode))
-	held := slices.DeleteFunc(slices.Clone(reportedActions), func(action string) bool { return !slices.Contains(access.Actions, action) })
+	found, err := questions.CheckTemplate(r.Context(), caller, string(asked.Username), string(asked.TemplateCode))
+	held := slices.DeleteFunc(slices.Clone(reportedActions), func(action string) bool { return !slices.Contains(found.Actions, action) })
 	switch {
 	case err != nil:
 		return err
 	case strings.TrimSpace(string(asked.TemplateCode)) == "":
 		return reply(w, invalid, nil)
-	case !access.UserExists:
+	case !found.UserExists:
 		return reply(w, noUser, nil)
-	case access.Template == nil:
+	case found.Template == nil:
 		return reply(w, noTemplate, nil)
-	case access.OutsideOf == standard.Organization:
+	case found.OutsideOf == standard.Organization:
 		return reply(w, outsideOrganization, nil)
-	case access.OutsideOf == standard.Department:
+	case found.OutsideOf == standard.Department:
 		return reply(w, outsideDepartment, nil)
 	case len(held) == 0:
 		return reply(w, noPermission, nil)
 	}
 	data := map[string]any{"hasPermission": true, "permissions": held, "templateInfo": map[string]string{
-		"code": access.Template.ID, "name": access.Template.Name, "description": model.Text(access.Template.Description),
+		"code": found.Template.ID, "name": found.Template.Name, "description": model.Text(found.Template.Description),
 	}}
 	if inQuery {
 		data["result"], data["message"] = "200", "OK"
@@ -117,7 +120,7 @@ func (a api) login(w http.ResponseWriter, r *http.Request) error {
 	if httpapi.ReadJSON(w, r, &asked) != nil {
 		return reply(w, badLogin, nil)
 	}
-	session, err := a.Login(r.Context(), httpapi.OriginOf(r, entryPoint), asked.Username, asked.Password, false)
+	session, err := sessions.Login(r.Context(), a.Node, httpapi.OriginOf(r, entryPoint), asked.Username, asked.Password, false)
 	if code := model.CodeOf(err); code == model.Unauthenticated || code == model.LimitExceeded {
 		return reply(w, badLogin, nil)
 	}
@@ -128,18 +131,18 @@ func (a api) login(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (a api) list(w http.ResponseWriter, r *http.Request) error {
-	v, err := a.Open(r.Context(), httpapi.OriginOf(r, entryPoint))
+	caller, err := a.Open(r.Context(), httpapi.OriginOf(r, entryPoint))
 	if err != nil {
 		return err
 	}
 	if err := httpapi.ReadJSON(w, r, new(any)); err != nil && !errors.Is(err, httpapi.ErrNoBody) {
 		return err
 	}
-	var filter directory.Filter
-	if v.UserID() != "" {
-		filter.VisibleTo = new(v.UserID())
+	var filter catalog.Filter
+	if caller.UserID() != "" {
+		filter.VisibleTo = new(caller.UserID())
 	}
-	templates, err := directory.ListAll[*model.Template](r.Context(), v, filter)
+	templates, err := catalog.ListAll[*model.Template](r.Context(), caller, filter)
 	if err != nil {
 		return err
 	}

@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 )
 
 const entryPoint = "user-permission"
@@ -20,9 +21,9 @@ var fixedWords = []string{"api", "userpermission", "authentication", "login", "p
 const fixedSegments = 3
 
 // Register adds the routes. They match in any letter case, so they take what no other route under /api does.
-func Register(mux *http.ServeMux, d *directory.Directory) {
+func Register(mux *http.ServeMux, node *access.Node) {
 	own := http.NewServeMux()
-	own.Handle("POST /api/authentication/login", httpapi.Serve(func(w http.ResponseWriter, r *http.Request) error { return login(w, r, d) }, httpapi.RefuseWithMessage))
+	own.Handle("POST /api/authentication/login", httpapi.Serve(func(w http.ResponseWriter, r *http.Request) error { return login(w, r, node) }, httpapi.RefuseWithMessage))
 	for pattern, handle := range map[string]func(request) error{
 		"GET /api/userpermission":                            request.list,
 		"GET /api/userpermission/{id}":                       request.get,
@@ -35,7 +36,7 @@ func Register(mux *http.ServeMux, d *directory.Directory) {
 		"DELETE /api/userpermission/{id}":                    request.delete,
 	} {
 		own.Handle(pattern, httpapi.Serve(func(w http.ResponseWriter, r *http.Request) error {
-			v, err := d.Open(r.Context(), httpapi.OriginOf(r, entryPoint))
+			v, err := node.Open(r.Context(), httpapi.OriginOf(r, entryPoint))
 			if err != nil {
 				return err
 			}
@@ -61,12 +62,12 @@ func inLowerCase(r *http.Request) *http.Request {
 	return lowered
 }
 
-func login(w http.ResponseWriter, r *http.Request, d *directory.Directory) error {
+func login(w http.ResponseWriter, r *http.Request, node *access.Node) error {
 	var asked struct{ Username, Password string }
 	if err := httpapi.ReadJSON(w, r, &asked); err != nil {
 		return err
 	}
-	session, err := d.Login(r.Context(), httpapi.OriginOf(r, entryPoint), asked.Username, asked.Password, false)
+	session, err := sessions.Login(r.Context(), node, httpapi.OriginOf(r, entryPoint), asked.Username, asked.Password, false)
 	if err != nil {
 		return err
 	}

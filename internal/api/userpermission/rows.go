@@ -9,15 +9,17 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/sharing"
 	"github.com/mayi-authz/mayi/model"
 )
 
 type request struct {
 	*http.Request
-	w    http.ResponseWriter
-	view *directory.View
+	w      http.ResponseWriter
+	caller *access.Caller
 }
 
 type row struct {
@@ -34,7 +36,7 @@ type employee struct {
 	LastName        string `json:"lastName"`
 }
 
-func rowOf(grant directory.NumberedGrant) row {
+func rowOf(grant sharing.NumberedGrant) row {
 	number := model.Text(grant.User.PersonnelNo)
 	return row{
 		json.Number(grant.ID), number, grant.PermissionID, grant.CreatedAt.UTC().Format(time.RFC3339),
@@ -51,7 +53,7 @@ func (r request) argument(name string) *string {
 }
 
 func (r request) rows() ([]row, error) {
-	grants, err := r.view.NumberedGrants(r.Context(), directory.GrantFilter{ID: r.argument("id"), PersonnelNo: r.argument("personnelNo"), Code: r.argument("code")})
+	grants, err := sharing.NumberedGrants(r.Context(), r.caller, sharing.GrantFilter{ID: r.argument("id"), PersonnelNo: r.argument("personnelNo"), Code: r.argument("code")})
 	rows := make([]row, len(grants))
 	for i, grant := range grants {
 		rows[i] = rowOf(grant)
@@ -100,7 +102,7 @@ func (r request) search() error {
 }
 
 func (r request) check() error {
-	holds, err := r.view.EmployeeHolds(r.Context(), r.PathValue("personnelNo"), r.PathValue("code"))
+	holds, err := questions.EmployeeHolds(r.Context(), r.caller, r.PathValue("personnelNo"), r.PathValue("code"))
 	if err != nil {
 		return err
 	}
@@ -112,13 +114,13 @@ func (r request) save() error {
 	if err := httpapi.ReadJSON(r.w, r.Request, &asked); err != nil {
 		return err
 	}
-	grant, err := r.view.SaveNumberedGrant(r.Context(), r.argument("id"), string(asked.PersonnelNo), string(asked.PermissionCode))
+	grant, err := sharing.SaveNumberedGrant(r.Context(), r.caller, r.argument("id"), string(asked.PersonnelNo), string(asked.PermissionCode))
 	switch {
-	case errors.Is(err, directory.ErrNoSuchRow):
+	case errors.Is(err, sharing.ErrNoSuchRow):
 		return r.noSuchRow()
-	case errors.Is(err, directory.ErrNoSuchEmployee):
+	case errors.Is(err, sharing.ErrNoSuchEmployee):
 		return model.Errorf(model.BadUserInput, "Employee with personnel number %s does not exist.", asked.PersonnelNo)
-	case errors.Is(err, directory.ErrRowExists):
+	case errors.Is(err, sharing.ErrRowExists):
 		return model.Errorf(model.Conflict, "Permission '%s' already exists for personnel number %s.", asked.PermissionCode, asked.PersonnelNo)
 	case err != nil:
 		return err
@@ -130,8 +132,8 @@ func (r request) save() error {
 }
 
 func (r request) delete() error {
-	err := r.view.DeleteNumberedGrant(r.Context(), r.PathValue("id"))
-	if errors.Is(err, directory.ErrNoSuchRow) {
+	err := sharing.DeleteNumberedGrant(r.Context(), r.caller, r.PathValue("id"))
+	if errors.Is(err, sharing.ErrNoSuchRow) {
 		return r.noSuchRow()
 	}
 	if err != nil {

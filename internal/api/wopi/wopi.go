@@ -5,20 +5,21 @@ import (
 	"cmp"
 	"net/http"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/model"
 )
 
 type api struct {
-	*directory.Directory
+	*access.Node
 	rates *httpapi.Rates
 }
 
 // Register adds the routes.
-func Register(mux *http.ServeMux, d *directory.Directory, rates *httpapi.Rates) {
-	mux.Handle("POST /wopi/files/{id}", httpapi.Serve(api{d, rates}.checkUserAccess, refuse))
+func Register(mux *http.ServeMux, node *access.Node, rates *httpapi.Rates) {
+	mux.Handle("POST /wopi/files/{id}", httpapi.Serve(api{node, rates}.checkUserAccess, refuse))
 	mux.HandleFunc("/wopi/", notImplemented)
 }
 
@@ -39,7 +40,7 @@ type user struct {
 	Provider string     `json:"Provider,omitempty"`
 }
 
-type access struct {
+type userAccess struct {
 	user
 	Status       int    `json:"Status,omitempty"`
 	Message      string `json:"Message,omitempty"`
@@ -59,8 +60,12 @@ func (a api) checkUserAccess(w http.ResponseWriter, r *http.Request) error {
 	if err := a.rates.Take(origin.Credential); err != nil {
 		return err
 	}
+	caller, err := a.OpenForFile(r.Context(), origin, r.PathValue("id"))
+	if err != nil {
+		return err
+	}
 	var asked struct{ Users []user }
-	found, err := a.CheckFileAccess(r.Context(), origin, r.PathValue("id"), func() (ids []string, err error) {
+	found, err := questions.CheckFileAccess(r.Context(), caller, r.PathValue("id"), func() (ids []string, err error) {
 		if err := httpapi.ReadJSON(w, r, &asked); err != nil || asked.Users == nil {
 			return nil, cmp.Or(err, error(model.Invalid("Users", "it must be a list")))
 		}
@@ -72,11 +77,11 @@ func (a api) checkUserAccess(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	responses := make([]access, len(found))
+	responses := make([]userAccess, len(found))
 	for i, f := range found {
-		if responses[i] = (access{user: asked.Users[i], UserCanRead: f.Reads, UserCanWrite: f.Writes}); !f.UserExists {
+		if responses[i] = (userAccess{user: asked.Users[i], UserCanRead: f.Reads, UserCanWrite: f.Writes}); !f.UserExists {
 			responses[i].Status, responses[i].Message = 1, "User does not exist"
 		}
 	}
-	return httpapi.Reply(w, http.StatusOK, map[string][]access{"CheckUserAccessResponses": responses})
+	return httpapi.Reply(w, http.StatusOK, map[string][]userAccess{"CheckUserAccessResponses": responses})
 }

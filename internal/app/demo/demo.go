@@ -5,7 +5,11 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/app/resources"
+	"github.com/mayi-authz/mayi/internal/app/sharing"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -13,16 +17,16 @@ import (
 const last model.Ref = "group:sample-visitors"
 
 // Add writes the sample company, unless it is there. Its users have no passwords, so it opens no way in.
-func Add(ctx context.Context, v *directory.View) error {
-	found, err := v.Get(ctx, []model.Ref{last})
+func Add(ctx context.Context, caller *access.Caller) error {
+	found, err := catalog.Get(ctx, caller, []model.Ref{last})
 	if err != nil || found[0] != nil {
 		return err
 	}
-	c := &company{view: v}
+	c := &company{caller: caller}
 	c.people(ctx)
 	c.documents(ctx)
 	c.access(ctx)
-	c.created(v.CreateGroup(ctx, model.GroupInput{ID: new(last.ID()), Name: "Visitors"}))
+	c.created(people.CreateGroup(ctx, caller, model.GroupInput{ID: new(last.ID()), Name: "Visitors"}))
 	if c.err != nil {
 		return fmt.Errorf("adding the sample company: %w", c.err)
 	}
@@ -31,8 +35,8 @@ func Add(ctx context.Context, v *directory.View) error {
 
 // company keeps the first error.
 type company struct {
-	view *directory.View
-	err  error
+	caller *access.Caller
+	err    error
 }
 
 // created accepts what an interrupted start has already written.
@@ -50,7 +54,7 @@ func (c *company) done(err error) {
 
 func (c *company) people(ctx context.Context) {
 	for i, person := range [][2]string{{"ana", "Ana"}, {"ben", "Ben"}, {"chi", "Chi"}, {"dev", "Dev"}} {
-		c.created(c.view.CreateUser(ctx, model.UserInput{
+		c.created(people.CreateUser(ctx, c.caller, model.UserInput{
 			ID: &person[0], Username: person[0], FirstName: &person[1], LastName: new("Sample"),
 			Email: new(person[0] + "@example.com"), PersonnelNo: new(fmt.Sprintf("SAMPLE%03d", i+1)),
 		}))
@@ -64,37 +68,37 @@ func (c *company) people(ctx context.Context) {
 		{"finance", "Finance", model.GroupKindDepartment, []model.Ref{"user:ben", "user:chi"}},
 		{"sample-co", "Sample Co", model.GroupKindOrganization, []model.Ref{"group:legal", "group:finance"}},
 	} {
-		c.created(c.view.CreateGroup(ctx, model.GroupInput{ID: &group.id, Name: group.name, Kind: group.kind}))
+		c.created(people.CreateGroup(ctx, c.caller, model.GroupInput{ID: &group.id, Name: group.name, Kind: group.kind}))
 		for _, member := range group.members {
-			c.done(c.view.AddGroupMember(ctx, group.id, member, nil))
+			c.done(people.AddGroupMember(ctx, c.caller, group.id, member, nil))
 		}
 	}
 }
 
 func (c *company) documents(ctx context.Context) {
-	v := c.view
-	c.created(v.CreateTemplate(ctx, model.TemplateInput{
+	caller := c.caller
+	c.created(resources.CreateTemplate(ctx, caller, model.TemplateInput{
 		Code: "lease", Name: "Office lease", Description: new("A sample contract"), OrganizationID: new("sample-co"), DepartmentID: new("legal"),
 	}))
-	c.created(v.CreateFolder(ctx, model.FolderInput{ID: new("contracts"), Name: "Contracts"}))
-	c.created(v.CreateFolder(ctx, model.FolderInput{ID: new("reports"), Name: "Reports", OwnerID: new("chi")}))
-	c.created(v.CreateFile(ctx, model.FileInput{ID: new("nda"), Name: "Sample NDA", FolderID: new("contracts")}))
-	c.created(v.CreateFile(ctx, model.FileInput{
+	c.created(resources.CreateFolder(ctx, caller, model.FolderInput{ID: new("contracts"), Name: "Contracts"}))
+	c.created(resources.CreateFolder(ctx, caller, model.FolderInput{ID: new("reports"), Name: "Reports", OwnerID: new("chi")}))
+	c.created(resources.CreateFile(ctx, caller, model.FileInput{ID: new("nda"), Name: "Sample NDA", FolderID: new("contracts")}))
+	c.created(resources.CreateFile(ctx, caller, model.FileInput{
 		ID: new("harbour-lease"), Name: "Harbour lease", FolderID: new("contracts"), OwnerID: new("ana"), TemplateCode: new("lease"),
 	}))
-	c.created(v.CreateFile(ctx, model.FileInput{ID: new("q3-plan"), Name: "Q3 plan", FolderID: new("reports"), OwnerID: new("ben")}))
+	c.created(resources.CreateFile(ctx, caller, model.FileInput{ID: new("q3-plan"), Name: "Q3 plan", FolderID: new("reports"), OwnerID: new("ben")}))
 }
 
 func (c *company) access(ctx context.Context) {
-	v := c.view
-	c.created(v.CreateRole(ctx, model.RoleInput{ID: new("analyst"), Name: "analyst", Permissions: []string{"READ_REPORTS", "EXPORT_REPORTS"}}))
+	caller := c.caller
+	c.created(people.CreateRole(ctx, caller, model.RoleInput{ID: new("analyst"), Name: "analyst", Permissions: []string{"READ_REPORTS", "EXPORT_REPORTS"}}))
 	for _, assignment := range []model.Assignment{
 		{RoleID: "editor", Subject: "group:legal", Resource: new(model.Ref("folder:contracts"))},
 		{RoleID: "editor", Subject: "group:legal", Resource: new(model.Ref("template:lease"))},
 		{RoleID: "viewer", Subject: "group:sample-co", Resource: new(model.Ref("folder:reports"))},
 		{RoleID: "analyst", Subject: "group:finance"},
 	} {
-		c.done(v.AssignRole(ctx, assignment))
+		c.done(sharing.AssignRole(ctx, caller, assignment))
 	}
-	c.done(v.Grant(ctx, model.Entry{Permission: model.ActionEdit, Subject: "user:dev", Resource: new(model.Ref("file:nda")), Effect: model.EffectDeny}))
+	c.done(sharing.Grant(ctx, caller, model.Entry{Permission: model.ActionEdit, Subject: "user:dev", Resource: new(model.Ref("file:nda")), Effect: model.EffectDeny}))
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/mayi-authz/mayi/model"
@@ -83,4 +84,20 @@ func (c *Changeset) SetPassword(userID, hash string) {
 		c.Passwords = map[string]string{}
 	}
 	c.Passwords[userID] = hash
+}
+
+// Outcome is what the steps leave, with each relationship in one list at most.
+func (c *Changeset) Outcome() (written, ended []model.Relationship) {
+	settled := make(map[model.Triple]bool, len(c.Steps))
+	for _, step := range slices.Backward(c.Steps) {
+		switch {
+		case settled[step.Triple()]:
+		case step.Action == Write:
+			written = append(written, step.Relationship)
+		default:
+			ended = append(ended, step.Relationship)
+		}
+		settled[step.Triple()] = true
+	}
+	return written, ended
 }

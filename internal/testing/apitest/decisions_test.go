@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/directory"
 	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
@@ -103,9 +103,9 @@ func TestTheDecisionLogFiltersAcrossNodes(t *testing.T) {
 		assert.Equal(t, want, loggedDecisions(c, test.given), test.given)
 	}
 
-	require.NoError(t, node.Directory.Prune(t.Context(), directory.Retention{Decisions: time.Hour}))
+	require.NoError(t, node.Access.Prune(t.Context(), access.Retention{Decisions: time.Hour}))
 	assert.Equal(t, lines, loggedDecisions(c, vars{}))
-	require.NoError(t, node.Directory.Prune(t.Context(), directory.Retention{Decisions: time.Microsecond}))
+	require.NoError(t, node.Access.Prune(t.Context(), access.Retention{Decisions: time.Microsecond}))
 	assert.Empty(t, loggedDecisions(c, vars{}))
 	assert.True(t, c.Must(`{ changes(filter: {subject: "user:bob"}) { nodes { at } } }`).Get("changes.nodes.0").Exists(), "history has its own retention")
 }

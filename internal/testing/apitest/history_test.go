@@ -11,8 +11,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -114,10 +115,10 @@ func TestPruningRefusesThePastAndKeepsThePresent(t *testing.T) {
 	const present = `{ relationships(first: 10000) { nodes { subject relation resource } } files { nodes { name } } users(deleted: true) { nodes { id } } }`
 	before := c.Must(present).Raw
 
-	require.NoError(t, node.Directory.Prune(t.Context(), directory.Retention{History: time.Hour}))
+	require.NoError(t, node.Access.Prune(t.Context(), access.Retention{History: time.Hour}))
 	assert.True(t, c.Must(annViewsDoc, vars{"o": vars{"atRevision": granted}}).Get("checkAccess.allowed").Bool())
 
-	require.NoError(t, node.Directory.Prune(t.Context(), directory.Retention{History: time.Microsecond}))
+	require.NoError(t, node.Access.Prune(t.Context(), access.Retention{History: time.Microsecond}))
 	assert.False(t, behind.Allowed("user:ann", "VIEW", "file:doc"))
 	assert.JSONEq(t, before, mayitest.StartOn(t, node.DatabaseURL, mayitest.NoCache).Admin.In(c.Realm).Must(present).Raw)
 	const changes = `query($f: LogFilter) { changes(filter: $f) { nodes { action entity } } }`
@@ -153,24 +154,24 @@ func TestAFeedThatPruningOvertakesEndsWithAnError(t *testing.T) {
 	}
 	c.Must(`mutation($w: [RelationshipInput!]) { writeRelationships(writes: $w) { revision } }`, vars{"w": writes})
 	mutate(c, creation("user:last"))
-	view, err := node.Directory.OpenAsSystem(t.Context(), c.Realm)
+	view, err := node.Access.OpenAsSystem(t.Context(), c.Realm)
 	require.NoError(t, err)
-	feed, err := view.WatchChanges(t.Context(), new(model.Revision(1)), model.LogFilter{})
+	feed, err := realms.WatchChanges(t.Context(), view, new(model.Revision(1)), model.LogFilter{})
 	require.NoError(t, err)
 
-	prune := sync.OnceValue(func() error { return node.Directory.Prune(t.Context(), directory.Retention{History: time.Microsecond}) })
+	prune := sync.OnceValue(func() error { return node.Access.Prune(t.Context(), access.Retention{History: time.Microsecond}) })
 	err = feed(t.Context(), func(event *model.ChangeEvent) bool {
 		require.NoError(t, prune())
 		return event.Revision < view.Revision()
 	})
 	require.ErrorContains(t, err, "history that is kept")
-	_, err = view.WatchChanges(t.Context(), new(model.Revision(1)), model.LogFilter{})
+	_, err = realms.WatchChanges(t.Context(), view, new(model.Revision(1)), model.LogFilter{})
 	require.ErrorContains(t, err, "afterRevision: that lies before the history")
 }
 
 func TestANodePrunesByItself(t *testing.T) {
 	c := office(t, mayitest.Start(t, func(config *server.Config) {
-		config.Keep = directory.Retention{History: 2 * time.Second, Decisions: 2 * time.Second}
+		config.Keep = access.Retention{History: 2 * time.Second, Decisions: 2 * time.Second}
 	}))
 	granted := mutate(c, entry("ALLOW", "VIEW", "user:ann", "file:doc"))
 	require.True(t, c.Allowed("user:ann", "VIEW", "file:doc"))

@@ -86,7 +86,7 @@ func StartOn(t testing.TB, databaseURL string, options ...Option) *Node {
 func (n *Node) WithDemo() *Node {
 	t := n.Admin.T
 	t.Helper()
-	view, err := n.Directory.OpenAsSystem(t.Context(), model.DefaultRealm)
+	view, err := n.Access.OpenAsSystem(t.Context(), model.DefaultRealm)
 	require.NoError(t, err)
 	require.NoError(t, demo.Add(t.Context(), view))
 	return n

@@ -12,7 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
@@ -22,7 +23,7 @@ func blankRealm(t *testing.T, node *mayitest.Node, realm, types string, relation
 	node.Admin.NewRealm(realm, model.RealmPresetBlank)
 	view := open(t, node, realm)
 	writeModel(t, view, modelOf(types))
-	require.NoError(t, view.WriteRelationships(t.Context(), parseRelationships(relationships...), nil))
+	require.NoError(t, realms.WriteRelationships(t.Context(), view, parseRelationships(relationships...), nil))
 }
 
 var ivyOpensA = engine.Check{Subject: "user:ivy", Permission: "open", Resource: "doc:a"}
@@ -78,7 +79,7 @@ func TestNulIsRefusedInAnID(t *testing.T) {
 	_, listErr := a.resources(engine.ResourceQuestion{Subject: subject, Permission: "open", Type: "doc"})
 	for _, err := range []error{
 		a.check([]engine.Check{{Subject: subject, Permission: "open", Resource: "doc:a"}})[0].Err, listErr,
-		a.view.WriteRelationships(t.Context(), parseRelationships(subject+" reader doc:b"), nil),
+		realms.WriteRelationships(t.Context(), a.view, parseRelationships(subject+" reader doc:b"), nil),
 	} {
 		require.Equal(t, model.BadUserInput, model.CodeOf(err))
 	}
@@ -104,7 +105,7 @@ func TestFillThatRacedARevokeIsNotKept(t *testing.T) {
 	blankRealm(t, node, "race", barredDocs, "user:ivy reader doc:a")
 	var revokeErr error
 	interruption.Store(new(func() {
-		revokeErr = open(t, node, "race").WriteRelationships(t.Context(), nil, parseRelationships("user:ivy reader doc:a"))
+		revokeErr = realms.WriteRelationships(t.Context(), open(t, node, "race"), nil, parseRelationships("user:ivy reader doc:a"))
 		open(t, node, "race")
 	}))
 	early := viewAsker{t: t, view: open(t, node, "race")}.check([]engine.Check{ivyOpensA})
@@ -120,10 +121,10 @@ func TestCancelledCheckLeavesNoWrongAnswer(t *testing.T) {
 	blankRealm(t, node, "cancel", barredDocs, "user:ivy member team:red", "team:red#member reader doc:a")
 	ctx, cancel := context.WithCancel(t.Context())
 	interruption.Store(new(func() { cancel() }))
-	_, err := open(t, node, "cancel").AccessibleResources(ctx, directory.ResourceQuestion{Subject: &ivyOpensA.Subject, Permission: "open", Type: "doc"}, model.PageRequest{First: 9})
+	_, err := questions.AccessibleResources(ctx, open(t, node, "cancel"), questions.ResourceQuestion{Subject: &ivyOpensA.Subject, Permission: "open", Type: "doc"}, model.PageRequest{First: 9})
 	require.Equal(t, model.Unavailable, model.CodeOf(err))
 	interruption.Store(new(func() { cancel() }))
-	if decisions, err := open(t, node, "cancel").Check(ctx, []model.Check{{Subject: &ivyOpensA.Subject, Permission: "open", Resource: "doc:a"}}, nil); err == nil {
+	if decisions, err := questions.Check(ctx, open(t, node, "cancel"), []model.Check{{Subject: &ivyOpensA.Subject, Permission: "open", Resource: "doc:a"}}, nil); err == nil {
 		require.True(t, decisions[0].Allowed)
 	}
 	require.Equal(t, "yes", answerOf(t, node, "cancel", nil))
@@ -146,8 +147,8 @@ func TestNoReadIsTorn(t *testing.T) {
 	}
 	for i := range 60 {
 		view := open(t, nodes[i%len(nodes)], "torn")
-		assert.NoError(t, view.WriteRelationships(t.Context(), both, nil))
-		assert.NoError(t, view.WriteRelationships(t.Context(), nil, both))
+		assert.NoError(t, realms.WriteRelationships(t.Context(), view, both, nil))
+		assert.NoError(t, realms.WriteRelationships(t.Context(), view, nil, both))
 	}
 	done.Store(true)
 	readers.Wait()

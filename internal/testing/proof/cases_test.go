@@ -9,7 +9,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
@@ -205,18 +207,18 @@ func TestKnownFaults(t *testing.T) {
 }
 
 // setUp stores what cannot be assumed: all that is past the limit, or that only the former model admits.
-func (s scenario) setUp(t *testing.T, view *directory.View, relationships []model.Relationship, way string) (assumed []model.Relationship) {
+func (s scenario) setUp(t *testing.T, view *access.Caller, relationships []model.Relationship, way string) (assumed []model.Relationship) {
 	writeModel(t, view, modelOf(cmp.Or(s.formerTypes, s.types)))
 	if way == "assumed" && s.formerTypes == "" {
-		count := min(len(relationships), directory.MaxBatch)
+		count := min(len(relationships), validate.MaxBatch)
 		assumed, relationships = relationships[:count], relationships[count:]
 	}
 	size := 1
 	if len(relationships) > 20 {
-		size = directory.MaxBatch
+		size = validate.MaxBatch
 	}
 	for batch := range slices.Chunk(relationships, size) {
-		require.NoError(t, view.WriteRelationships(t.Context(), batch, nil))
+		require.NoError(t, realms.WriteRelationships(t.Context(), view, batch, nil))
 	}
 	return assumed
 }

@@ -8,8 +8,11 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/paging"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
@@ -24,16 +27,16 @@ func startCluster(t *testing.T) cluster {
 	return cluster{first, mayitest.StartOn(t, first.DatabaseURL), mayitest.StartOn(t, first.DatabaseURL, tiny), mayitest.StartOn(t, first.DatabaseURL, mayitest.NoCache)}
 }
 
-func open(t *testing.T, node *mayitest.Node, realm string) *directory.View {
+func open(t *testing.T, node *mayitest.Node, realm string) *access.Caller {
 	t.Helper()
-	view, err := node.Directory.Open(t.Context(), directory.Origin{RealmID: realm, Credential: mayitest.AdminKey})
+	view, err := node.Access.Open(t.Context(), access.Origin{RealmID: realm, Credential: mayitest.AdminKey})
 	require.NoError(t, err)
 	return view
 }
 
-func writeModel(t *testing.T, view *directory.View, source string) {
+func writeModel(t *testing.T, view *access.Caller, source string) {
 	t.Helper()
-	_, err := view.WriteModel(t.Context(), source, false)
+	_, err := realms.WriteModel(t.Context(), view, source, false)
 	require.NoError(t, err)
 }
 
@@ -65,7 +68,7 @@ func tryHistory(t *testing.T, random *rand.Rand, nodes cluster, realm string, se
 			writeModel(t, writer, current.schema.String())
 		}
 		writes, deletes := current.schema.randomRelationships(random, 25/(step+1), writer.Now()), someOf(random, current.relationships, 4)
-		require.NoError(t, writer.WriteRelationships(t.Context(), writes, deletes))
+		require.NoError(t, realms.WriteRelationships(t.Context(), writer, writes, deletes))
 		current.relationships, current.revision, current.now = overlay(current.relationships, writes, deletes), writer.Revision(), writer.Now()
 		history = append(history, current)
 
@@ -91,16 +94,16 @@ func tryHistory(t *testing.T, random *rand.Rand, nodes cluster, realm string, se
 // viewAsker asks as the entry points do, and reads lists in small pages.
 type viewAsker struct {
 	t       *testing.T
-	view    *directory.View
+	view    *access.Caller
 	options model.AccessOptions
 }
 
-func (a viewAsker) decide(checks []engine.Check) ([]directory.Decision, []engine.Decision) {
+func (a viewAsker) decide(checks []engine.Check) ([]questions.Decision, []engine.Decision) {
 	asked := make([]model.Check, len(checks))
 	for i, check := range checks {
 		asked[i] = model.Check{Subject: &check.Subject, Permission: check.Permission, Resource: check.Resource, Context: check.Context}
 	}
-	answers, err := a.view.Check(a.t.Context(), asked, &a.options)
+	answers, err := questions.Check(a.t.Context(), a.view, asked, &a.options)
 	require.NoError(a.t, err)
 	decisions := make([]engine.Decision, len(answers))
 	for i, answer := range answers {
@@ -134,7 +137,7 @@ func (a viewAsker) with(values model.Context) *model.AccessOptions {
 }
 
 func (a viewAsker) everyPage(read func(model.PageRequest) (*model.RefPage, error)) (refs []model.Ref, err error) {
-	for request := (model.PageRequest{First: 2}); ; request.First = min(request.First*8, directory.MaxRefPage) {
+	for request := (model.PageRequest{First: 2}); ; request.First = min(request.First*8, paging.MaxRefPage) {
 		page, err := read(request)
 		if err != nil {
 			return nil, err
@@ -148,16 +151,16 @@ func (a viewAsker) everyPage(read func(model.PageRequest) (*model.RefPage, error
 }
 
 func (a viewAsker) resources(q engine.ResourceQuestion) ([]model.Ref, error) {
-	question := directory.ResourceQuestion{Subject: &q.Subject, Permission: q.Permission, Type: q.Type, IDs: q.Only, Options: a.with(q.Context)}
+	question := questions.ResourceQuestion{Subject: &q.Subject, Permission: q.Permission, Type: q.Type, IDs: q.Only, Options: a.with(q.Context)}
 	return a.everyPage(func(page model.PageRequest) (*model.RefPage, error) {
-		return a.view.AccessibleResources(a.t.Context(), question, page)
+		return questions.AccessibleResources(a.t.Context(), a.view, question, page)
 	})
 }
 
 func (a viewAsker) subjects(q engine.SubjectQuestion) (found engine.Subjects, err error) {
-	question := directory.SubjectQuestion{Resource: q.Resource, Permission: q.Permission, Type: q.Type, IDs: q.Only, Options: a.with(q.Context)}
+	question := questions.SubjectQuestion{Resource: q.Resource, Permission: q.Permission, Type: q.Type, IDs: q.Only, Options: a.with(q.Context)}
 	found.Allowed, err = a.everyPage(func(request model.PageRequest) (*model.RefPage, error) {
-		page, err := a.view.AuthorizedSubjects(a.t.Context(), question, request)
+		page, err := questions.AuthorizedSubjects(a.t.Context(), a.view, question, request)
 		if err != nil {
 			return nil, err
 		}

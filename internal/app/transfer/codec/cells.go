@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -149,21 +149,21 @@ func (c *cells) ref(typeColumn string, columns ...string) model.Ref {
 }
 
 // whoIs reads a ref, or any name of a user.
-func whoIs(text string) directory.Who {
+func whoIs(text string) transfer.Who {
 	if strings.HasPrefix(text, "user:") || strings.HasPrefix(text, "group:") {
-		return directory.Who{Ref: model.Ref(text)}
+		return transfer.Who{Ref: model.Ref(text)}
 	}
-	return directory.Who{User: text}
+	return transfer.Who{User: text}
 }
 
-func (c *cells) owner() *directory.Who {
+func (c *cells) owner() *transfer.Who {
 	if text := c.optional("owner"); text != nil {
 		return new(whoIs(*text))
 	}
 	return nil
 }
 
-func (c *cells) person() directory.Who {
+func (c *cells) person() transfer.Who {
 	who := whoIs(c.key("subject", "member", "user"))
 	who.Username, who.PersonnelNo = c.text("username"), c.key("personnelNo")
 	if id := c.key("userId"); id != "" {
@@ -178,10 +178,10 @@ func (c *cells) person() directory.Who {
 	return who
 }
 
-func (c *cells) subject() directory.Who {
+func (c *cells) subject() transfer.Who {
 	who := c.person()
 	if group := c.first("group", "groupName"); group != "" {
-		if who != (directory.Who{}) {
+		if who != (transfer.Who{}) {
 			c.refuse("group", "the line names both a user and a group: keep the one who gets the access")
 		}
 		who.Ref = model.NewRef(string(model.KindGroup), strings.TrimPrefix(group, "group:"))

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -14,7 +14,7 @@ type tableKind struct {
 	// fits tells it from its header, once the kinds before it are ruled out.
 	fits    func(columnSet) bool
 	columns string
-	item    func(*cells) directory.Item
+	item    func(*cells) transfer.Item
 }
 
 const (
@@ -60,8 +60,8 @@ func kindOf(columns columnSet) *tableKind {
 	return nil
 }
 
-func userOf(c *cells) directory.Item {
-	user := &directory.UserItem{
+func userOf(c *cells) transfer.Item {
+	user := &transfer.UserItem{
 		ID: c.key("userId", "id"), Username: c.name("username", "user"), PersonnelNo: c.optional("personnelNo"),
 		FirstName: c.name("firstName"), LastName: c.name("lastName"), Email: c.optional("email"), ProfileImage: c.optional("profileImage"),
 		Disabled: c.flag("disabled"), Password: c.text("password"), PasswordHash: c.text("passwordHash"),
@@ -73,67 +73,67 @@ func userOf(c *cells) directory.Item {
 		}
 		user.Disabled = new(!*active)
 	}
-	return directory.Item{User: user}
+	return transfer.Item{User: user}
 }
 
-func groupOf(c *cells) directory.Item {
-	group := &directory.GroupItem{Name: c.name("groupName", "name"), Kind: model.GroupKind(strings.ToUpper(c.text("kind")))}
+func groupOf(c *cells) transfer.Item {
+	group := &transfer.GroupItem{Name: c.name("groupName", "name"), Kind: model.GroupKind(strings.ToUpper(c.text("kind")))}
 	if group.ID = cmp.Or(c.key("id", "group"), model.Text(group.Name)); model.Text(group.Name) == "" {
 		group.Name = nil
 	}
 	if group.Kind == "ORGANISATION" {
 		group.Kind = model.GroupKindOrganization
 	}
-	return directory.Item{Group: group}
+	return transfer.Item{Group: group}
 }
 
-func roleOf(c *cells) directory.Item {
-	role := &directory.RoleItem{Name: c.name("roleName", "name"), Description: c.optional("description"), Permissions: c.list("permissions", "permission")}
+func roleOf(c *cells) transfer.Item {
+	role := &transfer.RoleItem{Name: c.name("roleName", "name"), Description: c.optional("description"), Permissions: c.list("permissions", "permission")}
 	if role.ID = cmp.Or(c.key("id", "role"), model.Text(role.Name)); model.Text(role.Name) == "" {
 		role.Name = nil
 	}
-	return directory.Item{Role: role}
+	return transfer.Item{Role: role}
 }
 
-func permissionOf(c *cells) directory.Item {
-	return directory.Item{Permission: &directory.PermissionItem{Code: c.text("permission"), Description: c.optional("description")}}
+func permissionOf(c *cells) transfer.Item {
+	return transfer.Item{Permission: &transfer.PermissionItem{Code: c.text("permission"), Description: c.optional("description")}}
 }
 
-func templateOf(c *cells) directory.Item {
-	return directory.Item{Template: &directory.TemplateItem{
+func templateOf(c *cells) transfer.Item {
+	return transfer.Item{Template: &transfer.TemplateItem{
 		Code: c.key("code", "template"), Name: c.name("templateName", "name"), Description: c.optional("description"),
 		Organization: c.optional("organization"), Department: c.optional("department"),
 	}}
 }
 
-func folderOf(c *cells) directory.Item {
-	return directory.Item{Folder: &directory.ResourceItem{
+func folderOf(c *cells) transfer.Item {
+	return transfer.Item{Folder: &transfer.ResourceItem{
 		ID: c.key("id", "folder"), Name: c.name("folderName", "name"), Parent: c.optional("parent"), Owner: c.owner(),
 	}}
 }
 
-func fileOf(c *cells) directory.Item {
-	return directory.Item{File: &directory.ResourceItem{
+func fileOf(c *cells) transfer.Item {
+	return transfer.Item{File: &transfer.ResourceItem{
 		ID: c.key("id", "file"), Name: c.name("fileName", "name"), Parent: c.optional("folder", "parent"), Owner: c.owner(), Template: c.optional("template"),
 	}}
 }
 
-func membershipOf(c *cells) directory.Item {
-	return directory.Item{Membership: &directory.MembershipItem{Group: strings.TrimPrefix(c.first("group", "groupName"), "group:"), Member: c.person(), ExpiresAt: c.expiry()}}
+func membershipOf(c *cells) transfer.Item {
+	return transfer.Item{Membership: &transfer.MembershipItem{Group: strings.TrimPrefix(c.first("group", "groupName"), "group:"), Member: c.person(), ExpiresAt: c.expiry()}}
 }
 
-func assignmentOf(c *cells) directory.Item {
-	assignment := &directory.AssignmentItem{Role: c.first("role", "roleName"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.expiry()}
+func assignmentOf(c *cells) transfer.Item {
+	assignment := &transfer.AssignmentItem{Role: c.first("role", "roleName"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.expiry()}
 	if only := c.list("only"); len(only) > 0 {
 		assignment.Only = only
 	} else if c.text("only") != "" {
 		c.refuse("only", "name at least one permission, or leave it empty for the whole role")
 	}
-	return directory.Item{Assignment: assignment}
+	return transfer.Item{Assignment: assignment}
 }
 
-func grantOf(c *cells) directory.Item {
-	grant := &directory.GrantItem{Permission: c.text("permission"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.expiry()}
+func grantOf(c *cells) transfer.Item {
+	grant := &transfer.GrantItem{Permission: c.text("permission"), Subject: c.subject(), Resource: c.place(), ExpiresAt: c.expiry()}
 	if len(splitList(grant.Permission)) > 1 {
 		c.refuse("permission", "%q looks like a list: give each permission a line", grant.Permission)
 	}
@@ -144,15 +144,15 @@ func grantOf(c *cells) directory.Item {
 	default:
 		c.refuse("effect", "%q is neither allow nor deny", effect)
 	}
-	return directory.Item{Grant: grant}
+	return transfer.Item{Grant: grant}
 }
 
-func relationshipOf(c *cells) directory.Item {
+func relationshipOf(c *cells) transfer.Item {
 	subject := c.ref("subjectType", "subject", "user", "subjectId", "userId")
 	if set := c.text("subjectSet"); set != "" {
 		subject = subject.Set(set)
 	}
-	return directory.Item{Relationship: &directory.RelationshipItem{
+	return transfer.Item{Relationship: &transfer.RelationshipItem{
 		Subject: subject, Relation: c.text("relation"), Resource: c.ref("resourceType", "resource", "resourceId"),
 		Condition: c.text("condition"), Context: c.context("context"), ExpiresAt: c.expiry(),
 	}}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/internal/policy"
@@ -46,7 +46,7 @@ func (r *reader) readOpenFGA(ctx context.Context, content *io.SectionReader) err
 		if err != nil {
 			return r.refuse(line, err)
 		}
-		return r.into.Add(ctx, r.place(line), directory.ItemOfRelationship(relationship))
+		return r.into.Add(ctx, r.place(line), transfer.ItemOfRelationship(relationship))
 	})
 	if err != nil {
 		return err
@@ -71,7 +71,7 @@ func (r *reader) readOpenFGA(ctx context.Context, content *io.SectionReader) err
 			}
 		}
 	}
-	return r.into.Add(ctx, r.place(0), directory.Item{Model: &file.Model})
+	return r.into.Add(ctx, r.place(0), transfer.Item{Model: &file.Model})
 }
 
 // find takes a file by its path or, since a browser sends no folders, by a bare name.

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/model"
@@ -49,7 +49,7 @@ type File struct {
 }
 
 // Read adds what the files say to an import, and their faults to its report. An error is a fault of the server.
-func Read(ctx context.Context, into *directory.Import, files []File, options Options) error {
+func Read(ctx context.Context, into *transfer.Import, files []File, options Options) error {
 	for _, file := range files {
 		r := &reader{into: into, options: options, name: file.Name, number: into.AddFile(file.Name), others: files}
 		if err := r.refuse(placed(r.read(ctx, file.Content))); err != nil {
@@ -61,15 +61,15 @@ func Read(ctx context.Context, into *directory.Import, files []File, options Opt
 
 // reader reads one file, or one sheet.
 type reader struct {
-	into    *directory.Import
+	into    *transfer.Import
 	options Options
 	name    string
 	number  int32
 	others  []File
 }
 
-func (r *reader) place(line int) directory.Place {
-	return directory.Place{File: r.number, Line: int32(min(line, math.MaxInt32))} //nolint:gosec // bounded just here
+func (r *reader) place(line int) transfer.Position {
+	return transfer.Position{File: r.number, Line: int32(min(line, math.MaxInt32))} //nolint:gosec // bounded just here
 }
 
 func (r *reader) refuse(line int, err error) error { return r.into.Refuse(r.place(line), err) }

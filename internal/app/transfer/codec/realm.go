@@ -9,7 +9,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -35,15 +36,15 @@ type realmEnd struct {
 
 type realmLine struct {
 	Head *realmHead `json:"mayiRealm,omitempty"`
-	directory.Item
+	transfer.Item
 	End *realmEnd `json:"end,omitempty"`
 }
 
 // WriteRealm writes nothing if the caller may not have it.
-func WriteRealm(ctx context.Context, view *directory.View, withPasswords bool, out io.Writer) error {
+func WriteRealm(ctx context.Context, caller *access.Caller, withPasswords bool, out io.Writer) error {
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
-	head := &realmHead{realmFormat, view.Realm().ID, view.Realm().Preset, view.Revision().String(), view.Now().UTC()}
+	head := &realmHead{realmFormat, caller.Realm().ID, caller.Realm().Preset, caller.Revision().String(), caller.Now().UTC()}
 	write := func(line realmLine) error {
 		if head != nil {
 			if err := encoder.Encode(realmLine{Head: head}); err != nil {
@@ -54,7 +55,7 @@ func WriteRealm(ctx context.Context, view *directory.View, withPasswords bool, o
 		return encoder.Encode(line)
 	}
 	end := &realmEnd{}
-	if err := view.Export(ctx, withPasswords, func(item directory.Item) error {
+	if err := transfer.Export(ctx, caller, withPasswords, func(item transfer.Item) error {
 		end.Items++
 		return write(realmLine{Item: item})
 	}); err != nil {

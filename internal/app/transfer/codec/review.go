@@ -8,15 +8,16 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/model"
 )
 
 // WriteReview writes who can do what as CSV, and nothing if the caller may not know.
-func WriteReview(ctx context.Context, view *directory.View, out io.Writer) error {
+func WriteReview(ctx context.Context, caller *access.Caller, out io.Writer) error {
 	// Without the byte-order mark, Excel reads UTF-8 as a code page.
 	header := "\ufeffsubject,username,name,personnelNo,permission,resource,resourceName,note\r\n"
-	err := view.Review(ctx, func(access directory.Access) error {
+	err := transfer.Review(ctx, caller, func(access transfer.Access) error {
 		_, err := io.WriteString(out, header+csvLine(reviewCells(access)))
 		header = ""
 		return err
@@ -27,7 +28,7 @@ func WriteReview(ctx context.Context, view *directory.View, out io.Writer) error
 	return err
 }
 
-func reviewCells(access directory.Access) []string {
+func reviewCells(access transfer.Access) []string {
 	var username, name, number, note string
 	resource := string(access.Resource)
 	if resource == "" {

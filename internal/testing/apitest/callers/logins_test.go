@@ -9,8 +9,12 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -55,7 +59,7 @@ func TestGuessingIsThrottledForKnownAndUnknownNamesAlike(t *testing.T) {
 	node.Admin.Login("ana")
 	nodes := []mayitest.Client{node.Admin.As(""), mayitest.StartOn(t, node.DatabaseURL).Admin.As("")}
 	for _, name := range []string{"ana", "nobody"} {
-		codes := make([]string, directory.GuessesPerAddress+5)
+		codes := make([]string, sessions.GuessesPerAddress+5)
 		var guesses sync.WaitGroup
 		for i := range codes {
 			guesses.Go(func() {
@@ -67,7 +71,7 @@ func TestGuessingIsThrottledForKnownAndUnknownNamesAlike(t *testing.T) {
 		for _, code := range codes {
 			counts[code]++
 		}
-		require.Equal(t, map[string]int{"UNAUTHENTICATED": directory.GuessesPerAddress, "LIMIT_EXCEEDED": 5}, counts)
+		require.Equal(t, map[string]int{"UNAUTHENTICATED": sessions.GuessesPerAddress, "LIMIT_EXCEEDED": 5}, counts)
 		require.Positive(t, nodes[0].Fails(model.LimitExceeded, login, mayitest.Vars{"u": name, "p": mayitest.Password}).Get("extensions.retryAfter").Int())
 	}
 }
@@ -75,9 +79,9 @@ func TestGuessingIsThrottledForKnownAndUnknownNamesAlike(t *testing.T) {
 func TestBootstrapMakesOnlyTheFirstSuperAdmin(t *testing.T) {
 	node := start(t)
 	for i, name := range []string{"first", "second"} {
-		view, err := node.Directory.OpenAsSystem(t.Context(), model.DefaultRealm)
+		view, err := node.Access.OpenAsSystem(t.Context(), model.DefaultRealm)
 		require.NoError(t, err)
-		created, err := view.BootstrapSuperAdmin(t.Context(), name, mayitest.Password)
+		created, err := people.BootstrapSuperAdmin(t.Context(), view, name, mayitest.Password)
 		require.NoError(t, err)
 		require.Equal(t, i == 0, created)
 	}
@@ -87,12 +91,12 @@ func TestBootstrapMakesOnlyTheFirstSuperAdmin(t *testing.T) {
 
 func TestAWriteCannotUseARightThatWasTakenAway(t *testing.T) {
 	node := start(t)
-	view, err := node.Directory.Open(t.Context(), directory.Origin{Credential: holder(node.Admin, "root", model.AdminAccess).Credential})
+	view, err := node.Access.Open(t.Context(), access.Origin{Credential: holder(node.Admin, "root", model.AdminAccess).Credential})
 	require.NoError(t, err)
-	_, err = view.Model(t.Context())
+	_, err = realms.Model(t.Context(), view)
 	require.NoError(t, err)
 	node.Admin.Must(`mutation { revokePermission(permission: "ADMIN_ACCESS", subject: "user:root") { revision } }`)
-	require.Equal(t, model.Forbidden, model.CodeOf(view.Delete(t.Context(), model.KindUser, "ana")))
+	require.Equal(t, model.Forbidden, model.CodeOf(catalog.Delete(t.Context(), view, model.KindUser, "ana")))
 }
 
 func TestOnlyConfiguredOriginsMayCall(t *testing.T) {

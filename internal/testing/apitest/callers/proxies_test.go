@@ -11,7 +11,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 )
 
@@ -32,7 +32,7 @@ func TestGuessesAreCountedForTheClientBehindATrustedProxy(t *testing.T) {
 		node.ServeHTTP(response, request)
 		return gjson.Get(response.Body.String(), "errors.0.extensions.code").String()
 	}
-	for range directory.GuessesPerAddress {
+	for range sessions.GuessesPerAddress {
 		require.Equal(t, "UNAUTHENTICATED", guess("192.0.2.1:1", "198.51.100.7"))
 	}
 	assert.Equal(t, "UNAUTHENTICATED", guess("192.0.2.1:1", "198.51.100.8"), "another client")

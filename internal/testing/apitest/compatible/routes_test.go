@@ -9,7 +9,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/routes"
+	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -108,8 +110,8 @@ func TestRouteCheck(t *testing.T) {
 // withRules starts a node that has rules for as many paths, and returns a check that one of them decides.
 func withRules(tb testing.TB, count int, options ...mayitest.Option) (*mayitest.Node, func()) {
 	node := mayitest.Start(tb, options...).WithDemo()
-	open := func() *directory.View {
-		view, err := node.Directory.Open(tb.Context(), directory.Origin{Credential: admin})
+	open := func() *access.Caller {
+		view, err := node.Access.Open(tb.Context(), access.Origin{Credential: admin})
 		require.NoError(tb, err)
 		return view
 	}
@@ -117,11 +119,11 @@ func withRules(tb testing.TB, count int, options ...mayitest.Option) (*mayitest.
 	for i := range count {
 		all = append(all, model.RouteRule{Subject: "group:legal", Verb: "GET", Path: fmt.Sprintf("/service/%d/*/items/*", i), Effect: model.EffectAllow})
 	}
-	for batch := range slices.Chunk(all, directory.MaxBatch) {
-		require.NoError(tb, open().SetRouteRules(tb.Context(), batch...))
+	for batch := range slices.Chunk(all, validate.MaxBatch) {
+		require.NoError(tb, routes.SetRouteRules(tb.Context(), open(), batch...))
 	}
 	return node, func() {
-		decision, err := open().CheckRoute(tb.Context(), directory.RouteQuestion{UserID: new("ana"), Verb: "GET", Path: "/service/42/eu/items/7"})
+		decision, err := routes.CheckRoute(tb.Context(), open(), routes.RouteQuestion{UserID: new("ana"), Verb: "GET", Path: "/service/42/eu/items/7"})
 		require.NoError(tb, err)
 		require.True(tb, decision.Allowed)
 	}

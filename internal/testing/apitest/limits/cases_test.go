@@ -15,7 +15,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard/route"
@@ -76,9 +76,9 @@ func tooCostlyQueries() []request {
 		{name: "page sizes in variables", body: body(`query($n: Int) { groups(first: $n) { nodes { members(first: $n) { nodes { subject } } } } }`, vars{"n": 1000}), says: tooMany},
 		{name: "pages that are read and not returned", body: body(`{` + each(1001, ` a§: users(first: 1000) { totalCount }`) + `}`), says: tooMany},
 		{name: "a batch under many aliases", says: rereads,
-			body: body(`query($c: [CheckInput!]!) {`+each(100, ` a§: checkAccessBatch(checks: $c) { allowed }`)+`}`, vars{"c": list(directory.MaxBatch, ownFile)})},
+			body: body(`query($c: [CheckInput!]!) {`+each(100, ` a§: checkAccessBatch(checks: $c) { allowed }`)+`}`, vars{"c": list(validate.MaxBatch, ownFile)})},
 		{name: "assumptions under many aliases", realm: custom, says: rereads,
-			body: body(`query($o: AccessOptions) {`+each(5000, ` a§: checkAccess(`+deepDoc+`, options: $o) { allowed }`)+`}`, vars{"o": vars{"assume": list(directory.MaxBatch, newEntry)}})},
+			body: body(`query($o: AccessOptions) {`+each(5000, ` a§: checkAccess(`+deepDoc+`, options: $o) { allowed }`)+`}`, vars{"o": vars{"assume": list(validate.MaxBatch, newEntry)}})},
 		{name: "a long text under many aliases", says: rereads,
 			body: body(`query($s: String!) {`+each(5000, ` a§: hasPermission(userId: "u1", permission: $s)`)+`}`, vars{"s": strings.Repeat("é", 4<<20)})},
 		{name: "a long text for each item", says: rereads,
@@ -98,14 +98,14 @@ func tooLargeArguments() []request {
 	}
 	const oneCall = "one call takes at most"
 	return []request{
-		{name: "checks", body: body(batch, vars{"c": list(directory.MaxBatch+1, ownFile)}), says: oneCall},
-		{name: "writes", realm: custom, body: body(write, vars{"w": list(directory.MaxBatch+1, newEntry)}), says: oneCall},
-		{name: "names", body: body(`query($r: [Ref!]!) { names(refs: $r) }`, vars{"r": list(directory.MaxBatch+1, `"user:u§"`)}), says: oneCall},
+		{name: "checks", body: body(batch, vars{"c": list(validate.MaxBatch+1, ownFile)}), says: oneCall},
+		{name: "writes", realm: custom, body: body(write, vars{"w": list(validate.MaxBatch+1, newEntry)}), says: oneCall},
+		{name: "names", body: body(`query($r: [Ref!]!) { names(refs: $r) }`, vars{"r": list(validate.MaxBatch+1, `"user:u§"`)}), says: oneCall},
 		{name: "a page of entities", body: body(`{ users(first: 1001) { nodes { id } } }`), says: "a page has at most 1000 "},
 		{name: "a page of refs", body: body(`{ accessibleResources(subject: "user:u1", permission: "VIEW", type: "file", first: 10001) { nodes } }`), says: "a page has at most 10000 "},
 		{name: "a context that each check copies", realm: custom, says: "names",
 			body: body(`query($c: [CheckInput!]!, $x: JSON) { checkAccessBatch(checks: $c, options: {context: $x}) { allowed } }`, vars{
-				"c": list(directory.MaxBatch, `{"subject": "user:ana", "permission": "viewer", "resource": "doc:d", "context": {"a": 1}}`),
+				"c": list(validate.MaxBatch, `{"subject": "user:ana", "permission": "viewer", "resource": "doc:d", "context": {"a": 1}}`),
 				"x": json.RawMessage(`{` + each(100_000, `"k§": 1,`) + `"z": 1}`),
 			})},
 		{name: "model size", realm: custom, body: writeModel(padded(customModel, policy.MaxSourceBytes+1)), says: "a model has at most"},
@@ -149,12 +149,12 @@ func honest() []request {
 		{name: "the largest body", body: padded(body(`{ __typename }`), server.MaxBodyBytes), at: "data.__typename", gives: "Query"},
 		{name: "dense JSON", body: body(`{ __typename }`, vars{"x": list(server.MaxJSONValues/2-10, `{"a":1}`)}), at: "data.__typename", gives: "Query"},
 		{name: "the deepest query", body: body(nested(querylimit.MaxDepth)), at: "data", gives: `{"folder":null}`},
-		{name: "10,000 checks", body: body(batch, vars{"c": list(directory.MaxBatch, ownFile)}), at: "data.checkAccessBatch.#(allowed==true)#|#", gives: "1"},
+		{name: "10,000 checks", body: body(batch, vars{"c": list(validate.MaxBatch, ownFile)}), at: "data.checkAccessBatch.#(allowed==true)#|#", gives: "1"},
 		{name: "10,000 checks in the query's text", at: "data.checkAccessBatch.#", gives: "10000",
-			body: body(`{ checkAccessBatch(checks: [` + each(directory.MaxBatch, `{subject: "user:u7", permission: "VIEW", resource: "file:f§"}`) + `]) { allowed } }`)},
+			body: body(`{ checkAccessBatch(checks: [` + each(validate.MaxBatch, `{subject: "user:u7", permission: "VIEW", resource: "file:f§"}`) + `]) { allowed } }`)},
 		{name: "10,000 explanations", at: "data.checkAccessBatch.#.explanation.summary|#", gives: "10000", slow: true,
-			body: body(`query($c: [CheckInput!]!) { checkAccessBatch(checks: $c) { allowed explanation { summary relationships { subject relation resource } } } }`, vars{"c": list(directory.MaxBatch, ownFile)})},
-		{name: "10,000 writes", realm: custom, body: body(write, vars{"w": list(directory.MaxBatch, newEntry)}), at: "data.writeRelationships|@keys|0", gives: "revision"},
+			body: body(`query($c: [CheckInput!]!) { checkAccessBatch(checks: $c) { allowed explanation { summary relationships { subject relation resource } } } }`, vars{"c": list(validate.MaxBatch, ownFile)})},
+		{name: "10,000 writes", realm: custom, body: body(write, vars{"w": list(validate.MaxBatch, newEntry)}), at: "data.writeRelationships|@keys|0", gives: "revision"},
 		{name: "500 aliases", at: "data.a499.allowed", gives: "true",
 			body: body(`query($o: AccessOptions) {`+each(500, ` a§: checkAccess(subject: "user:u§", permission: "VIEW", resource: "file:f§", options: $o) { allowed }`)+`}`, vars{"o": vars{"context": vars{"a": 1}}})},
 		{name: "10,000 aliases", body: body(`{` + each(querylimit.MaxAliases, ` a§: hasPermission(userId: "u7", permission: "VIEW", resource: "file:f§")`) + `}`), at: "data.a7", gives: "true", slow: true},

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/internal/testing/need"
 	"github.com/mayi-authz/mayi/internal/testing/servetest"
@@ -64,7 +64,7 @@ func TestUnderAMemoryCap(t *testing.T) {
 		all.Wait()
 		t.Logf("%d MiB", node.PeakMiB())
 	})
-	for _, checks := range []int{1, directory.MaxWatchedChecks} {
+	for _, checks := range []int{1, questions.MaxWatchedChecks} {
 		capped(fmt.Sprintf("a realm's share of subscriptions to %d checks", checks), func(t *testing.T, node *servetest.Process) {
 			var socket servetest.Socket
 			for open := 0; ; open++ {

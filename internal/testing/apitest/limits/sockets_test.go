@@ -12,7 +12,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
-	"github.com/mayi-authz/mayi/internal/directory"
+	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/internal/testing/servetest"
 	"github.com/mayi-authz/mayi/model"
@@ -37,8 +37,8 @@ func TestOneSocketIsBounded(t *testing.T) {
 	socket := dial(admin)
 	socket.Subscribe("deep", nested(querylimit.MaxDepth+1), nil)
 	assert.EqualValues(t, model.LimitExceeded, socket.Must().Get("0.extensions.code").String())
-	assert.EqualValues(t, model.LimitExceeded, refusalOf(socket, "wide", directory.MaxWatchedChecks+1))
-	assert.Empty(t, refusalOf(socket, "widest", directory.MaxWatchedChecks))
+	assert.EqualValues(t, model.LimitExceeded, refusalOf(socket, "wide", questions.MaxWatchedChecks+1))
+	assert.Empty(t, refusalOf(socket, "widest", questions.MaxWatchedChecks))
 
 	socket = dial(admin)
 	for i := range server.MaxOperationsPerSocket {

@@ -1,0 +1,117 @@
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"strings"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// operationOn names an operation as GraphQL does: deleteUser.
+func operationOn(verb string, kind model.Kind) string {
+	return verb + strings.ToUpper(string(kind[:1])) + string(kind[1:])
+}
+
+func idFieldOf(kind model.Kind) string {
+	if kind == model.KindTemplate {
+		return "code"
+	}
+	return "id"
+}
+
+// Delete soft-deletes an entity of the standard realm, and ends every relationship on either side of it.
+func Delete(ctx context.Context, c *access.Caller, kind model.Kind, id string) error {
+	field := idFieldOf(kind)
+	ref, err := standard.RefFor(kind, field, id)
+	if err != nil {
+		return err
+	}
+	rule := access.ManagePeople
+	if standard.IsResource(kind) {
+		rule = access.Delete.On(field, ref)
+	}
+	return c.Write(ctx, operationOn("delete", kind), rule, func(ctx context.Context, w *access.Writer) error {
+		entity, err := standard.MustExist(ctx, w.At(), field, ref)
+		if err == nil {
+			entity, err = readyToDelete(ctx, w, entity)
+		}
+		if err != nil {
+			return err
+		}
+		if err := standard.Delete(ctx, w.At(), w.Changes, entity); err != nil {
+			return err
+		}
+		return standard.NumberGrants(ctx, w.At(), w.Changes)
+	})
+}
+
+func readyToDelete(ctx context.Context, w *access.Writer, entity model.Entity) (model.Entity, error) {
+	switch e := entity.(type) {
+	case *model.User:
+		// A restore brings no login back.
+		user := model.Copy(e)
+		user.LoginStamp = rand.Text()
+		return user, nil
+	case *model.Role:
+		if e.BuiltIn {
+			return nil, standard.BuiltInStays(e)
+		}
+	case *model.Permission:
+		if e.BuiltIn {
+			return nil, standard.BuiltInStays(e)
+		}
+	case *model.Folder:
+		if empty, err := standard.IsEmpty(ctx, w.At(), model.RefOf(e)); !empty || err != nil {
+			return nil, cmp.Or(err, error(model.Errorf(model.Conflict, "the folder %q is not empty: move or delete what it holds first", e.ID).At("id")))
+		}
+	}
+	return entity, nil
+}
+
+// Restore brings a deleted entity back, with the relationships that its deletion ended.
+func Restore[E model.Entity](ctx context.Context, c *access.Caller, id string) (none E, err error) {
+	kind := none.Kind()
+	field := idFieldOf(kind)
+	ref, err := standard.RefFor(kind, field, id)
+	if err != nil {
+		return none, err
+	}
+	return access.Save(ctx, c, operationOn("restore", kind), access.Restore, func(ctx context.Context, w *access.Writer) (E, error) {
+		found, err := standard.Entities(ctx, w.At(), ref)
+		switch {
+		case err != nil:
+			return none, err
+		case found[0] == nil:
+			return none, standard.NoSuch(ref).At(field)
+		case standard.IsLive(found[0]):
+			return none, model.Errorf(model.Conflict, "the %s %q is not deleted", kind, id).At(field)
+		}
+		nameField := "username"
+		if kind != model.KindUser {
+			nameField = "code"
+		}
+		if err := standard.RequireUnique(ctx, w.At(), found[0], nameField, "personnelNo"); err != nil {
+			return none, err
+		}
+		restored, err := standard.Restore(ctx, w.At(), w.Changes, found[0])
+		if err != nil {
+			return none, err
+		}
+		return restored.(E), standard.NumberGrants(ctx, w.At(), w.Changes)
+	})
+}
+
+// Revoke deletes a key, which has no relationships and cannot be restored.
+func Revoke[E model.Entity](ctx context.Context, c *access.Caller, operation string, rule access.Rule, id string) error {
+	return c.Write(ctx, operation, rule, func(ctx context.Context, w *access.Writer) error {
+		key, err := standard.MustFind[E](ctx, w.At(), "id", id)
+		if err == nil {
+			w.Changes.Remove(key)
+		}
+		return err
+	})
+}

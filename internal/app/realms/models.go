@@ -1,0 +1,90 @@
+package realms
+
+import (
+	"context"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// ModelEffect counts the stored relationships that a new model no longer admits, and those that it admits again.
+type ModelEffect struct {
+	PutToSleep, Woken int
+}
+
+// ModelSources is a realm's own model, and the built-in one that it adds to. Either may be empty.
+type ModelSources struct {
+	Source, BuiltIn string
+}
+
+// Model reads the realm's model.
+func Model(ctx context.Context, c *access.Caller) (*ModelSources, error) {
+	r, err := c.Read(ctx, access.SeeEverything)
+	if err != nil {
+		return nil, err
+	}
+	sources := &ModelSources{}
+	if r.IsStandard() {
+		sources.BuiltIn = policy.StandardSource()
+	}
+	written, err := standard.FindOne[*model.Model](ctx, r.At(), model.ByID, model.CurrentModelID)
+	if written != nil {
+		sources.Source = written.Source
+	}
+	return sources, err
+}
+
+// WriteModel sets the realm's own model. A dry run only checks it and counts.
+func WriteModel(ctx context.Context, c *access.Caller, source string, dryRun bool) (effect ModelEffect, err error) {
+	r, err := c.Read(ctx, access.WriteModel)
+	if err != nil {
+		return effect, err
+	}
+	if !model.Storable(source) {
+		return effect, model.Invalid("source", "it must be UTF-8 without NUL")
+	}
+	compiled, err := standard.Compile(r.Realm(), source)
+	if err != nil {
+		return effect, model.InField("source", err)
+	}
+	if dryRun {
+		return effectOf(ctx, r, compiled)
+	}
+	err = c.Write(ctx, "writeModel", access.WriteModel, func(ctx context.Context, w *access.Writer) error {
+		written := &model.Model{Record: model.Record{ID: model.CurrentModelID}, Source: source}
+		former, err := standard.FindOne[*model.Model](ctx, w.At(), model.ByID, model.CurrentModelID)
+		if err != nil {
+			return err
+		}
+		if former != nil {
+			written.Record = former.Record
+		}
+		w.Changes.Save(written)
+		effect, err = effectOf(ctx, w.Reader, compiled)
+		return err
+	})
+	return effect, err
+}
+
+func effectOf(ctx context.Context, r access.Reader, next *policy.Policy) (effect ModelEffect, err error) {
+	current, err := r.Engine(ctx)
+	if err != nil {
+		return effect, err
+	}
+	reader, err := r.At().Reader(ctx)
+	if err != nil {
+		return effect, err
+	}
+	shapes, err := reader.Shapes(ctx, r.Version())
+	for _, shape := range shapes {
+		switch before, after := current.Policy().Admits(shape.Example), next.Admits(shape.Example); {
+		case before && !after:
+			effect.PutToSleep += shape.Count
+		case after && !before:
+			effect.Woken += shape.Count
+		}
+	}
+	return effect, err
+}

@@ -1,0 +1,191 @@
+package realms
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/paging"
+	"github.com/mayi-authz/mayi/internal/app/questions"
+	"github.com/mayi-authz/mayi/internal/app/validate"
+	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/storage/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// WriteRelationships applies all or nothing. Deletes come first, so a relationship that is in both lists stays.
+func WriteRelationships(ctx context.Context, c *access.Caller, writes, deletes []model.Relationship) error {
+	if count := len(writes) + len(deletes); count > validate.MaxBatch {
+		return validate.TooMany("writes", count)
+	}
+	return c.Write(ctx, "writeRelationships", access.WriteRelationships, func(ctx context.Context, w *access.Writer) error {
+		e, err := w.Engine(ctx)
+		if err != nil {
+			return err
+		}
+		for i := range deletes {
+			if err := AdmitDelete(w, deletes[i]); err != nil {
+				return model.InField(fmt.Sprintf("deletes[%d]", i), err)
+			}
+		}
+		for i := range writes {
+			if err := AdmitWrite(w, e.Policy(), writes[i]); err != nil {
+				return model.InField(fmt.Sprintf("writes[%d]", i), err)
+			}
+		}
+		if err := requireKnownNames(ctx, w, e.Policy(), deletes); err != nil {
+			return err
+		}
+		w.Changes.Delete(deletes...)
+		w.Changes.Write(writes...)
+		return cmp.Or(RequireEntities(ctx, w, writes), standard.NumberGrants(ctx, w.At(), w.Changes))
+	})
+}
+
+// AdmitWrite refuses what the model does not admit, and what the typed mutations keep.
+func AdmitWrite(w *access.Writer, compiled *policy.Policy, relationship model.Relationship) error {
+	return cmp.Or(compiled.Admit(relationship), validate.Moment("expiresAt", relationship.ExpiresAt), requireFreeStanding(w, relationship))
+}
+
+// AdmitDelete does not ask the model, so that a sleeping relationship can be deleted.
+func AdmitDelete(w *access.Writer, relationship model.Relationship) error {
+	var f validate.Form
+	f.Line("relation", relationship.Relation, model.MaxIDBytes)
+	return cmp.Or(model.InField("subject", relationship.Subject.Validate()), model.InField("resource", relationship.Resource.ValidateObject()),
+		f.Err, requireFreeStanding(w, relationship))
+}
+
+// requireKnownNames refuses to delete what the model has no name for and is not stored: a misspelt revocation must not pass for done.
+func requireKnownNames(ctx context.Context, w *access.Writer, compiled *policy.Policy, deletes []model.Relationship) error {
+	var selectors []model.Selector
+	var refusals []error
+	for i, relationship := range deletes {
+		_, unknown := compiled.Relation(relationship.Resource.Type(), relationship.Relation)
+		if unknown = cmp.Or(model.InField("relation", unknown), model.InField("subject", compiled.ValidateSubject(relationship.Subject))); unknown != nil {
+			selectors = append(selectors, model.SelectExact(relationship.Triple()))
+			refusals = append(refusals, model.InField(fmt.Sprintf("deletes[%d]", i), unknown))
+		}
+	}
+	stored, err := w.At().Select(ctx, selectors...)
+	for i := range stored {
+		if len(stored[i].Relationships) == 0 {
+			return refusals[i]
+		}
+	}
+	return err
+}
+
+func requireFreeStanding(w *access.Writer, relationship model.Relationship) error {
+	if w.IsStandard() && !standard.IsFreeStanding(relationship) {
+		return model.Invalid("relation", "%s of a %s is kept by the typed mutations, such as moveFile, updateFolder and assignRole",
+			relationship.Relation, relationship.Resource.Type())
+	}
+	return nil
+}
+
+// RequireEntities keeps built-in relations from naming what does not exist, and would take them over when it is created.
+func RequireEntities(ctx context.Context, w *access.Writer, writes []model.Relationship) error {
+	if !w.IsStandard() {
+		return nil
+	}
+	var refs []model.Ref
+	var fields []string
+	for i, r := range writes {
+		if !standard.IsEntity(standard.KindOf(r.Resource)) {
+			continue
+		}
+		refs, fields = append(refs, r.Resource), append(fields, fmt.Sprintf("writes[%d].resource", i))
+		if standard.IsEntity(standard.KindOf(r.Subject)) && !r.Subject.IsWildcard() {
+			refs, fields = append(refs, r.Subject.Object()), append(fields, fmt.Sprintf("writes[%d].subject", i))
+		}
+	}
+	entities, err := standard.Entities(ctx, w.At(), refs...)
+	if i := slices.IndexFunc(entities, func(e model.Entity) bool { return !standard.IsLive(e) }); err == nil && i >= 0 {
+		return standard.NoSuch(refs[i]).At(fields[i])
+	}
+	return err
+}
+
+// DeleteRelationshipsOf ends those that have the ref, or a set of it, on either side, and counts them.
+// In a standard realm an entity keeps its place, and loses all that gives or denies access.
+func DeleteRelationshipsOf(ctx context.Context, c *access.Caller, ref model.Ref) (count int, err error) {
+	if err := ref.Validate(); err != nil {
+		return 0, model.InField("ref", err)
+	}
+	err = c.Write(ctx, "deleteRelationships", access.WriteRelationships, func(ctx context.Context, w *access.Writer) error {
+		reader, err := w.At().Reader(ctx)
+		if err != nil {
+			return err
+		}
+		touching, err := reader.Touching(ctx, w.Version(), []model.Ref{ref})
+		if err == nil && w.IsStandard() {
+			err = standard.Strip(ctx, w.At(), w.Changes, ref, touching)
+		} else {
+			w.Changes.Delete(touching...)
+		}
+		distinct := map[model.Triple]bool{}
+		for _, step := range w.Changes.Steps {
+			distinct[step.Triple()] = true
+		}
+		count = len(distinct)
+		return cmp.Or(err, standard.NumberGrants(ctx, w.At(), w.Changes))
+	})
+	return count, err
+}
+
+// RelationshipFilter narrows the stored relationships. What is empty matches all.
+type RelationshipFilter struct {
+	Subject      model.Ref
+	SubjectType  string
+	Relation     string
+	Resource     model.Ref
+	ResourceType string
+}
+
+// Relationships pages what is stored, sleeping and expired ones too, by resource, relation and subject.
+func Relationships(ctx context.Context, c *access.Caller, filter RelationshipFilter, options *model.AccessOptions, page model.PageRequest) (*model.RelationshipPage, error) {
+	r, err := c.Read(ctx, access.SeeEverything)
+	if err != nil {
+		return nil, err
+	}
+	var f validate.Form
+	f.Line("filter.subjectType", filter.SubjectType, model.MaxIDBytes)
+	f.Line("filter.relation", filter.Relation, model.MaxIDBytes)
+	f.Line("filter.resourceType", filter.ResourceType, model.MaxIDBytes)
+	if err := cmp.Or(f.Err, validateSides(filter.Subject, filter.Resource)); err != nil {
+		return nil, err
+	}
+	past, err := questions.AsOf(ctx, r, options)
+	if err != nil {
+		return nil, err
+	}
+	p, err := paging.New[*model.Triple](ctx, past, page, paging.MaxRefPage, "relationships", filter, options)
+	if err != nil {
+		return nil, err
+	}
+	database, version := r.Stored(), p.Listed.Version()
+	wanted := store.RelationshipQuery{
+		Subject: filter.Subject, SubjectType: filter.SubjectType, Relation: filter.Relation, Resource: filter.Resource, ResourceType: filter.ResourceType,
+		After: p.Position, Limit: p.First + 1,
+	}
+	rows, err := database.Relationships(ctx, version, wanted)
+	if err != nil {
+		return nil, err
+	}
+	found, err := paging.Trim(p, rows, func(r *model.Relationship) *model.Triple { return new(r.Triple()) })
+	found.Count = func(ctx context.Context) (int, error) { return database.CountRelationships(ctx, version, wanted) }
+	return found, err
+}
+
+func validateSides(subject, resource model.Ref) (err error) {
+	if subject != "" {
+		err = model.InField("filter.subject", subject.Validate())
+	}
+	if resource != "" {
+		err = cmp.Or(err, model.InField("filter.resource", resource.Validate()))
+	}
+	return err
+}

@@ -1,0 +1,58 @@
+package sessions
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/app/catalog"
+	"github.com/mayi-authz/mayi/internal/app/validate"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// CreateAPIKey makes a key of the realm. Only its digest is stored.
+func CreateAPIKey(ctx context.Context, c *access.Caller, name string, scope model.KeyScope) (key *model.APIKey, secret string, err error) {
+	secret = auth.NewSecret("mayi_key_")
+	err = c.Write(ctx, "createApiKey", access.ManageKeys, func(ctx context.Context, w *access.Writer) error {
+		key = &model.APIKey{Record: standard.GeneratedRecord(), Scope: scope, Digest: auth.Digest(secret)}
+		var f validate.Form
+		f.Name(&key.Name, "name", &name)
+		w.Changes.Save(key)
+		return f.Err
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	return key, secret, nil
+}
+
+// RevokeAPIKey ends a key, on every node, from the next request on.
+func RevokeAPIKey(ctx context.Context, c *access.Caller, id string) error {
+	return catalog.Revoke[*model.APIKey](ctx, c, "revokeApiKey", access.ManageKeys, id)
+}
+
+// RotateSigningKey signs with a new key from now on. Older keys go once no token of theirs can be alive,
+// or with endLogins at once, which ends every login and cursor of the realm.
+func RotateSigningKey(ctx context.Context, c *access.Caller, endLogins bool) error {
+	return c.Write(ctx, "rotateSigningKey", access.ManageKeys, func(ctx context.Context, w *access.Writer) error {
+		keys, err := standard.FindEvery[*model.SigningKey](ctx, w.At())
+		for _, key := range keys {
+			outlived := slices.ContainsFunc(keys, func(later *model.SigningKey) bool {
+				return later.Born > key.Born && w.Now().Sub(later.CreatedAt) > RememberedLifetime
+			})
+			if endLogins || outlived {
+				w.Changes.Remove(key)
+			}
+		}
+		w.Changes.Save(NewSigningKey())
+		return err
+	})
+}
+
+// NewSigningKey makes a random one.
+func NewSigningKey() *model.SigningKey {
+	key := auth.NewSigningKey()
+	return &model.SigningKey{Record: model.Record{ID: key.ID}, Secret: key.Secret}
+}

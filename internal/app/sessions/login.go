@@ -1,0 +1,194 @@
+// Package sessions issues and ends credentials: logins, one-time tokens, tokens for one file, and keys.
+package sessions
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// How long a login lasts.
+const (
+	LoginLifetime      = 12 * time.Hour
+	RememberedLifetime = 30 * 24 * time.Hour
+)
+
+// Guesses at one username are counted on all nodes together, known or not. The tighter limit is for one client address,
+// so that a stranger cannot lock a user out with a few wrong passwords.
+const (
+	GuessWindow        = 15 * time.Minute
+	GuessesPerAddress  = 10
+	GuessesPerUsername = 100
+)
+
+// Session is a login.
+type Session struct {
+	Token     string
+	ExpiresAt time.Time
+	User      *model.User
+	// Caller is that user.
+	Caller *access.Caller
+}
+
+var errBadLogin = model.Errorf(model.Unauthenticated, "the username or password is wrong")
+
+// Login needs no credential. It answers alike for an unknown realm, an unknown or disabled user, and a wrong password.
+func Login(ctx context.Context, node *access.Node, origin access.Origin, username, password string, remember bool) (*Session, error) {
+	_, r, err := node.OpenToLogIn(ctx, origin, errBadLogin)
+	if err != nil {
+		return nil, err
+	}
+	folded := model.Fold(strings.TrimSpace(username))
+	user, err := standard.FindOne[*model.User](ctx, r.At(), model.ByUniqueName, folded)
+	if err == nil {
+		err = verifyPassword(ctx, r, folded, user, password)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return startSession(ctx, r, user, r.Now().Add(lifetimeOf(remember)))
+}
+
+func lifetimeOf(remember bool) time.Duration {
+	if remember {
+		return RememberedLifetime
+	}
+	return LoginLifetime
+}
+
+// verifyPassword takes a nil user too, and spends the same time on them.
+func verifyPassword(ctx context.Context, r access.Reader, foldedName string, user *model.User, password string) error {
+	// Anyone can guess, and hashing is slow: those who wait for it must not keep checks out.
+	admission.ReleaseSlot(ctx)
+	leave, err := r.Admit(ctx, access.LoggingIn)
+	if err != nil {
+		return err
+	}
+	defer leave()
+	database, realmKey := r.Logins(), r.Version().RealmKey
+	counters := []string{auth.Digest(r.Address() + "\x00" + foldedName), auth.Digest(foldedName)}
+	// Counted before the guess is tried, so that concurrent guesses count too.
+	for i, limit := range []int{GuessesPerAddress, GuessesPerUsername} {
+		count, left, err := database.CountAttempt(ctx, realmKey, counters[i], GuessWindow)
+		if err != nil {
+			return err
+		}
+		if seconds := int(math.Ceil(left.Seconds())); count > limit {
+			return model.Errorf(model.LimitExceeded, "too many wrong passwords: try again in %d seconds", seconds).With(model.RetryAfter, seconds)
+		}
+	}
+	userID := ""
+	if user != nil && !user.Disabled {
+		userID = user.ID
+	}
+	hash, err := database.PasswordHash(ctx, realmKey, userID)
+	if err != nil {
+		return err
+	}
+	matches, weak, err := auth.VerifyPassword(ctx, hash, password)
+	if err != nil {
+		return err
+	}
+	if !matches {
+		return errBadLogin
+	}
+	if weak {
+		fresh, err := auth.HashPassword(ctx, password)
+		if err == nil {
+			err = database.Rehash(ctx, realmKey, userID, hash, fresh)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return database.ForgetAttempts(ctx, realmKey, counters)
+}
+
+func startSession(ctx context.Context, r access.Reader, user *model.User, expiresAt time.Time) (*Session, error) {
+	issued, err := sign(ctx, r, user, auth.Token{ExpiresAt: expiresAt})
+	if err != nil {
+		return nil, err
+	}
+	own, err := r.As(ctx, issued.Token)
+	return &Session{Token: issued.Token, ExpiresAt: issued.ExpiresAt, User: user, Caller: own}, err
+}
+
+// sign completes a token for a user.
+func sign(ctx context.Context, r access.Reader, user *model.User, token auth.Token) (*IssuedToken, error) {
+	keys, err := r.SigningKeys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	token.Realm, token.UserID, token.Stamp, token.ExpiresAt = r.Realm().ID, user.ID, user.LoginStamp, token.ExpiresAt.Truncate(time.Second)
+	signed, err := auth.Sign(keys[0], token, r.Now())
+	return &IssuedToken{signed, token.ExpiresAt}, err
+}
+
+// startSessionAfterWrite reads the revision that the caller has just written.
+func startSessionAfterWrite(ctx context.Context, c *access.Caller, user *model.User, expiresAt time.Time) (*Session, error) {
+	r, err := c.Read(ctx, access.LogIn)
+	if err != nil {
+		return nil, err
+	}
+	return startSession(ctx, r, user, expiresAt)
+}
+
+// Logout ends the caller's login on every node, or with everywhere all their logins.
+func Logout(ctx context.Context, c *access.Caller, everywhere bool) error {
+	return c.Write(ctx, "logout", access.ManageOwnLogin, func(ctx context.Context, w *access.Writer) error {
+		token := w.Login()
+		if !everywhere {
+			w.Changes.Save(&model.EndedLogin{Record: model.Record{ID: token.ID}, ExpiresAt: token.ExpiresAt})
+			return nil
+		}
+		user, err := standard.MustFind[*model.User](ctx, w.At(), "", token.UserID)
+		if err == nil {
+			user.LoginStamp = rand.Text()
+			w.Changes.Save(user)
+		}
+		return err
+	})
+}
+
+// ChangePassword ends all the caller's logins, and starts one in place of the present one.
+func ChangePassword(ctx context.Context, c *access.Caller, current, next string) (*Session, error) {
+	r, err := c.Read(ctx, access.ManageOwnLogin)
+	if err != nil {
+		return nil, err
+	}
+	hash, err := people.HashNewPassword(ctx, "newPassword", next)
+	if err != nil {
+		return nil, err
+	}
+	user, err := standard.MustFind[*model.User](ctx, r.At(), "", r.UserID())
+	if err == nil {
+		err = verifyPassword(ctx, r, model.Fold(user.Username), user, current)
+	}
+	if errors.Is(err, errBadLogin) {
+		return nil, model.Invalid("currentPassword", "it is wrong")
+	}
+	if err != nil {
+		return nil, err
+	}
+	user, err = access.Save(ctx, c, "changePassword", access.ManageOwnLogin, func(ctx context.Context, w *access.Writer) (*model.User, error) {
+		user, err := standard.MustFind[*model.User](ctx, w.At(), "", w.UserID())
+		if err == nil {
+			people.StoreUser(w, user, &hash)
+		}
+		return user, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return startSessionAfterWrite(ctx, c, user, r.ExpiresAt())
+}

@@ -1,0 +1,281 @@
+// Package transfer imports into a realm, all or nothing, and exports and reviews one. Package codec reads and writes the files.
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"hash/maphash"
+	"slices"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/app/validate"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Limits on an import.
+const (
+	// ImportTimeout bounds how long it keeps the realm's other writers waiting.
+	ImportTimeout = 30 * time.Minute
+	// MaxImportedPasswords bounds the plain-text ones, each of which takes a hash's time.
+	MaxImportedPasswords = 10_000
+	// MaxImportedRows bounds those that take a little memory each: all but relationships without condition and expiry.
+	MaxImportedRows = 5_000_000
+)
+
+// stage orders an import, so that what a row names is there before it, wherever it stood in the files.
+type stage int
+
+const (
+	stageModel stage = iota
+	stagePermissions
+	stageMentionedCodes
+	stageUsers
+	stageGroups
+	stageRoles
+	stageTemplates
+	stageFolders
+	stageFolderParents
+	stageFiles
+	stageAPIs
+	stageTenants
+	stageRouteRules
+	stageSettings
+	stageMemberships
+	stageAssignments
+	stageGrants
+	stageRelationshipsWithTerms
+	stagePlainRelationships
+	stageCount
+)
+
+// Import collects items on disk, and then stores all of them or none.
+type Import struct {
+	caller *access.Caller
+	// before is the realm as it was when the import began.
+	before access.Reader
+	leave  func()
+	rows   int
+	files  []string
+	queues [stageCount]queue
+	report ImportReport
+
+	roles     []row
+	roleIndex map[string]int
+	codes     map[string]bool
+	// hashes lets a row that is given twice have one hash.
+	hashes map[[2]string]string
+
+	seed   maphash.Seed
+	claims map[uint64]claimed
+	// changedFolders holds, until their parents are set, those that changed in another way.
+	changedFolders map[string]bool
+	moves          []folderMove
+}
+
+// BeginImport starts an import, which must be closed.
+func BeginImport(ctx context.Context, c *access.Caller) (*Import, error) {
+	r, err := c.Read(ctx, access.Import)
+	if err != nil {
+		return nil, err
+	}
+	leave, err := r.Admit(ctx, access.Importing)
+	if err != nil {
+		return nil, err
+	}
+	return &Import{
+		caller: c, before: r, leave: leave, report: ImportReport{Counts: []ImportCount{}, Notes: []string{}, Problems: []Problem{}},
+		roleIndex: map[string]int{}, codes: map[string]bool{}, hashes: map[[2]string]string{},
+		seed: maphash.MakeSeed(), claims: map[uint64]claimed{}, changedFolders: map[string]bool{},
+	}, nil
+}
+
+// Realm is the realm that is imported into.
+func (m *Import) Realm() model.Realm { return m.caller.Realm() }
+
+// Close drops the temporary files.
+func (m *Import) Close() {
+	for i := range m.queues {
+		m.queues[i].close()
+	}
+	m.leave()
+}
+
+// Add takes an item. What is wrong with it goes in the report: after an error, no more can be added.
+func (m *Import) Add(ctx context.Context, position Position, item Item) error {
+	if r := item.Relationship; r == nil || r.hasTerms() {
+		if m.rows++; m.rows > MaxImportedRows {
+			return model.Errorf(model.LimitExceeded, "one import takes at most %d rows, not counting plain relationships", MaxImportedRows)
+		}
+	}
+	return cmp.Or(ctx.Err(), m.Refuse(position, m.add(ctx, row{item, position})))
+}
+
+func (m *Import) add(ctx context.Context, r row) error {
+	if r.statements() != 1 {
+		return model.Errorf(model.BadUserInput, "a line states exactly one thing")
+	}
+	if item := r.Relationship; item != nil {
+		if item.hasTerms() {
+			return m.enqueue(stageRelationshipsWithTerms, r, item.ExpiresAt)
+		}
+		return m.enqueue(stagePlainRelationships, r, nil)
+	}
+	if r.Model != nil {
+		return m.queues[stageModel].add(r)
+	}
+	if err := m.caller.RequireStandard(); err != nil {
+		return err
+	}
+	switch {
+	case r.Permission != nil:
+		return m.queues[stagePermissions].add(r)
+	case r.User != nil:
+		if err := m.hashPassword(ctx, r.User); err != nil {
+			return err
+		}
+		return m.queues[stageUsers].add(r)
+	case r.Group != nil:
+		return m.queues[stageGroups].add(r)
+	case r.Role != nil:
+		return cmp.Or(m.addRole(r), m.mention(r.Position, r.Role.Permissions...))
+	case r.Template != nil:
+		return m.queues[stageTemplates].add(r)
+	case r.Folder != nil:
+		return cmp.Or(m.queues[stageFolders].add(r), m.queues[stageFolderParents].add(r))
+	case r.File != nil:
+		return m.queues[stageFiles].add(r)
+	case r.API != nil:
+		return m.queues[stageAPIs].add(r)
+	case r.Tenant != nil:
+		return m.queues[stageTenants].add(r)
+	case r.RouteRule != nil:
+		return m.queues[stageRouteRules].add(r)
+	case r.Settings != nil:
+		return m.queues[stageSettings].add(r)
+	case r.Membership != nil:
+		return m.enqueue(stageMemberships, r, r.Membership.ExpiresAt)
+	case r.Assignment != nil:
+		return m.enqueue(stageAssignments, r, r.Assignment.ExpiresAt)
+	}
+	if on := r.Grant.Resource; on == nil || *on == m.caller.RealmRef() {
+		if err := m.mention(r.Position, r.Grant.Permission); err != nil {
+			return err
+		}
+	}
+	return m.enqueue(stageGrants, r, r.Grant.ExpiresAt)
+}
+
+func (m *Import) enqueue(s stage, r row, expiresAt *time.Time) error {
+	if err := validate.Moment("expiresAt", expiresAt); err != nil {
+		return err
+	}
+	return m.queues[s].add(r)
+}
+
+// mention has new codes created ahead of the rows that use them, which may spell one code in several ways.
+func (m *Import) mention(position Position, codes ...string) error {
+	for _, code := range codes {
+		if !m.codes[standard.FoldKey(code)] {
+			m.codes[standard.FoldKey(code)] = true
+			if err := m.queues[stageMentionedCodes].add(row{Item{Permission: &PermissionItem{Code: code}}, position}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (m *Import) addRole(r row) error {
+	i, known := m.roleIndex[r.Role.ID]
+	if !known {
+		m.roleIndex[r.Role.ID], m.roles = len(m.roles), append(m.roles, r)
+		return nil
+	}
+	first := m.roles[i].Role
+	for _, text := range [][2]**string{{&first.Name, &r.Role.Name}, {&first.Description, &r.Role.Description}} {
+		switch former, given := model.Text(*text[0]), model.Text(*text[1]); {
+		case former == "":
+			*text[0] = cmp.Or(*text[1], *text[0])
+		case given != "" && given != former:
+			return m.errContradicts(r.Position, m.roles[i].Position, "this role")
+		}
+	}
+	first.Permissions = append(first.Permissions, r.Role.Permissions...)
+	return nil
+}
+
+// hashPassword runs before the realm is locked. It keeps the stored hash of a password that stays the same.
+func (m *Import) hashPassword(ctx context.Context, item *UserItem) (err error) {
+	if item.Password == "" {
+		return nil
+	}
+	key := [2]string{item.ID + "\n" + usernameOf(item), auth.Digest(item.Password)}
+	if hash := m.hashes[key]; hash != "" && item.PasswordHash == "" {
+		item.PasswordHash = hash
+		return nil
+	}
+	if len(m.hashes) >= MaxImportedPasswords {
+		return model.Errorf(model.LimitExceeded, "one import takes at most %d plain-text passwords: import their hashes, or split the file", MaxImportedPasswords)
+	}
+	user, err := importedUser(ctx, m.before, item)
+	if err != nil {
+		return err
+	}
+	if user != nil && item.PasswordHash == "" {
+		stored, err := m.before.Logins().PasswordHash(ctx, m.before.Version().RealmKey, user.ID)
+		if err != nil {
+			return err
+		}
+		if same, _, err := auth.VerifyPassword(ctx, stored, item.Password); same || err != nil {
+			item.PasswordHash, m.hashes[key] = stored, stored
+			return err
+		}
+	}
+	hash, err := people.HashFor(ctx, model.UserPatch{Password: &item.Password, PasswordHash: validate.NilIfEmpty(item.PasswordHash)})
+	item.PasswordHash, m.hashes[key] = model.Text(hash), model.Text(hash)
+	return err
+}
+
+// Commit stores the items, unless a line is bad or it is a dry run.
+func (m *Import) Commit(ctx context.Context, dryRun bool) (*ImportReport, error) {
+	for _, role := range m.roles {
+		if err := m.queues[stageRoles].add(role); err != nil {
+			return nil, err
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, ImportTimeout)
+	defer cancel()
+	err := m.caller.Import(ctx, func(run func(access.Plan) error) error {
+		err := m.runStages(run)
+		if err == nil && (dryRun || len(m.report.Problems) > 0) {
+			return access.ErrNothingToWrite
+		}
+		return err
+	})
+	if err != nil && !errors.Is(err, access.ErrNothingToWrite) {
+		return nil, err
+	}
+	m.keepFirstProblems()
+	m.report.Problems = slices.Compact(m.report.Problems)
+	m.report.DryRun, m.report.Revision = dryRun, m.caller.Revision().String()
+	return &m.report, nil
+}
+
+func (m *Import) runStages(run func(access.Plan) error) (err error) {
+	for s := stageModel; s < stageCount && err == nil; s++ {
+		err = m.queues[s].eachChunk(func(rows []row) error {
+			return run(func(ctx context.Context, w *access.Writer) error { return m.planChunk(ctx, w, s, rows) })
+		})
+		if s == stageFolderParents && err == nil {
+			err = run(func(ctx context.Context, w *access.Writer) error {
+				return cmp.Or(m.refuseCycles(ctx, w.At()), error(access.ErrNothingToWrite))
+			})
+		}
+	}
+	return err
+}

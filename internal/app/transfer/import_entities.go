@@ -1,0 +1,328 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/people"
+	"github.com/mayi-authz/mayi/internal/app/resources"
+	"github.com/mayi-authz/mayi/internal/app/validate"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/storage/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+var stages = [stageCount]struct {
+	kind string
+	plan func(*rowPlan, context.Context, Item) error
+}{
+	stageModel:                  {"model", (*rowPlan).model},
+	stagePermissions:            {"permissions", (*rowPlan).permission},
+	stageMentionedCodes:         {"permissions", (*rowPlan).permission},
+	stageUsers:                  {"users", (*rowPlan).user},
+	stageGroups:                 {"groups", (*rowPlan).group},
+	stageRoles:                  {"roles", (*rowPlan).role},
+	stageTemplates:              {"templates", (*rowPlan).template},
+	stageFolders:                {"folders", (*rowPlan).folder},
+	stageFolderParents:          {"folders", (*rowPlan).folderParent},
+	stageFiles:                  {"files", (*rowPlan).file},
+	stageAPIs:                   {"APIs", (*rowPlan).api},
+	stageTenants:                {"tenants", (*rowPlan).tenant},
+	stageRouteRules:             {"route rules", (*rowPlan).routeRule},
+	stageSettings:               {"settings", (*rowPlan).realmSettings},
+	stageMemberships:            {"memberships", (*rowPlan).member},
+	stageAssignments:            {"role assignments", (*rowPlan).assignment},
+	stageGrants:                 {"grants", (*rowPlan).grant},
+	stageRelationshipsWithTerms: {"relationships", (*rowPlan).relationship},
+	stagePlainRelationships:     {"relationships", (*rowPlan).relationship},
+}
+
+// storedOrNew returns a copy of the live entity with the id, or a new one.
+func storedOrNew[E model.Entity](ctx context.Context, p *rowPlan, field, id string) (entity E, isNew bool, err error) {
+	entity, err = standard.MustFind[E](ctx, p.At(), field, id)
+	if model.CodeOf(err) != model.NotFound {
+		return entity, false, err
+	}
+	entity = model.NewEntity(entity.Kind()).(E)
+	entity.Meta().ID = id
+	return entity, true, nil
+}
+
+// nameOrID names a new entity after its id, if it is given no name.
+func nameOrID(name *string, id string, isNew bool) *string {
+	if name == nil && isNew {
+		return &id
+	}
+	return name
+}
+
+func (p *rowPlan) model(ctx context.Context, item Item) error {
+	if !model.Storable(*item.Model) {
+		return model.Invalid("model", "it must be UTF-8 without NUL")
+	}
+	written, _, err := storedOrNew[*model.Model](ctx, p, "", model.CurrentModelID)
+	if err != nil {
+		return err
+	}
+	written.Source = *item.Model
+	p.Changes.Save(written)
+	p.claim("the model", "", written.Source)
+	_, err = standard.Compile(p.Realm(), written.Source)
+	return model.InField("model", err)
+}
+
+func (p *rowPlan) permission(ctx context.Context, item Item) error {
+	given := item.Permission
+	book, err := standard.ReadCodes(ctx, p.At(), given.Code)
+	if err != nil {
+		return err
+	}
+	permission, err := people.EnsureCode(p.Writer, book, "code", model.PermissionInput{Code: given.Code})
+	if err != nil {
+		return err
+	}
+	var f validate.Form
+	permission, p.Changes.Entities = model.Copy(permission), nil
+	f.Description(&permission.Description, given.Description)
+	p.Changes.Save(permission)
+	p.claim("this permission", standard.FoldKey(given.Code), permission)
+	return f.Err
+}
+
+// usernameOf is the name that a user gets if they are new.
+func usernameOf(item *UserItem) string {
+	if item.Username != nil {
+		return *item.Username
+	}
+	return cmp.Or(model.Text(item.Email), model.Text(item.PersonnelNo), item.ID)
+}
+
+// importedUser finds the user whom an item describes, or nil.
+func importedUser(ctx context.Context, r access.Reader, item *UserItem) (*model.User, error) {
+	if item.ID != "" {
+		return standard.FindOne[*model.User](ctx, r.At(), model.ByID, item.ID)
+	}
+	found, err := r.At().LookUp(ctx,
+		model.Lookup{Kind: model.KindUser, By: model.ByUniqueName, Value: standard.FoldKey(usernameOf(item))},
+		model.Lookup{Kind: model.KindUser, By: model.ByUniqueNumber, Value: standard.FoldKey(model.Text(item.PersonnelNo))})
+	if err != nil {
+		return nil, err
+	}
+	byName, byNumber := standard.FirstLive[*model.User](found[0]), standard.FirstLive[*model.User](found[1])
+	// A rename looks just like a newcomer with somebody's name or number, who must not inherit their access.
+	switch number := standard.FoldKey(model.Text(item.PersonnelNo)); {
+	case byName == nil && byNumber != nil && item.Username != nil:
+		return nil, model.Errorf(model.Conflict, "personnelNo: the user %q has it already; to rename them, add a column with their id %q", byNumber.Username, byNumber.ID)
+	case byName != nil && byName.PersonnelNo != nil && number != "" && number != model.Fold(*byName.PersonnelNo):
+		return nil, model.Errorf(model.Conflict, "the user %q has the personnel number %q; to change it, add a column with their id %q", byName.Username, *byName.PersonnelNo, byName.ID)
+	}
+	return cmp.Or(byName, byNumber), nil
+}
+
+func (p *rowPlan) user(ctx context.Context, item Item) error {
+	given := item.User
+	patch := model.UserPatch{
+		Username: given.Username, PersonnelNo: given.PersonnelNo, FirstName: given.FirstName, LastName: given.LastName,
+		Email: given.Email, ProfileImage: given.ProfileImage, Disabled: given.Disabled, PasswordHash: validate.NilIfEmpty(given.PasswordHash),
+	}
+	hash, err := people.HashFor(ctx, patch)
+	if err != nil {
+		return err
+	}
+	user, err := importedUser(ctx, p.Reader, given)
+	if err != nil {
+		return err
+	}
+	if user != nil {
+		user = model.Copy(user)
+	} else {
+		// Always set, so that no password of an earlier user with this id is left.
+		user, patch.Username, hash = &model.User{}, new(usernameOf(given)), cmp.Or(hash, new(""))
+		if user.Record, err = p.newUserRecord(ctx, given); err != nil {
+			return err
+		}
+	}
+	err = people.SaveUser(ctx, p.Writer, user, patch, hash)
+	p.claim("this user", user.ID, given)
+	p.claim("who has this username", model.Fold(user.Username), user.ID)
+	if user.PersonnelNo != nil {
+		p.claim("who has this personnel number", model.Fold(*user.PersonnelNo), user.ID)
+	}
+	return err
+}
+
+// newUserRecord takes the username for an id if there is none, since that is what people will type.
+func (p *rowPlan) newUserRecord(ctx context.Context, item *UserItem) (model.Record, error) {
+	if item.ID != "" {
+		return standard.NewRecord(ctx, p.At(), model.KindUser, "id", &item.ID)
+	}
+	record, err := standard.NewRecord(ctx, p.At(), model.KindUser, "id", new(strings.TrimSpace(usernameOf(item))))
+	if code := model.CodeOf(err); code == model.Conflict || code == model.BadUserInput {
+		return standard.NewRecord(ctx, p.At(), model.KindUser, "id", nil)
+	}
+	return record, err
+}
+
+func (p *rowPlan) group(ctx context.Context, item Item) error {
+	given := item.Group
+	if !slices.Contains([]model.GroupKind{"", model.GroupKindTeam, model.GroupKindOrganization, model.GroupKindDepartment}, given.Kind) {
+		return model.Invalid("kind", "%q is not TEAM, ORGANIZATION or DEPARTMENT", given.Kind)
+	}
+	group, isNew, err := storedOrNew[*model.Group](ctx, p, "id", given.ID)
+	if err != nil {
+		return err
+	}
+	group.GroupKind = cmp.Or(group.GroupKind, model.GroupKindTeam)
+	p.claim("this group", given.ID, given)
+	_, err = people.SaveGroup(p.Writer, group, model.GroupPatch{Name: nameOrID(given.Name, given.ID, isNew), Kind: &given.Kind})
+	return err
+}
+
+func (p *rowPlan) role(ctx context.Context, item Item) error {
+	given := item.Role
+	role, isNew, err := storedOrNew[*model.Role](ctx, p, "id", given.ID)
+	if err != nil {
+		return err
+	}
+	former := *role
+	err = people.SaveRole(ctx, p.Writer, role, model.RolePatch{Name: nameOrID(given.Name, given.ID, isNew), Description: given.Description, Permissions: given.Permissions})
+	if err == nil && role.BuiltIn && (len(p.Changes.Steps) > 0 || !sameAttributes(&former, role)) {
+		return standard.BuiltInStays(role)
+	}
+	return err
+}
+
+func (p *rowPlan) template(ctx context.Context, item Item) error {
+	given := item.Template
+	template, isNew, err := storedOrNew[*model.Template](ctx, p, "code", given.Code)
+	if err != nil {
+		return err
+	}
+	p.claim("this template", given.Code, given)
+	ref := model.RefOf(template)
+	patch := model.TemplatePatch{Name: nameOrID(given.Name, given.Code, isNew), Description: given.Description, OrganizationID: given.Organization, DepartmentID: given.Department}
+	if isNew {
+		standard.SetLink(p.Changes, ref, standard.Parent, p.RealmRef())
+		patch.OrganizationID, patch.DepartmentID = new(model.Text(given.Organization)), new(model.Text(given.Department))
+	}
+	err = resources.SaveTemplate(ctx, p.Writer, template, patch)
+	if err == nil && given.OrganizationDeleted {
+		err = standard.CloseToAll(ctx, p.At(), p.Changes, ref, standard.Organization)
+	}
+	if err == nil && given.DepartmentDeleted {
+		err = standard.CloseToAll(ctx, p.At(), p.Changes, ref, standard.Department)
+	}
+	return err
+}
+
+func (p *rowPlan) folder(ctx context.Context, item Item) error {
+	folder, isNew, err := storedOrNew[*model.Folder](ctx, p, "id", item.Folder.ID)
+	if err != nil {
+		return err
+	}
+	return p.nameAndOwner(ctx, folder, &folder.Name, isNew, item.Folder)
+}
+
+func (p *rowPlan) folderParent(ctx context.Context, item Item) error {
+	folder, err := standard.FindOne[*model.Folder](ctx, p.At(), model.ByID, item.Folder.ID)
+	if folder == nil {
+		return err // Without an error, it was refused in the stage before.
+	}
+	return p.parent(ctx, model.RefOf(folder), item.Folder.Parent)
+}
+
+func (p *rowPlan) file(ctx context.Context, item Item) error {
+	given := item.File
+	file, isNew, err := storedOrNew[*model.File](ctx, p, "id", given.ID)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(p.nameAndOwner(ctx, file, &file.Name, isNew, given), p.parent(ctx, model.RefOf(file), given.Parent),
+		resources.Relink(ctx, p.Writer, file, standard.Template, model.KindTemplate, "template", given.Template))
+}
+
+func (p *rowPlan) nameAndOwner(ctx context.Context, entity model.Entity, name *string, isNew bool, given *ResourceItem) error {
+	p.claim("this "+string(entity.Kind()), given.ID, given)
+	patch := model.FolderPatch{Name: nameOrID(given.Name, given.ID, isNew)}
+	if given.Owner != nil && *given.Owner == (Who{}) {
+		patch.OwnerID = new("")
+	} else if given.Owner != nil {
+		owner, err := p.subject(ctx, *given.Owner)
+		if err != nil {
+			return model.InField("owner", err)
+		}
+		if standard.KindOf(owner) != model.KindUser || owner.ValidateObject() != nil {
+			return model.Invalid("owner", "%q is not one user", owner)
+		}
+		patch.OwnerID = new(owner.ID())
+	}
+	return resources.Describe(ctx, p.Writer, entity, name, patch)
+}
+
+// parent leaves a resource where it is for nil, and puts it at the top if it is nowhere yet.
+func (p *rowPlan) parent(ctx context.Context, resource model.Ref, folderID *string) error {
+	former, err := standard.Linked(ctx, p.At(), []model.Ref{resource}, standard.Parent)
+	if err != nil || folderID == nil && former[0] != "" {
+		return err
+	}
+	parent, err := standard.OptionalRef(ctx, p.At(), model.KindFolder, "parent", folderID)
+	if err != nil {
+		return err
+	}
+	return standard.ReplaceLink(ctx, p.At(), p.Changes, resource, standard.Parent, cmp.Or(parent, p.RealmRef()))
+}
+
+// folderMove is a folder that an import gave another parent.
+type folderMove struct {
+	folder, parent model.Ref
+	position       Position
+}
+
+func (m *Import) noteMove(position Position, planned *store.Changeset) {
+	link := planned.Steps[len(planned.Steps)-1]
+	m.moves = append(m.moves, folderMove{link.Resource, link.Subject, position})
+}
+
+// refuseCycles runs once all parents are set. There was no cycle before, so any has a moved folder in it.
+func (m *Import) refuseCycles(ctx context.Context, at standard.Source) error {
+	parents := make(map[model.Ref]model.Ref, len(m.moves))
+	var frontier []model.Ref
+	for _, move := range m.moves {
+		parents[move.folder], frontier = move.parent, append(frontier, move.parent)
+	}
+	for len(frontier) > 0 {
+		unknown := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(frontier))), func(ref model.Ref) bool {
+			_, known := parents[ref]
+			return known || standard.KindOf(ref) != model.KindFolder
+		})
+		frontier = nil
+		for folders := range slices.Chunk(unknown, chunkRows) {
+			above, err := standard.Linked(ctx, at, folders, standard.Parent)
+			if err != nil {
+				return err
+			}
+			for i, folder := range folders {
+				parents[folder], frontier = above[i], append(frontier, above[i])
+			}
+		}
+	}
+	walkOf, inCycle := map[model.Ref]int{}, map[model.Ref]bool{}
+	for i, move := range m.moves {
+		place := move.folder
+		for ; place != "" && walkOf[place] == 0; place = parents[place] {
+			walkOf[place] = i + 1
+		}
+		for ; walkOf[place] == i+1 && !inCycle[place]; place = parents[place] {
+			inCycle[place] = true
+		}
+		if inCycle[move.folder] {
+			if err := m.Refuse(move.position, model.Invalid("parent", "the folder %q would lie under itself", move.folder.ID())); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package transfer
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// MaxProblems bounds the bad lines that a report names.
+const MaxProblems = 1000
+
+const maxProblemBytes = 1000
+
+// Position is a line of one of an import's files. Line 0 stands for the whole file.
+type Position struct {
+	// File counts from 0, in the order of Import.AddFile.
+	File int32 `json:"f"`
+	Line int32 `json:"l"`
+}
+
+// Problem is what is wrong with one line.
+type Problem struct {
+	File    string     `json:"file"`
+	Line    int        `json:"line"`
+	Code    model.Code `json:"code"`
+	Message string     `json:"message"`
+
+	position Position
+}
+
+// ImportCount counts the rows of one kind, and those of them that change the realm.
+type ImportCount struct {
+	Kind    string `json:"kind"`
+	Rows    int    `json:"rows"`
+	Changed int    `json:"changed"`
+}
+
+// ImportReport says what an import did, or in a dry run would do. With any problem, it did nothing.
+type ImportReport struct {
+	DryRun bool `json:"dryRun"`
+	// Revision is the realm's after the import.
+	Revision string        `json:"revision"`
+	Counts   []ImportCount `json:"counts"`
+	// Notes tell of what was left unread.
+	Notes []string `json:"notes"`
+	// Problems are the first ones, by file and line. MoreProblems counts the rest.
+	Problems     []Problem `json:"problems"`
+	MoreProblems int       `json:"moreProblems"`
+}
+
+// AddFile names a file, or a sheet of one, and returns its number.
+func (m *Import) AddFile(name string) int32 {
+	m.files = append(m.files, name)
+	return int32(len(m.files) - 1) //nolint:gosec // An upload is far smaller.
+}
+
+// Note tells the reader of the report something about a file.
+func (m *Import) Note(file int32, text string) {
+	if len(m.report.Notes) < MaxProblems {
+		m.report.Notes = append(m.report.Notes, m.files[file]+": "+shorten(text))
+	}
+}
+
+// Refuse records a bad line. A fault of the server is not one, and is returned.
+func (m *Import) Refuse(position Position, err error) error {
+	if code := model.CodeOf(err); code == "" || code == model.Internal || code == model.Unavailable {
+		return err
+	}
+	refusal := model.Public(err)
+	m.report.Problems = append(m.report.Problems, Problem{
+		File: m.files[position.File], Line: int(position.Line), Code: refusal.Code, position: position,
+		Message: shorten(strings.TrimPrefix(refusal.Error(), "input.")),
+	})
+	if len(m.report.Problems) >= 2*MaxProblems {
+		m.keepFirstProblems()
+	}
+	return nil
+}
+
+func shorten(text string) string {
+	if len(text) <= maxProblemBytes {
+		return text
+	}
+	return strings.ToValidUTF8(text[:maxProblemBytes], "") + "…"
+}
+
+func (m *Import) keepFirstProblems() {
+	problems := m.report.Problems
+	slices.SortStableFunc(problems, func(a, b Problem) int {
+		return cmp.Or(cmp.Compare(a.position.File, b.position.File), cmp.Compare(a.Line, b.Line))
+	})
+	kept := min(len(problems), MaxProblems)
+	m.report.Problems, m.report.MoreProblems = problems[:kept], m.report.MoreProblems+len(problems)-kept
+}
+
+func (m *Import) count(kind string, changed bool) {
+	i := slices.IndexFunc(m.report.Counts, func(count ImportCount) bool { return count.Kind == kind })
+	if i < 0 {
+		i, m.report.Counts = len(m.report.Counts), append(m.report.Counts, ImportCount{Kind: kind})
+	}
+	if m.report.Counts[i].Rows++; changed {
+		m.report.Counts[i].Changed++
+	}
+}

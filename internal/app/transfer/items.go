@@ -1,0 +1,192 @@
+package transfer
+
+import (
+	"reflect"
+	"time"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Item is one statement about a realm, as it is imported and exported. Exactly one field is set.
+// In each, nil keeps what is stored and "" clears it. Its JSON form is a line of a realm file: never rename a key.
+type Item struct {
+	Model        *string           `json:"model,omitempty"`
+	Permission   *PermissionItem   `json:"permission,omitempty"`
+	User         *UserItem         `json:"user,omitempty"`
+	Group        *GroupItem        `json:"group,omitempty"`
+	Role         *RoleItem         `json:"role,omitempty"`
+	Template     *TemplateItem     `json:"template,omitempty"`
+	Folder       *ResourceItem     `json:"folder,omitempty"`
+	File         *ResourceItem     `json:"file,omitempty"`
+	Membership   *MembershipItem   `json:"membership,omitempty"`
+	Assignment   *AssignmentItem   `json:"assignment,omitempty"`
+	Grant        *GrantItem        `json:"grant,omitempty"`
+	Relationship *RelationshipItem `json:"relationship,omitempty"`
+	API          *APIItem          `json:"api,omitempty"`
+	Tenant       *TenantItem       `json:"tenant,omitempty"`
+	RouteRule    *RouteRuleItem    `json:"routeRule,omitempty"`
+	Settings     *SettingsItem     `json:"settings,omitempty"`
+}
+
+// statements counts the fields that are set.
+func (item *Item) statements() (count int) {
+	fields := reflect.ValueOf(item).Elem()
+	for i := range fields.NumField() {
+		if !fields.Field(i).IsNil() {
+			count++
+		}
+	}
+	return count
+}
+
+// PermissionItem is a code.
+type PermissionItem struct {
+	Code        string  `json:"code"`
+	Description *string `json:"description,omitempty"`
+}
+
+// UserItem is a user. Without an id, it is the one who has the username or the personnel number.
+type UserItem struct {
+	ID           string  `json:"id,omitempty"`
+	Username     *string `json:"username,omitempty"`
+	PersonnelNo  *string `json:"personnelNo,omitempty"`
+	FirstName    *string `json:"firstName,omitempty"`
+	LastName     *string `json:"lastName,omitempty"`
+	Email        *string `json:"email,omitempty"`
+	ProfileImage *string `json:"profileImage,omitempty"`
+	Disabled     *bool   `json:"disabled,omitempty"`
+	// An empty password or hash keeps the stored one. A password is never written out.
+	Password     string `json:"-"`
+	PasswordHash string `json:"passwordHash,omitempty"`
+}
+
+// GroupItem is a group.
+type GroupItem struct {
+	ID   string          `json:"id"`
+	Name *string         `json:"name,omitempty"`
+	Kind model.GroupKind `json:"kind,omitempty"`
+}
+
+// RoleItem is a role. Several items of one role add their permissions up.
+type RoleItem struct {
+	ID          string   `json:"id"`
+	Name        *string  `json:"name,omitempty"`
+	Description *string  `json:"description,omitempty"`
+	Permissions []string `json:"permissions,omitzero"`
+}
+
+// TemplateItem is a template.
+type TemplateItem struct {
+	Code         string  `json:"code"`
+	Name         *string `json:"name,omitempty"`
+	Description  *string `json:"description,omitempty"`
+	Organization *string `json:"organization,omitempty"`
+	Department   *string `json:"department,omitempty"`
+	// A template whose organization or department was deleted is closed to all.
+	OrganizationDeleted bool `json:"organizationDeleted,omitempty"`
+	DepartmentDeleted   bool `json:"departmentDeleted,omitempty"`
+}
+
+// ResourceItem is a folder or a file.
+type ResourceItem struct {
+	ID       string  `json:"id"`
+	Name     *string `json:"name,omitempty"`
+	Parent   *string `json:"parent,omitempty"`
+	Owner    *Who    `json:"owner,omitempty"`
+	Template *string `json:"template,omitempty"`
+}
+
+// Who names a subject. All that it says must name the same one.
+type Who struct {
+	Ref model.Ref `json:"ref,omitempty"`
+	// User is an id, a username or a personnel number.
+	User        string `json:"user,omitempty"`
+	Username    string `json:"username,omitempty"`
+	PersonnelNo string `json:"personnelNo,omitempty"`
+}
+
+// MembershipItem puts a user or a group in a group.
+type MembershipItem struct {
+	Group     string     `json:"group"`
+	Member    Who        `json:"member"`
+	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
+}
+
+// AssignmentItem gives a subject a role.
+type AssignmentItem struct {
+	Role      string     `json:"role"`
+	Subject   Who        `json:"subject"`
+	Resource  *model.Ref `json:"resource,omitempty"`
+	Only      []string   `json:"only,omitempty"`
+	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
+	// AsStored adds to what the subject holds of the role there, and lets Only name what the role has lost.
+	AsStored bool `json:"asStored,omitempty"`
+}
+
+// GrantItem is an entry.
+type GrantItem struct {
+	Permission string     `json:"permission"`
+	Subject    Who        `json:"subject"`
+	Resource   *model.Ref `json:"resource,omitempty"`
+	Deny       bool       `json:"deny,omitempty"`
+	ExpiresAt  *time.Time `json:"expiresAt,omitempty"`
+}
+
+// RelationshipItem is a raw relationship.
+type RelationshipItem struct {
+	Subject   model.Ref     `json:"subject"`
+	Relation  string        `json:"relation"`
+	Resource  model.Ref     `json:"resource"`
+	Condition string        `json:"condition,omitempty"`
+	Context   model.Context `json:"context,omitempty"`
+	ExpiresAt *time.Time    `json:"expiresAt,omitempty"`
+	// Sleeping stores it although the model does not admit it.
+	Sleeping bool `json:"sleeping,omitempty"`
+}
+
+// APIItem is an API, without its keys.
+type APIItem struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+}
+
+// TenantItem is a tenant of an API.
+type TenantItem struct {
+	API  string `json:"api"`
+	ID   string `json:"id"`
+	Name string `json:"name"`
+}
+
+// RouteRuleItem is a route rule.
+type RouteRuleItem struct {
+	Subject model.Ref    `json:"subject"`
+	Verb    string       `json:"verb"`
+	Path    string       `json:"path"`
+	Effect  model.Effect `json:"effect"`
+}
+
+// SettingsItem is the realm's settings. Its menus replace the stored ones.
+type SettingsItem struct {
+	Menus             []model.Menu `json:"menus,omitempty"`
+	ForgotPasswordURL *string      `json:"forgotPasswordUrl,omitempty"`
+	ForgotUsernameURL *string      `json:"forgotUsernameUrl,omitempty"`
+}
+
+// ItemOfRelationship states a relationship.
+func ItemOfRelationship(r model.Relationship) Item {
+	item := &RelationshipItem{Subject: r.Subject, Relation: r.Relation, Resource: r.Resource, ExpiresAt: r.ExpiresAt}
+	if r.Condition != nil {
+		item.Condition, item.Context = r.Condition.Name, r.Condition.Context
+	}
+	return Item{Relationship: item}
+}
+
+func (item *RelationshipItem) relationship() model.Relationship {
+	r := model.Relationship{Subject: item.Subject, Relation: item.Relation, Resource: item.Resource, ExpiresAt: item.ExpiresAt}
+	if item.Condition != "" || len(item.Context) > 0 {
+		r.Condition = &model.Condition{Name: item.Condition, Context: item.Context}
+	}
+	return r
+}
+
+func (item *RelationshipItem) hasTerms() bool { return item.Condition != "" || item.ExpiresAt != nil }
