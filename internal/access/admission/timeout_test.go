@@ -1,0 +1,44 @@
+package admission
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestAPausedTimeoutGoesOnWhereItStopped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		request, cancel := WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		derived, cancelDerived := context.WithCancel(request)
+		defer cancelDerived()
+
+		time.Sleep(20 * time.Second)
+		resume := PauseTimeout(derived)
+		time.Sleep(time.Hour)
+		require.NoError(t, derived.Err())
+		_, bounded := derived.Deadline()
+		assert.False(t, bounded)
+		resume()
+
+		deadline, _ := derived.Deadline()
+		<-derived.Done()
+		assert.Equal(t, time.Hour+time.Minute, time.Since(began))
+		assert.Equal(t, time.Now(), deadline)
+		require.ErrorIs(t, request.Err(), context.DeadlineExceeded)
+	})
+}
+
+func TestAPausedRequestEndsWhenItsClientLeaves(t *testing.T) {
+	client, leave := context.WithCancel(t.Context())
+	request, cancel := WithTimeout(client, time.Minute)
+	defer cancel()
+	defer PauseTimeout(request)()
+	leave()
+	require.ErrorIs(t, request.Err(), context.Canceled)
+}
