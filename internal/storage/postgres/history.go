@@ -85,7 +85,7 @@ var changeSources = []changeSource{
 		"r.condition_name, r.condition_context, r.expires_at, 'WRITE', NULL"},
 }
 
-// Changes implements store.History.
+// Changes implements store.Reader.
 func (r reader) Changes(ctx context.Context, at store.Version, query store.ChangeQuery) (events []model.ChangeEvent, err error) {
 	direction := bun.Safe("DESC")
 	if query.OldestFirst {

@@ -203,6 +203,10 @@ func (*draft) CountRelationships(context.Context, store.Version, store.Relations
 	return 0, errNeedsDatabase
 }
 
+func (*draft) Changes(context.Context, store.Version, store.ChangeQuery) ([]model.ChangeEvent, error) {
+	return nil, errNeedsDatabase
+}
+
 func (*draft) Touching(context.Context, store.Version, []model.Ref) ([]model.Relationship, error) {
 	return nil, errNeedsDatabase
 }

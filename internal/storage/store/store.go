@@ -66,8 +66,6 @@ type History interface {
 	// NextIsLater reports, without waiting, whether the revision after head is sure to get a time later than this call.
 	// The answer counts only if head is still the newest version afterwards.
 	NextIsLater(ctx context.Context, head Version) (bool, error)
-	// Changes gives all lines of an import the import's last revision.
-	Changes(ctx context.Context, at Version, query ChangeQuery) ([]model.ChangeEvent, error)
 	// PruneHistory forgets the states that ended longer ago than keep.
 	PruneHistory(ctx context.Context, keep time.Duration) error
 }
@@ -101,6 +99,8 @@ type Reader interface {
 	CountEntities(ctx context.Context, at Version, query EntityQuery) (int, error)
 	Relationships(ctx context.Context, at Version, query RelationshipQuery) ([]model.Relationship, error)
 	CountRelationships(ctx context.Context, at Version, query RelationshipQuery) (int, error)
+	// Changes gives all lines of an import the import's last revision.
+	Changes(ctx context.Context, at Version, query ChangeQuery) ([]model.ChangeEvent, error)
 
 	// Touching lists the live relationships that have one of the objects, or a set of it, on either side.
 	// It is for writers: at must be the newest version.
