@@ -95,7 +95,7 @@ func (r Reader) EvaluateAsIfEnabled(ctx context.Context) (*engine.Evaluation, er
 	if err != nil {
 		return nil, err
 	}
-	return e.Ungated().Begin(engine.World{Edges: r.at, Now: r.Now()})
+	return e.Unfiltered().Begin(engine.World{Edges: r.at, Now: r.Now()})
 }
 
 // Decide answers checks that Mayi asks for itself. They are not logged, and any error fails them all.

@@ -35,7 +35,7 @@ func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, err
 	decisions := make([]Decision, len(checks))
 	groups := e.groupChecks(ctx, checks, func(position int, err error) { decisions[position].Err = err })
 	err := e.solveBatch(ctx, groups, func(q *checkGroup) bool {
-		passes, _ := e.passesGate(q.subject)
+		passes, _ := e.passesFilter(q.subject)
 		if passes == no {
 			return true
 		}

@@ -22,30 +22,30 @@ type Edges interface {
 	Load(ctx context.Context, selectors []model.Selector) ([]model.Selection, error)
 }
 
-// Gate shuts subjects of one type out of everything, wildcards included, unless they are let in by name.
-type Gate struct {
+// SubjectFilter denies everything, wildcards included, to subjects of one type unless they are marked as active.
+type SubjectFilter struct {
 	SubjectType string
 	Resource    model.Ref
-	// Open is the relation to Resource that lets a subject in.
-	Open string
-	// Closed marks known subjects who are not let in. It serves only to name them as exceptions to a wildcard.
-	Closed string
+	// Active is the relation to Resource that marks a subject as active.
+	Active string
+	// Inactive marks known subjects who are not. It serves only to name them as exceptions to a wildcard.
+	Inactive string
 }
 
 // Engine answers questions under one policy. It is safe for concurrent use.
 type Engine struct {
 	policy *policy.Policy
-	gate   *Gate
+	filter *SubjectFilter
 	plans  *sync.Map // *policy.Relation -> *plan
 }
 
-// New makes an engine. The gate may be nil.
-func New(compiled *policy.Policy, gate *Gate) *Engine {
-	return &Engine{policy: compiled, gate: gate, plans: &sync.Map{}}
+// New makes an engine. The filter may be nil.
+func New(compiled *policy.Policy, filter *SubjectFilter) *Engine {
+	return &Engine{policy: compiled, filter: filter, plans: &sync.Map{}}
 }
 
-// Ungated is the same engine with no gate: it says what subjects would have if they were let in.
-func (e *Engine) Ungated() *Engine { return &Engine{policy: e.policy, plans: e.plans} }
+// Unfiltered is the same engine with no filter: it says what subjects would have if they were active.
+func (e *Engine) Unfiltered() *Engine { return &Engine{policy: e.policy, plans: e.plans} }
 
 // Policy is the policy that the engine applies.
 func (e *Engine) Policy() *policy.Policy { return e.policy }

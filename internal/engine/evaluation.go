@@ -187,13 +187,13 @@ func (e *Evaluation) hold(items int) {
 	}
 }
 
-// passesGate also returns the relationship that lets the subject in, if one is needed.
-func (e *Evaluation) passesGate(subject model.Ref) (truth, *model.Relationship) {
-	gate := e.engine.gate
-	if gate == nil || subject.Type() != gate.SubjectType || subject.IsWildcard() {
+// passesFilter also returns the relationship that marks the subject as active, if one is needed.
+func (e *Evaluation) passesFilter(subject model.Ref) (truth, *model.Relationship) {
+	filter := e.engine.filter
+	if filter == nil || subject.Type() != filter.SubjectType || subject.IsWildcard() {
 		return yes, nil
 	}
-	selection := e.fetch(model.SelectExact(model.Triple{Subject: subject.Object(), Relation: gate.Open, Resource: gate.Resource}))
+	selection := e.fetch(model.SelectExact(model.Triple{Subject: subject.Object(), Relation: filter.Active, Resource: filter.Resource}))
 	switch {
 	case selection == nil:
 		return maybe, nil

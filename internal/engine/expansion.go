@@ -127,38 +127,38 @@ const activeSetAbove = 20_000
 
 // readActivity fetches what isActive needs. Under a wildcard, inactive subjects become candidates, to be listed as exceptions.
 func (x *expansion) readActivity() (ready bool) {
-	gate := x.engine.gate
-	if gate == nil || gate.SubjectType != x.wantedType.Name {
+	filter := x.engine.filter
+	if filter == nil || filter.SubjectType != x.wantedType.Name {
 		return true
 	}
-	if _, public := x.candidates[model.Wildcard(gate.SubjectType)]; public {
-		closed := x.fetch(model.SelectByResource(gate.Resource, gate.Closed, gate.SubjectType))
-		if closed == nil {
+	if _, public := x.candidates[model.Wildcard(filter.SubjectType)]; public {
+		inactive := x.fetch(model.SelectByResource(filter.Resource, filter.Inactive, filter.SubjectType))
+		if inactive == nil {
 			return false
 		}
-		for _, relationship := range closed.Relationships {
+		for _, relationship := range inactive.Relationships {
 			x.candidates[relationship.Subject] = struct{}{}
 		}
 	}
 	if len(x.candidates) > activeSetAbove {
-		return x.readActiveSet(gate)
+		return x.readActiveSet(filter)
 	}
 	ready = true
 	for subject := range x.candidates {
-		passes, _ := x.passesGate(subject)
+		passes, _ := x.passesFilter(subject)
 		ready = ready && passes != maybe
 	}
 	return ready
 }
 
-func (x *expansion) readActiveSet(gate *Gate) (ready bool) {
-	open := x.fetch(model.SelectByResource(gate.Resource, gate.Open, gate.SubjectType))
-	if open == nil {
+func (x *expansion) readActiveSet(filter *SubjectFilter) (ready bool) {
+	active := x.fetch(model.SelectByResource(filter.Resource, filter.Active, filter.SubjectType))
+	if active == nil {
 		return false
 	}
-	x.activeSet = make(map[model.Ref]bool, len(open.Relationships))
-	for i := range open.Relationships {
-		x.activeSet[open.Relationships[i].Subject] = x.alive(&open.Relationships[i])
+	x.activeSet = make(map[model.Ref]bool, len(active.Relationships))
+	for i := range active.Relationships {
+		x.activeSet[active.Relationships[i].Subject] = x.alive(&active.Relationships[i])
 	}
 	return true
 }
@@ -167,6 +167,6 @@ func (x *expansion) isActive(subject model.Ref) bool {
 	if x.activeSet != nil {
 		return subject.IsWildcard() || x.activeSet[subject.Object()]
 	}
-	passes, _ := x.passesGate(subject)
+	passes, _ := x.passesFilter(subject)
 	return passes == yes
 }

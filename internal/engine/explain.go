@@ -21,10 +21,10 @@ const (
 	NothingApplies Reason = iota
 	// Granted comes with relationships that grant by themselves.
 	Granted
-	// Barred comes with the chain behind a "but not", and the way from there to the resource.
-	Barred
-	// ShutOut says that the gate does not let the subject in.
-	ShutOut
+	// Excluded comes with the chain behind a "but not", and the way from there to the resource.
+	Excluded
+	// Inactive says that the filter does not mark the subject as active.
+	Inactive
 	// Undecided says that the check has an error.
 	Undecided
 )
@@ -46,14 +46,14 @@ func (e *Evaluation) Explain(ctx context.Context, checks []Check) ([]Explanation
 	err := e.solveBatch(ctx, groups, func(q *checkGroup) bool {
 		// Each round starts afresh, so that the chain is the model's first choice and not the first one loaded.
 		q.forgetConclusions()
-		passes, pass := e.passesGate(q.subject)
+		passes, activeMark := e.passesFilter(q.subject)
 		if !q.solve(q.goals) || q.missed || passes == maybe {
 			return false
 		}
 		for i, g := range q.goals {
-			explanations[q.positions[i]] = Explanation{Reason: ShutOut}
+			explanations[q.positions[i]] = Explanation{Reason: Inactive}
 			if passes == yes {
-				explanations[q.positions[i]] = q.explain(g, pass)
+				explanations[q.positions[i]] = q.explain(g, activeMark)
 			}
 		}
 		return true
@@ -71,7 +71,7 @@ func (s *solver) forgetConclusions() {
 	s.open, s.deferred, s.needsSettling, s.order = nil, nil, false, map[goal]int{}
 }
 
-func (s *solver) explain(g goal, pass *model.Relationship) Explanation {
+func (s *solver) explain(g goal, activeMark *model.Relationship) Explanation {
 	allowed, err := s.verdict(g)
 	if err != nil {
 		return Explanation{Decision: Decision{Err: err}, Reason: Undecided}
@@ -82,11 +82,11 @@ func (s *solver) explain(g goal, pass *model.Relationship) Explanation {
 	if allowed {
 		reason = Granted
 		p.grant(g)
-		if pass != nil {
-			p.cite(pass)
+		if activeMark != nil {
+			p.cite(activeMark)
 		}
 	} else if p.findExclusion(g) {
-		reason = Barred
+		reason = Excluded
 	}
 	s.before = 0
 	s.hold(len(p.relationships))

@@ -68,7 +68,7 @@ func (e *Evaluation) ResourcesOfEach(ctx context.Context, q ResourceQuestion, su
 
 // solveCandidates makes a goal of each object that a walk from the subject reaches, and reports whether they are final.
 func (q *checkGroup) solveCandidates(relation *policy.Relation) (final bool) {
-	if passes, _ := q.passesGate(q.subject); passes != yes {
+	if passes, _ := q.passesFilter(q.subject); passes != yes {
 		return passes == no
 	}
 	w := q.walk(relation, false)

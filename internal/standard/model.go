@@ -23,5 +23,5 @@ func NewEngine(realm model.Realm, source string) (*engine.Engine, error) {
 	case realm.Preset == model.RealmPresetBlank:
 		return engine.New(compiled, nil), nil
 	}
-	return engine.New(compiled, Gate(realm)), nil
+	return engine.New(compiled, ActiveUsers(realm)), nil
 }

@@ -82,12 +82,12 @@ func Action(code string) (string, bool) {
 	return upper, slices.Contains(actions, upper)
 }
 
-// Gate keeps unknown, disabled and deleted users out of everything.
-func Gate(realm model.Realm) *engine.Gate {
-	return &engine.Gate{SubjectType: string(model.KindUser), Resource: RealmRef(realm), Open: active, Closed: disabled}
+// ActiveUsers keeps unknown, disabled and deleted users out of everything.
+func ActiveUsers(realm model.Realm) *engine.SubjectFilter {
+	return &engine.SubjectFilter{SubjectType: string(model.KindUser), Resource: RealmRef(realm), Active: active, Inactive: disabled}
 }
 
-// SetActive lets a user through the gate, or not.
+// SetActive marks a user as active or disabled.
 func SetActive(changes *store.Changeset, realm model.Realm, user model.Ref, isActive bool) {
 	now, former := active, disabled
 	if !isActive {

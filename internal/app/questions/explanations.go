@@ -39,7 +39,7 @@ func (b *batch) explainAll(ctx context.Context) ([]*model.Explanation, error) {
 	all, err := b.May(ctx, access.SeeEverything)
 	explanations := make([]*model.Explanation, len(cases))
 	for i, c := range cases {
-		if names.Hidden[c.Resource] && !c.Allowed && c.Reason != engine.ShutOut {
+		if names.Hidden[c.Resource] && !c.Allowed && c.Reason != engine.Inactive {
 			// A denial on a hidden resource must read as one on a resource that does not exist.
 			c = wording.Case{Check: c.Check}
 		}
@@ -57,7 +57,7 @@ func (b *batch) findClosures(ctx context.Context, evaluation *engine.Evaluation,
 	var denied []*wording.Case
 	for i := range cases {
 		c := &cases[i]
-		if standard.KindOf(c.Resource) == model.KindTemplate && (c.Reason == engine.NothingApplies || c.Reason == engine.Barred) {
+		if standard.KindOf(c.Resource) == model.KindTemplate && (c.Reason == engine.NothingApplies || c.Reason == engine.Excluded) {
 			templates, denied = append(templates, c.Resource), append(denied, c)
 		}
 	}

@@ -103,7 +103,7 @@ func decideRoute(ctx context.Context, r access.Reader, chain []model.Ref, verb s
 		if err != nil {
 			return nil, err
 		}
-		// With no rule, any check of the subject tells whether the gate shuts it out.
+		// With no rule, any check of the subject tells whether it is inactive.
 		deciding, found := engine.Check{Subject: chain[0], Permission: standard.Member, Resource: standard.Ref(model.KindGroup, "none")}, slices.Index(applies, true)
 		if found >= 0 {
 			deciding = checks[found]

@@ -17,7 +17,7 @@ func inPeoplesTerms(c Case, names Names) (sentence string, ok bool) {
 	isCode := kind == model.KindPermission && c.Permission == standard.Holder
 	isMembership := kind == model.KindGroup && c.Permission == standard.Member
 	switch {
-	case c.Reason == engine.ShutOut:
+	case c.Reason == engine.Inactive:
 		return shutOut(c, names), true
 	case !isCode && !isMembership && (!isAction || !standard.IsResource(kind)):
 		return "", false
@@ -145,7 +145,7 @@ func RouteSummary(c Case, rule *model.RouteRule, request string, names Names) st
 		who = map[model.Kind]string{model.KindAPI: "The API ", model.KindTenant: "The tenant "}[kind] + who
 	}
 	switch {
-	case c.Reason == engine.ShutOut:
+	case c.Reason == engine.Inactive:
 		return shutOut(c, names)
 	case rule == nil:
 		return fmt.Sprintf("%s has no rule that covers %s.", who, request)

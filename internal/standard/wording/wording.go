@@ -56,7 +56,7 @@ func Summary(c Case, names Names) string {
 		return fmt.Sprintf("%s has %s on %s, because a set contains itself.", c.Subject, c.Permission, c.Resource)
 	case c.Reason == engine.Granted:
 		return fmt.Sprintf("%s has %s on %s, because %s.", c.Subject, c.Permission, c.Resource, chain(c, names))
-	case c.Reason == engine.Barred:
+	case c.Reason == engine.Excluded:
 		return fmt.Sprintf("%s is barred from %s on %s, because %s.", c.Subject, c.Permission, c.Resource, chain(c, names))
 	}
 	return fmt.Sprintf("Nothing gives %s %s on %s.", c.Subject, c.Permission, c.Resource)

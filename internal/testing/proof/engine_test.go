@@ -14,7 +14,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-var gate = &engine.Gate{SubjectType: "user", Resource: "gate:1", Open: "open", Closed: "closed"}
+var gate = &engine.SubjectFilter{SubjectType: "user", Resource: "gate:1", Active: "open", Inactive: "closed"}
 
 func TestEngineAgreesWithReference(t *testing.T) {
 	t.Parallel()
@@ -52,7 +52,7 @@ func tryModel(t *testing.T, random *rand.Rand, seen map[string]int) {
 	if random.IntN(4) == 0 {
 		e, w.letIn = engine.New(compiled, gate), namedUsers[:2]
 		for i, user := range namedUsers {
-			stored = append(stored, model.Relationship{Subject: user, Relation: []string{gate.Open, gate.Open, gate.Closed}[i], Resource: gate.Resource})
+			stored = append(stored, model.Relationship{Subject: user, Relation: []string{gate.Active, gate.Active, gate.Inactive}[i], Resource: gate.Resource})
 		}
 	}
 	c := &comparison{world: w, t: t, random: random, seen: seen}
