@@ -54,6 +54,7 @@ func New(config Config) *Node {
 		lists:       listcache.New(config.CacheBytes / listShare),
 		engines:     newEngineCache(),
 	}
+	n.snapshots.SetWaitingRoom(waitingRoom(admission.NewGate(waitingLimits)))
 	for work, limits := range limitsOf {
 		n.gates[work] = admission.NewGate(limits)
 	}

@@ -66,15 +66,29 @@ func Save[T any](ctx context.Context, c *Caller, operation string, rule Rule, pl
 // ErrNothingToWrite ends a plan of an import, or the whole import, without a trace. Its code keeps it from counting as a fault.
 var ErrNothingToWrite = model.Errorf(model.Conflict, "nothing is to be written")
 
-// Import commits all the plans that work passes to its argument, or none. The rule is that of the same name.
-func (c *Caller) Import(ctx context.Context, work func(run func(Plan) error) error) error {
-	if err := c.Require(ctx, Import); err != nil {
-		return err
+// Work passes the plans of an import to run, in order. It may be called a second time, and must then start from the beginning.
+type Work func(run func(Plan) error) error
+
+// Import commits all the plans of work, or none. The rule is that of the same name.
+func (c *Caller) Import(ctx context.Context, work Work) error {
+	after, err := c.node.snapshots.Import(ctx, c.Realm().ID, c.asImport(work))
+	if err == nil {
+		c.view = c.on(after)
 	}
-	after, err := c.node.snapshots.WriteAlone(ctx, c.Realm().ID, func(runAlone func(snapshot.Plan) error) error {
+	return err
+}
+
+// RehearseImport is Import that stores nothing.
+func (c *Caller) RehearseImport(ctx context.Context, work Work) error {
+	return c.node.snapshots.Rehearse(ctx, c.Realm().ID, c.asImport(work))
+}
+
+// asImport applies the rule before the first plan, which is before the realm's lock is taken.
+func (c *Caller) asImport(work Work) snapshot.Work {
+	return func(run func(snapshot.Plan) error) error {
 		runAs := func(who identity, plan Plan) error {
-			err := runAlone(func(ctx context.Context, current *snapshot.Snapshot, changes *store.Changeset) error {
-				changes.Actor, changes.Operation = who.actor, "import"
+			err := run(func(ctx context.Context, current *snapshot.Snapshot, changes *store.Changeset) error {
+				changes.Actor = who.actor
 				return plan(ctx, &Writer{Reader{&view{node: c.node, origin: c.origin, who: who, at: current}}, changes})
 			})
 			if errors.Is(err, ErrNothingToWrite) {
@@ -90,9 +104,5 @@ func (c *Caller) Import(ctx context.Context, work func(run func(Plan) error) err
 			return err
 		}
 		return work(func(plan Plan) error { return runAs(identity{actor: c.who.actor, fixed: realmAdmin}, plan) })
-	})
-	if err == nil {
-		c.view = c.on(after)
 	}
-	return err
 }

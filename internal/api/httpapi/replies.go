@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -26,7 +27,7 @@ type Handler func(w http.ResponseWriter, r *http.Request) error
 // Serve bounds a handler's time, logs its faults, and lets refuse answer for its errors.
 func Serve(handle Handler, refuse func(w http.ResponseWriter, failure *model.Error)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), RequestTimeout)
+		ctx, cancel := admission.WithTimeout(r.Context(), RequestTimeout)
 		defer cancel()
 		w.Header().Set("Cache-Control", "no-store")
 		w.Header().Set("X-Content-Type-Options", "nosniff")

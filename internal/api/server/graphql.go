@@ -9,6 +9,7 @@ import (
 	"github.com/99designs/gqlgen/graphql/handler/extension"
 	"github.com/99designs/gqlgen/graphql/handler/transport"
 
+	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
 	"github.com/mayi-authz/mayi/resolvers"
@@ -37,7 +38,7 @@ func (s *Server) graphQL() http.Handler {
 			s.serveSocket(w, r.WithContext(ctx), executor)
 			return
 		}
-		ctx, cancel := context.WithTimeout(ctx, RequestTimeout)
+		ctx, cancel := admission.WithTimeout(ctx, RequestTimeout)
 		defer cancel()
 		w.Header().Set("Cache-Control", "no-store")
 		executor.ServeHTTP(w, r.WithContext(ctx))

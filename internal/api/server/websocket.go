@@ -140,7 +140,7 @@ func (s *Server) admitOnSocket(ctx context.Context, on *socket, origin access.Or
 	if err != nil {
 		return ctx, err
 	}
-	ctx, cancel := context.WithTimeout(slot, RequestTimeout)
+	ctx, cancel := admission.WithTimeout(slot, RequestTimeout)
 	context.AfterFunc(ctx, func() { cancel(); slot.Release() })
 	return ctx, nil
 }

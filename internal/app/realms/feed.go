@@ -24,9 +24,7 @@ func WatchChanges(ctx context.Context, c *access.Caller, after *model.Revision, 
 	wanted := changesOf(r, filter)
 	wanted.OldestFirst, wanted.Limit, wanted.AfterRevision = true, changesPerRead, r.Revision()
 	if after != nil {
-		wanted.AfterRevision = *after
-		// Revision 0 is the empty realm, which is kept for as long as revision 1 is.
-		if _, err := r.At().AtRevision(ctx, max(*after, 1)); err != nil {
+		if wanted.AfterRevision, err = r.At().FeedStart(ctx, *after); err != nil {
 			return nil, model.InField("afterRevision", err)
 		}
 	}

@@ -39,6 +39,14 @@ func Changes(ctx context.Context, c *access.Caller, filter model.LogFilter, page
 	if err := validateLogFilter(filter); err != nil {
 		return nil, err
 	}
+	// A client who goes by time must not miss a commit that has its time and is not yet visible.
+	if page.After == "" && (filter.Since != nil || filter.Until != nil) {
+		complete, err := r.At().CompleteUpTo(ctx, *cmp.Or(filter.Until, new(r.Now())))
+		if err != nil {
+			return nil, err
+		}
+		r = r.Earlier(complete)
+	}
 	p, err := paging.New[*store.ChangePosition](ctx, r, page, paging.MaxPage, "changes", filter)
 	if err != nil {
 		return nil, err

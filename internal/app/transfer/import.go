@@ -90,7 +90,7 @@ func BeginImport(ctx context.Context, c *access.Caller) (*Import, error) {
 	return &Import{
 		caller: c, before: r, leave: leave, report: ImportReport{Counts: []ImportCount{}, Notes: []string{}, Problems: []Problem{}},
 		roleIndex: map[string]int{}, codes: map[string]bool{}, hashes: map[[2]string]string{},
-		seed: maphash.MakeSeed(), claims: map[uint64]claimed{}, changedFolders: map[string]bool{},
+		seed: maphash.MakeSeed(),
 	}, nil
 }
 
@@ -250,9 +250,14 @@ func (m *Import) Commit(ctx context.Context, dryRun bool) (*ImportReport, error)
 	}
 	ctx, cancel := context.WithTimeout(ctx, ImportTimeout)
 	defer cancel()
-	err := m.caller.Import(ctx, func(run func(access.Plan) error) error {
+	apply, afterReading := m.caller.Import, m.report
+	if dryRun || len(m.report.Problems) > 0 {
+		apply = m.caller.RehearseImport
+	}
+	err := apply(ctx, func(run func(access.Plan) error) error {
+		m.startPlanning(afterReading)
 		err := m.runStages(run)
-		if err == nil && (dryRun || len(m.report.Problems) > 0) {
+		if err == nil && len(m.report.Problems) > 0 {
 			return access.ErrNothingToWrite
 		}
 		return err
@@ -264,6 +269,13 @@ func (m *Import) Commit(ctx context.Context, dryRun bool) (*ImportReport, error)
 	m.report.Problems = slices.Compact(m.report.Problems)
 	m.report.DryRun, m.report.Revision = dryRun, m.caller.Revision().String()
 	return &m.report, nil
+}
+
+// startPlanning forgets what an earlier pass over the stages found.
+func (m *Import) startPlanning(afterReading ImportReport) {
+	m.report = afterReading
+	m.report.Counts, m.report.Notes, m.report.Problems = slices.Clone(m.report.Counts), slices.Clone(m.report.Notes), slices.Clone(m.report.Problems)
+	m.claims, m.changedFolders, m.moves = map[uint64]claimed{}, map[string]bool{}, nil
 }
 
 func (m *Import) runStages(run func(access.Plan) error) (err error) {

@@ -3,7 +3,6 @@ package transfer
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"slices"
 	"strings"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/sharing"
 	"github.com/mayi-authz/mayi/internal/app/validate"
+	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -185,10 +185,7 @@ func validateSleeping(relationship model.Relationship) error {
 	f.Name(new(""), "relation", &relationship.Relation)
 	if condition := relationship.Condition; condition != nil {
 		f.Name(new(""), "condition", &condition.Name)
-		encoded, _ := json.Marshal(condition.Context) // It was read from JSON.
-		if strings.Contains(strings.ReplaceAll(string(encoded), `\\`, ""), `\u0000`) {
-			f.Refuse("context", "it must be UTF-8 without NUL")
-		}
+		return cmp.Or(f.Err, model.InField("context", policy.ValidateStorable(condition.Name, condition.Context)))
 	}
 	return f.Err
 }

@@ -115,6 +115,9 @@ func Moment(field string, moment *time.Time) error {
 	if moment != nil && (moment.UTC().Year() < 1 || moment.UTC().Year() > 9999) {
 		return model.Invalid(field, "it must lie between the years 1 and 9999")
 	}
+	if moment != nil && !model.HasValidOffset(*moment) {
+		return model.Invalid(field, "its offset from UTC must be less than 24 hours")
+	}
 	return nil
 }
 

@@ -117,22 +117,6 @@ func (r *realm) commitTogether(take func() []*write) error {
 	return nil
 }
 
-// WriteAlone commits all the plans of work or none, and holds the realm from the start.
-func (n *Node) WriteAlone(ctx context.Context, realmID string, work Work) (*Snapshot, error) {
-	c, err := n.realm(realmID).beginLongCommit(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer c.tx.Rollback()
-	if err := c.runEach(ctx, work); err != nil {
-		return nil, err
-	}
-	if err := c.finish(ctx); err != nil {
-		return nil, err
-	}
-	return c.committed(c.current.Version()), nil
-}
-
 // commit is one transaction of writes.
 type commit struct {
 	tx store.Tx

@@ -40,8 +40,11 @@ func (n *Node) Import(ctx context.Context, realmID string, work Work) (*Snapshot
 		c.add(changes)
 		return c.sendAsImport(ctx)
 	})
-	if c == nil {
-		return base, err
+	switch {
+	case c == nil && err != nil:
+		return nil, err
+	case c == nil:
+		return base, nil
 	}
 	defer c.tx.Rollback()
 	if errors.Is(err, errRealmChanged) {
