@@ -11,9 +11,19 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
+// MaxInputTextBytes is more than any id, name, password, token or path may have. Every API refuses a longer text at once.
+// Fold and SearchForm leave one as it is, since normalising can make a text 18 times as long.
+const MaxInputTextBytes = 16 << 10
+
+// ErrTextTooLong is the error for passing MaxInputTextBytes.
+var ErrTextTooLong = Errorf(BadUserInput, "a text is too long: none may have more than %d bytes, and most far fewer", MaxInputTextBytes)
+
 // Fold gives one spelling to texts that differ only in letter case or Unicode form.
 // Its results are stored as unique keys, so they must never change.
 func Fold(text string) string {
+	if len(text) > MaxInputTextBytes {
+		return text
+	}
 	if isASCII(text) {
 		return strings.ToLower(text)
 	}
@@ -25,6 +35,9 @@ var plainLetters = strings.NewReplacer("đ", "d", "ø", "o", "ł", "l", "ħ", "h
 
 // SearchForm folds a text and drops its accents, for searching and sorting.
 func SearchForm(text string) string {
+	if len(text) > MaxInputTextBytes {
+		return text
+	}
 	return plainLetters.Replace(strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Mn, r) {
 			return -1
@@ -43,9 +56,9 @@ func Suggest(name string, known []string) string {
 	if len(name) > MaxIDBytes {
 		return ""
 	}
-	nearest, least := "", 0
+	folded, nearest, least := Fold(name), "", 0
 	for _, candidate := range known {
-		distance := levenshtein.ComputeDistance(Fold(name), Fold(candidate))
+		distance := levenshtein.ComputeDistance(folded, Fold(candidate))
 		if nearest == "" || distance < least || distance == least && candidate < nearest {
 			nearest, least = candidate, distance
 		}

@@ -20,8 +20,19 @@ type CodeBook struct {
 // mostSuggestions bounds the work that a batch of unknown codes causes.
 const mostSuggestions = 20
 
+// MaxFoldedKeyBytes bounds a stored code, username or personnel number once it is folded.
+const MaxFoldedKeyBytes = 1024
+
 // FoldKey is how codes, usernames and personnel numbers are compared.
-func FoldKey(key string) string { return model.Fold(strings.TrimSpace(key)) }
+func FoldKey(key string) string { return foldKey(strings.TrimSpace(key)) }
+
+// foldKey spends no work on a key that is too long to match any.
+func foldKey(key string) string {
+	if len(key) > MaxFoldedKeyBytes {
+		return key
+	}
+	return model.Fold(key)
+}
 
 // ReadCodes takes at most one statement.
 func ReadCodes(ctx context.Context, source Source, codes ...string) (*CodeBook, error) {

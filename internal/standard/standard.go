@@ -78,7 +78,7 @@ func Action(code string) (string, bool) {
 	if slices.Contains(actions, code) {
 		return code, true
 	}
-	upper := strings.ToUpper(model.Fold(code))
+	upper := strings.ToUpper(foldKey(code))
 	return upper, slices.Contains(actions, upper)
 }
 

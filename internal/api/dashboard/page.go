@@ -54,6 +54,9 @@ func redirect(w http.ResponseWriter, to string) error {
 }
 
 func (a api) showPage(w http.ResponseWriter, r *http.Request) error {
+	if err := httpapi.ReadForm(w, r); err != nil {
+		return err
+	}
 	query := r.URL.Query()
 	if !query.Has("token") || r.Method == http.MethodHead {
 		problem := ""
@@ -79,7 +82,9 @@ func (a api) submitPage(w http.ResponseWriter, r *http.Request) error {
 	if httpapi.IsCrossSite(r) {
 		return model.Errorf(model.Forbidden, "the login form cannot be sent from another site")
 	}
-	r.Body = http.MaxBytesReader(w, r.Body, httpapi.MaxBodyBytes)
+	if err := httpapi.ReadForm(w, r); err != nil {
+		return err
+	}
 	var keep time.Duration
 	if r.PostFormValue("rememberMe") != "" {
 		keep = sessions.RememberedLifetime

@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -92,14 +93,56 @@ func Reply(w http.ResponseWriter, status int, body any) error {
 // ErrNoBody is ReadJSON's error for a request without a body.
 var ErrNoBody = model.Errorf(model.BadUserInput, "the request needs a JSON body")
 
+var errBodyTooLarge = model.Errorf(model.LimitExceeded, "the request's body must arrive in time, and have at most %d bytes", MaxBodyBytes)
+
+// ReadForm parses the URL's query and a form of either encoding, for r.FormValue. It writes no temporary file.
+func ReadForm(w http.ResponseWriter, r *http.Request) error {
+	if r.ContentLength > MaxBodyBytes {
+		return errBodyTooLarge
+	}
+	r.Body = http.MaxBytesReader(w, r.Body, MaxBodyBytes)
+	// A malformed form reads as an empty one. Only what is past the given size would go to the disk.
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](errors.Join(r.ParseForm(), r.ParseMultipartForm(2*MaxBodyBytes))); tooLarge {
+		return errBodyTooLarge
+	}
+	for _, values := range r.Form {
+		if slices.ContainsFunc(values, func(value string) bool { return len(value) > model.MaxInputTextBytes }) {
+			return model.ErrTextTooLong
+		}
+	}
+	return nil
+}
+
+// hasLongText looks at undecoded JSON. It counts an escape as one byte, which is the least that it stands for.
+func hasLongText(body []byte) bool {
+	inString, length := false, 0
+	for i := 0; i < len(body) && length <= model.MaxInputTextBytes; i++ {
+		switch {
+		case body[i] == '"':
+			inString, length = !inString, 0
+		case !inString:
+		case bytes.HasPrefix(body[i:], []byte(`\u`)):
+			i, length = i+len("u0000"), length+1
+		case body[i] == '\\':
+			i, length = i+1, length+1
+		default:
+			length++
+		}
+	}
+	return length > model.MaxInputTextBytes
+}
+
 // ReadJSON reads the body, whatever type it is sent as. Keys match in any letter case.
 func ReadJSON(w http.ResponseWriter, r *http.Request, into any) error {
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxBodyBytes))
 	if err != nil {
-		return model.Errorf(model.LimitExceeded, "the request's body must arrive in time, and have at most %d bytes", MaxBodyBytes)
+		return errBodyTooLarge
 	}
 	if body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff"))); len(body) == 0 {
 		return ErrNoBody
+	}
+	if hasLongText(body) {
+		return model.ErrTextTooLong
 	}
 	if !model.DecodesExactly(body) || json.Unmarshal(body, into) != nil {
 		return model.Errorf(model.BadUserInput, "the request's body is not the JSON that this route takes")

@@ -53,7 +53,7 @@ func (p *rowPlan) usersBy(ctx context.Context, value string, keys []model.Lookup
 	lookups := make([]model.Lookup, len(keys))
 	for i, key := range keys {
 		if lookups[i] = (model.Lookup{Kind: model.KindUser, By: key, Value: value}); key != model.ByID {
-			lookups[i].Value = model.Fold(value)
+			lookups[i].Value = standard.FoldKey(value)
 		}
 	}
 	found, err := p.At().LookUp(ctx, lookups...)

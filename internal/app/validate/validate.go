@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -72,7 +73,7 @@ func (f *Form) Key(target *string, field string, given *string) {
 		return
 	}
 	f.Name(target, field, new(f.Text(field, strings.TrimSpace(*given), model.MaxIDBytes)))
-	if len(model.Fold(*target)) > MaxNameBytes {
+	if len(standard.FoldKey(*target)) > standard.MaxFoldedKeyBytes {
 		f.Refuse(field, "it is too long")
 	}
 }
