@@ -99,8 +99,8 @@ func (v *view) RequireStandard() error {
 // Actor names the caller in logs: admin, key:ID or user:ID.
 func (v *view) Actor() string { return v.who.actor }
 
-// Address is the client's host.
-func (v *view) Address() string { return v.origin.Address }
+// Address is the client's Origin.Network.
+func (v *view) Address() string { return v.origin.Network() }
 
 // User is the caller, or "" for a key.
 func (v *view) User() model.Ref { return v.who.user }

@@ -24,6 +24,10 @@ type Config struct {
 	// CacheBytes bounds what is kept between requests. With 0, only lists that are being paged are.
 	CacheBytes uint64
 	AdminKey   string
+	// Memory, unless nil, sheds costly work.
+	Memory *admission.Memory
+	// GuessesFromAddress bounds the wrong passwords from one address, for all usernames of a realm. With 0 there is no bound.
+	GuessesFromAddress int
 	// OIDC, unless nil, vouches for the users of OIDCRealm. OIDCByUsername says that it names them by username, not by id.
 	OIDC           *auth.OIDC
 	OIDCRealm      string
@@ -54,9 +58,9 @@ func New(config Config) *Node {
 		lists:       listcache.New(config.CacheBytes / listShare),
 		engines:     newEngineCache(),
 	}
-	n.snapshots.SetWaitingRoom(waitingRoom(admission.NewGate(waitingLimits)))
+	n.snapshots.SetWaitingRoom(waitingRoom(admission.NewGate(waitingLimits, config.Memory)))
 	for work, limits := range limitsOf {
-		n.gates[work] = admission.NewGate(limits)
+		n.gates[work] = admission.NewGate(limits, config.Memory)
 	}
 	return n
 }

@@ -8,11 +8,14 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"runtime/debug"
 	"strings"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/spf13/cobra"
 
 	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/console"
 	"github.com/mayi-authz/mayi/internal/api/server"
@@ -22,6 +25,9 @@ import (
 	"github.com/mayi-authz/mayi/internal/storage/localdb"
 	"github.com/mayi-authz/mayi/model"
 )
+
+// safeAdminKeyBytes is the length below which the server warns. Guesses at keys are not throttled.
+const safeAdminKeyBytes = 20
 
 type serveOptions struct {
 	server.Config
@@ -50,6 +56,12 @@ func newServeCommand() *cobra.Command {
 				return err
 			}
 			defer stop()
+			if err := chooseMemoryBudget(command.Context(), &o.Config, command.Flags().Changed, memlimit.FromCgroup); err != nil {
+				return err
+			}
+			if o.MaxMemory > 0 && os.Getenv("GOMEMLIMIT") == "" {
+				debug.SetMemoryLimit(admission.RuntimeLimit(o.MaxMemory))
+			}
 			return o.serve(command.Context(), command.OutOrStdout())
 		},
 	}
@@ -62,11 +74,13 @@ func newServeCommand() *cobra.Command {
 	flags.StringVar(&o.dataDir, "data-dir", defaultDataDir(), "directory for the admin key and Mayi's own Postgres")
 	flags.StringVar(&o.AdminKey, "admin-key", "", "the server's admin key; by default one is made and kept in the data directory")
 	flags.Var(bytesFlag(&o.CacheBytes), "cache-size", "bound on the cache; 0 turns it off")
+	flags.Var(bytesFlag(&o.MaxMemory), "max-memory", "memory budget, near which the server sheds load; by default the container's limit, and 0 is none")
 	flags.Var(modeFlag(&o.DecisionLog), "decision-log", "which decisions to log: all, denied or off")
 	flags.Var(spanFlag(&o.Keep.Decisions), "keep-decisions", "how long the decision log is kept; 0 is for ever")
 	flags.Var(spanFlag(&o.Keep.History), "keep-history", "how long past revisions and the change log are kept; by default for ever")
 	flags.Float64Var(&o.Rate, "rate-limit", o.Rate, "most requests a second for each credential on this node; by default there is no bound")
 	flags.Float64Var(&o.WOPIRate, "wopi-rate-limit", o.WOPIRate, "the same for WOPI alone; 0 is no bound")
+	flags.IntVar(&o.GuessesFromAddress, "wrong-password-limit", o.GuessesFromAddress, "most wrong passwords from one address in 15 minutes, for all usernames of a realm; 0 is no bound")
 	flags.StringSliceVar(&o.CORSOrigins, "cors-origin", nil, "web origin whose pages may call Mayi; repeat it, or separate with commas")
 	flags.StringSliceVar(&o.proxies, "trusted-proxy", nil, "address or network of a proxy whose X-Forwarded-For is believed; repeat it, or separate with commas")
 	flags.StringVar(&o.OIDC.Issuer, "oidc-issuer", "", "URL of an OIDC issuer whose tokens log users in")
@@ -102,6 +116,10 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 			return fmt.Errorf("keeping the admin key: %w", err)
 		}
 		keyHint = "cat " + shellQuote(adminKeyPath(o.dataDir))
+	}
+	if len(o.AdminKey) < safeAdminKeyBytes {
+		slog.WarnContext(ctx, "the admin key is short enough to be guessed: use a random one, such as `openssl rand -hex 32` prints",
+			"advised_length", safeAdminKeyBytes)
 	}
 	if o.DatabaseURL == "" {
 		local, startErr := localdb.Start(ctx, o.dataDir, slog.Default())

@@ -1,7 +1,9 @@
-// Package admission shares a node's capacity among realms, so that one of them cannot starve the others.
+// Package admission shares a node's capacity among realms, and each realm's share among its callers,
+// so that none of them can starve the others.
 package admission
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"sync/atomic"
@@ -17,30 +19,48 @@ import (
 type Limits struct {
 	// Node and Realm bound the work under way. Realm is the smaller, which leaves room for other realms.
 	Node, Realm int64
-	// Queue bounds the count of callers of one realm who wait, and twice that of all. Wait bounds for how long.
+	// Key bounds one key within its realm, and User one user or one unauthenticated address. Zero is the realm's bound.
+	Key, User int64
+	// Queue bounds how much of one caller's work waits. A realm may have half as much again, and the node twice as much.
 	Queue int
 	Wait  time.Duration
 }
 
+// Caller is whom work is counted against.
+type Caller struct {
+	// Realm is "" for unauthenticated clients, who together count as one realm.
+	Realm string
+	// ID is the actor, the same for all of a user's tokens, or an unauthenticated client's address.
+	ID    string
+	IsKey bool
+}
+
+// IsStranger reports whether the caller has shown no valid credential.
+func (c Caller) IsStranger() bool { return c.Realm == "" }
+
 // Gate admits work.
 type Gate struct {
 	limits Limits
-	node   *semaphore.Weighted
+	memory *Memory
+	node   share
 
 	mu      sync.Mutex
 	realms  map[string]*share
-	waiting int
+	callers map[Caller]*share
 }
 
-// share lives for as long as a realm has work under way or waiting.
+// share is kept for as long as any work holds it or waits for it.
 type share struct {
-	slots          *semaphore.Weighted
-	users, waiting int
+	slots         *semaphore.Weighted
+	uses, waiting int
 }
 
-// NewGate makes a gate.
-func NewGate(limits Limits) *Gate {
-	return &Gate{limits: limits, node: semaphore.NewWeighted(limits.Node), realms: map[string]*share{}}
+// NewGate makes a gate. While memory is exhausted it lets nobody wait, since waiting work keeps its memory.
+func NewGate(limits Limits, memory *Memory) *Gate {
+	return &Gate{
+		limits: limits, memory: memory, node: share{slots: semaphore.NewWeighted(limits.Node)},
+		realms: map[string]*share{}, callers: map[Caller]*share{},
+	}
 }
 
 // ErrOverloaded asks the caller to come back.
@@ -51,29 +71,36 @@ type Slot struct {
 	context.Context //nolint:containedctx // It derives a context.
 
 	gate   *Gate
-	realm  string
-	share  *share
-	weight int64
-	left   atomic.Bool
+	caller Caller
+	// shares are the caller's, the realm's and the node's, acquired in that order. The first held of them are held.
+	shares   [3]*share
+	weights  [3]int64
+	held     int
+	released atomic.Bool
 }
 
 type slotKey struct{}
 
 // Value implements context.Context.
-func (p *Slot) Value(key any) any {
+func (s *Slot) Value(key any) any {
 	if _, wanted := key.(slotKey); wanted {
-		return p
+		return s
 	}
-	return p.Context.Value(key)
+	return s.Context.Value(key)
 }
 
 // Release may be called more than once.
-func (p *Slot) Release() {
-	if !p.left.Swap(true) {
-		p.gate.node.Release(p.weight)
-		p.share.slots.Release(p.weight)
-		p.gate.forget(p.realm, p.share)
+func (s *Slot) Release() {
+	if s.released.Swap(true) {
+		return
 	}
+	for level := s.held - 1; level >= 0; level-- {
+		s.shares[level].slots.Release(s.weights[level])
+	}
+	s.gate.mu.Lock()
+	defer s.gate.mu.Unlock()
+	leave(s.gate.callers, s.caller, s.shares[0])
+	leave(s.gate.realms, s.caller.Realm, s.shares[1])
 }
 
 // ReleaseSlot gives up the slot that ctx comes from, if any, for work that goes on to wait at another gate.
@@ -83,63 +110,85 @@ func ReleaseSlot(ctx context.Context) {
 	}
 }
 
+// CallerOf returns the caller of the slot that ctx comes from, or the zero Caller.
+func CallerOf(ctx context.Context) Caller {
+	if slot, ok := ctx.Value(slotKey{}).(*Slot); ok {
+		return slot.caller
+	}
+	return Caller{}
+}
+
 // Enter is Take for work that keeps its own context.
-func (g *Gate) Enter(ctx context.Context, realm string, weight int64) (release func(), err error) {
-	slot, err := g.Take(ctx, realm, weight)
+func (g *Gate) Enter(ctx context.Context, caller Caller, weight int64) (release func(), err error) {
+	slot, err := g.Take(ctx, caller, weight)
 	if err != nil {
 		return nil, err
 	}
 	return slot.Release, nil
 }
 
-// Take waits its turn. Work that weighs more than a realm's share takes all of it.
-func (g *Gate) Take(ctx context.Context, realm string, weight int64) (*Slot, error) {
-	weight = min(weight, g.limits.Realm)
-	g.mu.Lock()
-	s := g.realms[realm]
-	if s == nil {
-		s = &share{slots: semaphore.NewWeighted(g.limits.Realm)}
-		g.realms[realm] = s
+// Take waits its turn. Work that weighs more than a share takes all of it.
+func (g *Gate) Take(ctx context.Context, caller Caller, weight int64) (*Slot, error) {
+	own := g.limits.User
+	if caller.IsKey {
+		own = g.limits.Key
 	}
-	s.users++
+	own, weight = cmp.Or(own, g.limits.Realm), min(weight, g.limits.Realm)
+	slot := &Slot{Context: ctx, gate: g, caller: caller, weights: [...]int64{min(weight, own), weight, weight}}
+	g.mu.Lock()
+	slot.shares = [...]*share{join(g.callers, caller, own), join(g.realms, caller.Realm, g.limits.Realm), &g.node}
 	g.mu.Unlock()
 
-	if g.acquire(ctx, s, s.slots, weight) {
-		if g.acquire(ctx, s, g.node, weight) {
-			return &Slot{Context: ctx, gate: g, realm: realm, share: s, weight: weight}, nil
-		}
-		s.slots.Release(weight)
+	for slot.held < len(slot.shares) && slot.shares[slot.held].slots.TryAcquire(slot.weights[slot.held]) {
+		slot.held++
 	}
-	g.forget(realm, s)
-	telemetry.Shed.Inc()
-	return nil, ErrOverloaded
+	if slot.held < len(slot.shares) && !g.wait(slot) {
+		slot.Release()
+		telemetry.Shed.Inc()
+		return nil, ErrOverloaded
+	}
+	return slot, nil
 }
 
-func (g *Gate) acquire(ctx context.Context, s *share, slots *semaphore.Weighted, weight int64) bool {
-	if slots.TryAcquire(weight) {
-		return true
-	}
-	defer g.countWaiting(s, -1)
-	if !g.countWaiting(s, 1) {
+// wait acquires the shares that a slot still lacks.
+func (g *Gate) wait(slot *Slot) (admitted bool) {
+	defer g.countWaiting(slot, -1)
+	if !g.countWaiting(slot, 1) || !g.memory.hasRoom(0) {
 		return false
 	}
-	ctx, cancel := context.WithTimeout(ctx, g.limits.Wait)
+	ctx, cancel := context.WithTimeout(slot.Context, g.limits.Wait)
 	defer cancel()
-	return slots.Acquire(ctx, weight) == nil
+	for ; slot.held < len(slot.shares); slot.held++ {
+		if slot.shares[slot.held].slots.Acquire(ctx, slot.weights[slot.held]) != nil {
+			return false
+		}
+	}
+	return true
 }
 
-func (g *Gate) countWaiting(s *share, change int) (withinLimits bool) {
+func (g *Gate) countWaiting(slot *Slot, change int) (withinLimits bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	s.waiting += change
-	g.waiting += change
-	return s.waiting <= g.limits.Queue && g.waiting <= 2*g.limits.Queue
+	withinLimits = true
+	for level, most := range [...]int{g.limits.Queue, g.limits.Queue * 3 / 2, g.limits.Queue * 2} {
+		slot.shares[level].waiting += change
+		withinLimits = withinLimits && slot.shares[level].waiting <= most
+	}
+	return withinLimits
 }
 
-func (g *Gate) forget(realm string, s *share) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if s.users--; s.users == 0 {
-		delete(g.realms, realm)
+func join[K comparable](shares map[K]*share, key K, size int64) *share {
+	s := shares[key]
+	if s == nil {
+		s = &share{slots: semaphore.NewWeighted(size)}
+		shares[key] = s
+	}
+	s.uses++
+	return s
+}
+
+func leave[K comparable](shares map[K]*share, key K, s *share) {
+	if s.uses--; s.uses == 0 {
+		delete(shares, key)
 	}
 }

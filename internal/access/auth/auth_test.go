@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"encoding/base64"
 	"maps"
 	"os"
 	"path/filepath"
@@ -13,6 +14,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/crypto/argon2"
 
 	"github.com/mayi-authz/mayi/model"
 )
@@ -74,10 +76,28 @@ func TestOnlyBoundedHashesAreImported(t *testing.T) {
 	require.NoError(t, ValidateHash("$argon2id$v=19$m=65536,t=4,p=1"+tail))
 	for _, hash := range []string{"", "password", "$argon2id$v=19$m=9999999,t=4,p=1" + tail, "$argon2id$v=19$m=8,t=0,p=1" + tail, "$2y$31$" + strings.Repeat("a", 53), "$P$z" + strings.Repeat("a", 30)} {
 		require.Error(t, ValidateHash(hash), hash)
-		matches, _, err := VerifyPassword(t.Context(), hash, hash)
-		require.NoError(t, err)
+		matches, _ := VerifyPassword(hash, hash)
 		require.False(t, matches, hash)
 	}
+}
+
+func TestACostlyHashIsRefusedButOneThatIsStoredWorksUntilItIsReplaced(t *testing.T) {
+	const tail = "$c2FsdHNhbHQ$MDEyMzQ1Njc4OWFiY2RlZg"
+	for most, tooMuch := range map[string]string{
+		"$argon2id$v=19$m=262144,t=3,p=1" + tail: "$argon2id$v=19$m=262144,t=4,p=1" + tail,
+		"$argon2i$v=19$m=49152,t=16,p=4" + tail:  "$argon2i$v=19$m=49153,t=16,p=4" + tail,
+		"$2y$14$" + strings.Repeat("a", 53):      "$2y$15$" + strings.Repeat("a", 53),
+		"$P$G" + strings.Repeat("a", 30):         "$P$H" + strings.Repeat("a", 30),
+	} {
+		assert.NoError(t, ValidateHash(most))
+		assert.ErrorContains(t, ValidateHash(tooMuch), "its cost is too high: ")
+	}
+	key := argon2.IDKey([]byte("a password"), []byte("saltsalt"), 16, 49153, 1, 16)
+	stored := "$argon2id$v=19$m=49153,t=16,p=1$c2FsdHNhbHQ$" + base64.RawStdEncoding.EncodeToString(key)
+	matches, rehash := VerifyPassword(stored, "a password")
+	assert.True(t, matches)
+	assert.True(t, rehash)
+	assert.EqualValues(t, 49153<<10, HashingBytes(stored))
 }
 
 // FuzzCursor holds that nothing unseals but what was sealed, with that key and for that purpose.

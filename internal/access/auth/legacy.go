@@ -14,12 +14,13 @@ import (
 // The hashes that Joomla sites hold, beside argon2. All are replaced at the first login.
 
 const (
-	maxBcryptCost = 15
+	maxBcryptCost, maxNewBcryptCost = 15, 14
 	// bcryptBytes is where PHP cuts a password off.
 	bcryptBytes = 72
 
 	phpassAlphabet               = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 	minPhpassCost, maxPhpassCost = 7, 20
+	maxNewPhpassCost             = 18
 )
 
 var (
@@ -30,7 +31,7 @@ var (
 
 func parseBcrypt(hash string) (storedHash, bool) {
 	cost, err := bcrypt.Cost([]byte(hash))
-	return storedHash{weak: true, matches: func(password []byte) bool {
+	return storedHash{weak: true, costly: cost > maxNewBcryptCost, matches: func(password []byte) bool {
 		return bcrypt.CompareHashAndPassword([]byte(hash), password[:min(len(password), bcryptBytes)]) == nil
 	}}, err == nil && cost <= maxBcryptCost && bcryptForm.MatchString(hash)
 }
@@ -46,7 +47,7 @@ func parsePhpass(hash string) (storedHash, bool) {
 		return storedHash{}, false
 	}
 	cost, salt, digest := strings.IndexByte(phpassAlphabet, hash[3]), hash[4:12], hash[12:]
-	return storedHash{weak: true, matches: func(password []byte) bool {
+	return storedHash{weak: true, costly: cost > maxNewPhpassCost, matches: func(password []byte) bool {
 		sum := sumMD5([]byte(salt), password)
 		for range 1 << cost {
 			sum = sumMD5(sum, password)

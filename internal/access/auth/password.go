@@ -1,11 +1,9 @@
 package auth
 
 import (
-	"context"
 	"crypto/subtle"
 	"encoding/base64"
 	"fmt"
-	"runtime"
 	"strings"
 	"unicode/utf8"
 
@@ -20,70 +18,66 @@ const (
 	MaxPasswordBytes  = 1024
 )
 
-// OWASP's least parameters for argon2id, and the most that an imported hash may ask for.
+// OWASP's least parameters for argon2id, and the most that a stored hash may ask for.
 const (
 	argonKiB, maxArgonKiB       = 19 << 10, 256 << 10
 	argonPasses, maxArgonPasses = 2, 16
 	maxArgonLanes               = 16
+	// maxNewArgonWork bounds memory times passes, to about a second of one processor. It admits libsodium's "moderate".
+	maxNewArgonWork = 3 * maxArgonKiB
 )
-
-// hashing bounds the memory that logins take at once, and leaves processors for checks.
-var hashing = make(chan struct{}, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))
-
-func withHashingSlot(ctx context.Context, work func()) error {
-	select {
-	case hashing <- struct{}{}:
-		defer func() { <-hashing }()
-		work()
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
 
 // ValidatePassword checks a new password.
 func ValidatePassword(password string) error {
-	if utf8.RuneCountInString(password) < MinPasswordLength || len(password) > MaxPasswordBytes {
+	if len(password) > MaxPasswordBytes || utf8.RuneCountInString(password) < MinPasswordLength {
 		return model.Errorf(model.BadUserInput, "a password has at least %d characters and at most %d bytes", MinPasswordLength, MaxPasswordBytes)
 	}
 	return nil
 }
 
-// HashPassword gives an argon2id hash in the PHC format.
-func HashPassword(ctx context.Context, password string) (hash string, err error) {
-	err = withHashingSlot(ctx, func() {
-		salt := randomBytes(16)
-		key := argon2.IDKey([]byte(password), salt, argonPasses, argonKiB, 1, 32)
-		hash = fmt.Sprintf("$argon2id$v=19$m=%d,t=%d,p=1$%s$%s", argonKiB, argonPasses,
-			base64.RawStdEncoding.EncodeToString(salt), base64.RawStdEncoding.EncodeToString(key))
-	})
-	return hash, err
+// HashPassword gives an argon2id hash in the PHC format. It is slow: call it through package access, which admits it.
+func HashPassword(password string) string {
+	salt := randomBytes(16)
+	key := argon2.IDKey([]byte(password), salt, argonPasses, argonKiB, 1, 32)
+	return fmt.Sprintf("$argon2id$v=19$m=%d,t=%d,p=1$%s$%s", argonKiB, argonPasses,
+		base64.RawStdEncoding.EncodeToString(salt), base64.RawStdEncoding.EncodeToString(key))
 }
 
 // storedHash is a hash that has been parsed.
 type storedHash struct {
 	matches func(password []byte) bool
 	weak    bool
+	// costly ones are no longer accepted. Those that a database already holds work until a login replaces them.
+	costly bool
+	kib    uint32
 }
 
 // VerifyPassword also says whether the hash should be replaced. An empty hash matches nothing, in the usual time.
-func VerifyPassword(ctx context.Context, hash, password string) (ok, rehash bool, err error) {
+func VerifyPassword(hash, password string) (ok, rehash bool) {
 	stored, known := parseHash(hash)
 	known = known && len(password) <= MaxPasswordBytes
-	if known {
-		err = withHashingSlot(ctx, func() { ok = stored.matches([]byte(password)) })
-	}
-	if err == nil && (!known || stored.weak && !ok) {
+	ok = known && stored.matches([]byte(password))
+	if !known || stored.weak && !ok {
 		// A quick refusal would tell that the user is unknown, or has an old hash.
-		_, err = HashPassword(ctx, "")
+		HashPassword("")
 	}
-	return ok && err == nil, ok && stored.weak, err
+	return ok, ok && (stored.weak || stored.costly)
+}
+
+// HashingBytes is the memory that VerifyPassword takes for a hash, and for "" that which HashPassword takes.
+func HashingBytes(hash string) int64 {
+	stored, _ := parseHash(hash)
+	return int64(max(stored.kib, argonKiB)) << 10
 }
 
 // ValidateHash checks a hash from another system.
 func ValidateHash(hash string) error {
-	if _, known := parseHash(hash); !known {
+	switch stored, known := parseHash(hash); {
+	case !known:
 		return model.Errorf(model.BadUserInput, "it is not a hash of argon2id, argon2i, bcrypt, phpass or md5(password + salt):salt, or its cost is too high")
+	case stored.costly:
+		return model.Errorf(model.BadUserInput, "its cost is too high: argon2 may have m × t up to %d, bcrypt a cost of %d, and phpass one of %d",
+			maxNewArgonWork, maxNewBcryptCost, maxNewPhpassCost)
 	}
 	return nil
 }
@@ -120,7 +114,9 @@ func parseArgon(hash string) (storedHash, bool) {
 		return storedHash{}, false
 	}
 	return storedHash{
-		weak: parts[1] != "argon2id" || kib < argonKiB || passes < argonPasses,
+		weak:   parts[1] != "argon2id" || kib < argonKiB || passes < argonPasses,
+		costly: kib*passes > maxNewArgonWork,
+		kib:    kib,
 		matches: func(password []byte) bool {
 			return subtle.ConstantTimeCompare(key, derive(password, salt, passes, kib, lanes, uint32(len(key)))) == 1 //nolint:gosec // The hash is short.
 		},

@@ -1,33 +1,20 @@
 package server
 
 import (
-	"cmp"
-	"context"
 	"encoding/json"
 	"net/http"
 	"strconv"
 	"time"
 
-	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/api/bulk"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/model"
 )
 
-// DefaultAdmission lets a realm run 64 requests at once.
-var DefaultAdmission = admission.Limits{Node: 192, Realm: 64, Queue: 2048, Wait: 5 * time.Second}
-
-// uploadLimits bound the large bodies under way, in bytes. Each counts as at least leastUpload, so that uploads leave
-// most of a realm's slots to its checks, and as up to four times its size, since dense JSON takes the most memory.
-var uploadLimits = admission.Limits{Node: 3 * MaxBodyBytes, Realm: 2 * MaxBodyBytes, Queue: 256, Wait: 30 * time.Second}
-
+// leastUpload makes large bodies leave most of a realm's slots to its checks.
 const leastUpload = 2 << 20
-
-// strangerLimits bound the large bodies without a valid Authorization header, whatever realm they name.
-var strangerLimits = admission.Limits{Node: 16, Realm: 16, Queue: 64, Wait: 5 * time.Second}
-
-func realmOf(origin access.Origin) string { return cmp.Or(origin.RealmID, model.DefaultRealm) }
 
 // admitted bounds the requests under way, and the time that a slow client may take.
 // Anyone can name any realm, so an unauthenticated client must not be able to hold one of a realm's slots.
@@ -51,22 +38,18 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 			return
 		}
 		_ = writer.connection.SetReadDeadline(time.Time{})
-		gate, realm := s.requests, cmp.Or(r.Header.Get(httpapi.RealmHeader), model.DefaultRealm)
 		if size > smallBody {
-			writer.unread = &largeBody{ReadCloser: r.Body, client: writer, authErr: s.authenticate(r)}
+			writer.unread = &largeBody{ReadCloser: http.MaxBytesReader(w, r.Body, maxBodyOf(r)), client: writer}
+			r.Body = writer.unread
 			defer writer.boundUnread()
-			if r.Body = writer.unread; writer.unread.authErr != nil {
-				gate, realm = s.strangers, ""
-			} else {
-				release, err := s.uploads.Enter(r.Context(), realm, uploadWeight(r, size))
-				if err != nil {
-					refuse(writer, err)
-					return
-				}
-				defer release()
-			}
 		}
-		slot, err := gate.Take(r.Context(), realm, 1)
+		caller, gate, release, err := s.admitBody(r, writer.unread, size)
+		if err != nil {
+			refuse(writer, err)
+			return
+		}
+		defer release()
+		slot, err := gate.Take(r.Context(), caller, 1)
 		if err != nil {
 			refuse(writer, err)
 			return
@@ -81,13 +64,38 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 	})
 }
 
-func (s *Server) authenticate(r *http.Request) error {
-	ctx, cancel := context.WithTimeout(r.Context(), RequestTimeout)
-	defer cancel()
-	_, err := s.Access.Open(ctx, httpapi.OriginOf(r, "upload"))
-	return err
+// admitBody finds the caller, and the gate at which the request gets its slot. large is nil for a small body.
+func (s *Server) admitBody(r *http.Request, large *largeBody, size int64) (caller admission.Caller, gate *admission.Gate, release func(), err error) {
+	if large == nil {
+		caller, err = s.callerOf(r)
+		return caller, s.requestsOf(caller), func() {}, err
+	}
+	if caller, large.authErr = s.authenticate(r.Context(), httpapi.OriginOf(r, "upload")); large.authErr != nil {
+		return caller, s.strangerUploads, func() {}, s.memory.Check(httpapi.MaxBodyBytes)
+	}
+	weight := uploadWeight(r, size)
+	if release, err = s.uploads.Enter(r.Context(), caller, weight); err != nil {
+		return caller, nil, nil, err
+	}
+	if err := s.memory.Check(weight); err != nil {
+		release()
+		return caller, nil, nil, err
+	}
+	return caller, s.requests, release, nil
 }
 
+// maxBodyOf caps the body of every route, whatever its handler does with it.
+func maxBodyOf(r *http.Request) int64 {
+	switch r.URL.Path {
+	case "/import":
+		return bulk.MaxUploadBytes
+	case "/graphql", "/query":
+		return MaxBodyBytes
+	}
+	return httpapi.MaxBodyBytes
+}
+
+// uploadWeight is up to four times the size, since dense JSON takes the most memory.
 func uploadWeight(r *http.Request, size int64) int64 {
 	if r.URL.Path == "/import" { // It goes to the disk.
 		return leastUpload

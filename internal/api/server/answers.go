@@ -2,40 +2,32 @@ package server
 
 import (
 	"context"
-	"time"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/mayi-authz/mayi/internal/access"
-	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
 	"github.com/mayi-authz/mayi/model"
 	"github.com/mayi-authz/mayi/resolvers"
 )
 
-// largeAnswerLimits bound the answers that have passed each of querylimit.Tiers, and so the memory that they take together.
-var largeAnswerLimits = [len(querylimit.Tiers) - 1]admission.Limits{
-	{Node: 6, Realm: 4, Queue: 64, Wait: 30 * time.Second},
-	{Node: 2, Realm: 1, Queue: 64, Wait: 30 * time.Second},
-}
-
 // scope runs for each operation, so that each one on a socket is authenticated anew and sees the newest revision.
 func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
-	origin, operation := ctx.Value(originKey{}).(access.Origin), graphql.GetOperationContext(ctx)
+	from, operation := clientOf(ctx), graphql.GetOperationContext(ctx)
 	if on, ok := ctx.Value(socketKey{}).(*socket); ok {
 		var err error
-		if ctx, err = s.admitOnSocket(ctx, on, origin); err != nil {
+		if ctx, err = s.admitOnSocket(ctx, on, from); err != nil {
 			return graphql.OneShot(failed(ctx, err))
 		}
 	}
 	streams := operation.Operation.Operation == ast.Subscription
-	if !streams {
-		ctx = &ledger{Context: ctx, gate: s.holding, realm: realmOf(origin)}
-	}
-	ctx = resolvers.Scope(ctx, s.Access, origin)
 	estimate, needsMeter := operation.Stats.GetExtension(limitsExtension).(querylimit.Estimate)
+	if !streams {
+		ctx = &ledger{Context: ctx, gates: &s.gates, caller: from.caller, expected: int64(estimate.Evaluations)}
+	}
+	ctx = resolvers.Scope(ctx, s.Access, from.origin)
 	if !needsMeter {
 		return next(ctx)
 	}
@@ -53,12 +45,12 @@ func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graph
 			}
 		}
 		ctx, sent = context.WithCancel(ctx)
-		return s.metered(ctx, estimate, origin, respond)
+		return s.metered(ctx, estimate, from.origin, respond)
 	}
 }
 
 func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, origin access.Origin, respond graphql.ResponseHandler) *graphql.Response {
-	metered, meter := querylimit.NewMeter(ctx, estimate, func(tier int) error { return s.admitLargeAnswer(ctx, origin, tier) })
+	metered, meter := querylimit.NewMeter(ctx, estimate, s.memory, func(tier int) error { return s.admitLargeAnswer(ctx, origin, tier) })
 	if err := meter.Err(); err != nil {
 		if ctx.Err() != nil {
 			return nil
@@ -78,17 +70,15 @@ func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, orig
 }
 
 func (s *Server) admitLargeAnswer(ctx context.Context, origin access.Origin, tier int) error {
-	if tier == 0 {
-		_, err := s.Access.Open(ctx, origin)
-		if model.CodeOf(err) == model.Unauthenticated {
-			most := querylimit.Tiers[0]
-			return model.Errorf(model.LimitExceeded, "without a valid credential, an answer has at most %d values and %d bytes", most.Values, most.Bytes)
-		}
-		if err != nil {
-			return err
-		}
+	caller, err := s.authenticate(ctx, origin)
+	if model.CodeOf(err) == model.Unauthenticated && tier == 0 {
+		most := querylimit.Tiers[0]
+		return model.Errorf(model.LimitExceeded, "without a valid credential, an answer has at most %d values and %d bytes", most.Values, most.Bytes)
 	}
-	release, err := s.largeAnswers[tier].Enter(ctx, realmOf(origin), 1)
+	if err != nil {
+		return err
+	}
+	release, err := s.largeAnswers[tier].Enter(ctx, caller, 1)
 	if err == nil {
 		context.AfterFunc(ctx, release)
 	}

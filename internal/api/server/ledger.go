@@ -9,10 +9,6 @@ import (
 	"github.com/mayi-authz/mayi/internal/engine"
 )
 
-// DefaultHolding bounds the relationships and objects that the evaluations of all operations hold.
-// It rejects at once: a waiting request would keep its memory.
-var DefaultHolding = admission.Limits{Node: engine.MaxHeld * 3 / 2, Realm: engine.MaxHeld}
-
 // heldPerSlot is what an operation may hold without asking, and what it then asks for at a time.
 const heldPerSlot = 1 << 15
 
@@ -20,9 +16,14 @@ const heldPerSlot = 1 << 15
 type ledger struct {
 	context.Context //nolint:containedctx // It derives a context.
 
-	gate  *admission.Gate
-	realm string
-	held  atomic.Int64
+	gates  *gates
+	caller admission.Caller
+	held   atomic.Int64
+	// expected is how many evaluations the query's text asks for.
+	expected int64
+	finished atomic.Int64
+	// refusal ends all of the operation's evaluations.
+	refusal atomic.Pointer[error]
 
 	// Not a channel, which each check would have to allocate.
 	mu      sync.Mutex
@@ -49,6 +50,7 @@ func (l *ledger) Stop() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.running--
+	l.finished.Add(1)
 	l.stopped.Signal()
 }
 
@@ -60,15 +62,21 @@ func (l *ledger) Value(key any) any {
 }
 
 func (l *ledger) Hold(items int) error {
+	if refusal := l.refusal.Load(); refusal != nil {
+		return *refusal
+	}
 	held := l.held.Add(int64(items))
-	if held > engine.MaxHeld {
-		return engine.ErrHoldsTooMuch
+	if held > engine.MaxHeld || l.isHeadedPastLimit(held) {
+		return l.refuse(engine.ErrHoldsTooMuch)
 	}
 	slots := held/heldPerSlot - (held-int64(items))/heldPerSlot
 	if slots == 0 {
 		return nil
 	}
-	release, err := l.gate.Enter(l, l.realm, slots*heldPerSlot)
+	if err := l.gates.memory.Check(0); err != nil {
+		return l.refuse(err)
+	}
+	release, err := l.gates.holding.Enter(l, l.caller, slots*heldPerSlot)
 	if err != nil {
 		// Its other evaluations must ask too.
 		l.held.Add(-int64(items))
@@ -76,4 +84,17 @@ func (l *ledger) Hold(items int) error {
 	}
 	context.AfterFunc(l, release)
 	return nil
+}
+
+func (l *ledger) refuse(err error) error {
+	l.refusal.CompareAndSwap(nil, &err)
+	return err
+}
+
+// isHeadedPastLimit spares the seconds that reaching the limit takes. It judges by the average of many finished
+// evaluations, and only when that puts the whole at half as much again as the limit.
+func (l *ledger) isHeadedPastLimit(held int64) bool {
+	const leastSample = 100
+	finished := l.finished.Load()
+	return held > engine.MaxHeld/8 && finished >= leastSample && held*l.expected/finished > engine.MaxHeld*3/2
 }

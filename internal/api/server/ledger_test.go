@@ -12,18 +12,23 @@ import (
 	"github.com/mayi-authz/mayi/internal/engine"
 )
 
-func TestALedgerBoundsItsOperationAndItsRealm(t *testing.T) {
+func TestALedgerBoundsItsOperationItsCallerAndItsRealm(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		gate := admission.NewGate(DefaultHolding)
+		g := &gates{holding: admission.NewGate(DefaultHolding, nil)}
+		of := func(ctx context.Context, realm, id string) *ledger {
+			return &ledger{Context: ctx, gates: g, caller: admission.Caller{Realm: realm, ID: id}}
+		}
 		ctx, end := context.WithCancel(t.Context())
-		first, second := &ledger{Context: ctx, gate: gate, realm: "a"}, &ledger{Context: t.Context(), gate: gate, realm: "a"}
+		first, second := of(ctx, "a", "bo"), of(t.Context(), "a", "bo")
 		for range engine.MaxHeld / 1000 {
 			require.NoError(t, first.Hold(1000))
 		}
 		require.ErrorIs(t, first.Hold(1), engine.ErrHoldsTooMuch)
 		require.NoError(t, second.Hold(heldPerSlot-1))
 		require.ErrorIs(t, second.Hold(1), admission.ErrOverloaded)
-		require.NoError(t, (&ledger{Context: t.Context(), gate: gate, realm: "b"}).Hold(engine.MaxHeld/2))
+		require.NoError(t, of(t.Context(), "a", "cy").Hold(engine.MaxHeld/4))
+		require.ErrorIs(t, of(t.Context(), "a", "di").Hold(engine.MaxHeld/4), admission.ErrOverloaded)
+		require.NoError(t, of(t.Context(), "b", "bo").Hold(engine.MaxHeld/4))
 		end()
 		synctest.Wait()
 		require.NoError(t, second.Hold(1))
@@ -38,4 +43,20 @@ func TestALedgerBoundsItsOperationAndItsRealm(t *testing.T) {
 		synctest.Wait()
 		require.EqualValues(t, evaluationsAtOnce+1, started.Load())
 	})
+}
+
+func TestALedgerRefusesEarlyOnlyWhatIsFarPastTheLimit(t *testing.T) {
+	evaluationsRun := func(expected int64, heldBy func(evaluation int64) int) (run int64) {
+		l := &ledger{Context: t.Context(), gates: &gates{holding: admission.NewGate(DefaultHolding, nil)}, expected: expected}
+		for ; run < expected && l.Hold(heldBy(run)) == nil; run++ {
+			l.Start()
+			l.Stop()
+		}
+		return run
+	}
+	alike := func(int64) int { return 2000 }
+	require.EqualValues(t, 250, evaluationsRun(5000, alike))
+	require.EqualValues(t, 2000, evaluationsRun(2000, alike))
+	require.EqualValues(t, 120, evaluationsRun(120, func(evaluation int64) int { return map[bool]int{true: engine.MaxHeld / 2}[evaluation == 0] }),
+		"one large evaluation among small ones")
 }

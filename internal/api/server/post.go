@@ -28,20 +28,20 @@ const (
 
 // httpTransport is GraphQL over POST and GET. gqlgen's own echoes an unreadable body, which may hold a password,
 // and checks the data that it has just written for being JSON.
-type httpTransport struct{}
+type httpTransport struct{ server *Server }
 
 func (httpTransport) Supports(r *http.Request) bool {
 	return r.Method == http.MethodPost || r.Method == http.MethodGet && !isUpgrade(r)
 }
 
-func (httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
+func (t httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
 	ctx := r.Context()
-	params, status, refusal := readParams(w, r)
+	params, status, refusal := t.server.readParams(r)
 	if refusal != nil {
 		writeResponse(w, status, executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(refusal)}))
 		return
 	}
-	operation, refusals := executor.CreateOperationContext(ctx, params)
+	operation, refusals := boundedExecutor{executor, t.server}.CreateOperationContext(ctx, params)
 	if refusals == nil && operation.Operation.Operation == ast.Subscription {
 		refusals = gqlerror.List{gqlerror.Errorf("a subscription needs a websocket, with the protocol graphql-transport-ws")}
 	}
@@ -49,7 +49,11 @@ func (httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql
 		refusals = gqlerror.List{gqlerror.Errorf("a mutation needs POST")}
 	}
 	if refusals != nil {
-		writeResponse(w, http.StatusUnprocessableEntity, executor.DispatchError(graphql.WithOperationContext(ctx, operation), refusals[:min(len(refusals), maxErrors)]))
+		status := http.StatusUnprocessableEntity
+		if model.CodeOf(refusals[0]) == model.Unavailable {
+			status = http.StatusServiceUnavailable
+		}
+		writeResponse(w, status, executor.DispatchError(graphql.WithOperationContext(ctx, operation), refusals))
 		return
 	}
 	respond, ctx := executor.DispatchOperation(ctx, operation)
@@ -60,7 +64,7 @@ func (httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql
 	writeResponse(w, http.StatusOK, response)
 }
 
-func readParams(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, int, error) {
+func (g *gates) readParams(r *http.Request) (*graphql.RawParams, int, error) {
 	if r.Method == http.MethodGet {
 		params, err := paramsOfURL(r.URL.RawQuery)
 		return params, http.StatusBadRequest, err
@@ -71,13 +75,22 @@ func readParams(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, int
 			return nil, http.StatusUnsupportedMediaType, model.Errorf(model.BadUserInput, "send the request with Content-Type: application/json")
 		}
 	}
-	body, status, err := readBody(w, r)
+	body, status, err := readBody(r)
 	if err != nil {
 		return nil, status, err
 	}
-	if len(body) > MaxJSONValues && countValues(body) > MaxJSONValues {
+	values := 0
+	if decodingBytes(body, len(body)) >= negligibleBytes {
+		values = countValues(body)
+	}
+	if values > MaxJSONValues {
 		return nil, http.StatusRequestEntityTooLarge, model.Errorf(model.LimitExceeded, "a request holds at most %d JSON values", MaxJSONValues)
 	}
+	release, err := g.reserveToParse(r.Context(), decodingBytes(body, values))
+	if err != nil {
+		return nil, http.StatusServiceUnavailable, err
+	}
+	defer release()
 	params, err := decodeParams(body)
 	if err != nil {
 		return nil, http.StatusBadRequest, err
@@ -86,7 +99,7 @@ func readParams(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, int
 }
 
 // readBody reads a large body only for a caller with a credential.
-func readBody(w http.ResponseWriter, r *http.Request) ([]byte, int, error) {
+func readBody(r *http.Request) ([]byte, int, error) {
 	if small, ok := r.Body.(*wholeBody); ok {
 		return small.all, http.StatusOK, nil
 	}
@@ -94,13 +107,12 @@ func readBody(w http.ResponseWriter, r *http.Request) ([]byte, int, error) {
 	if r.ContentLength > MaxBodyBytes {
 		return nil, http.StatusRequestEntityTooLarge, errTooLarge
 	}
-	limited := http.MaxBytesReader(w, r.Body, MaxBodyBytes)
 	if large, ok := r.Body.(*largeBody); ok && large.authErr != nil {
-		_, _ = io.Copy(io.Discard, limited) // A client that is still sending would not hear the answer.
+		_, _ = io.Copy(io.Discard, r.Body) // A client that is still sending would not hear the answer.
 		return nil, http.StatusOK, model.Public(large.authErr)
 	}
 	body := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
-	_, err := body.ReadFrom(limited)
+	_, err := body.ReadFrom(r.Body)
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return nil, http.StatusRequestEntityTooLarge, errTooLarge
 	}

@@ -48,7 +48,7 @@ func FuzzBody(f *testing.F) {
 			size, err := readSmallBody(r)
 			require.NoError(t, err)
 			require.Equal(t, len(body) > smallBody, size > smallBody)
-			got, _, err := readParams(httptest.NewRecorder(), r)
+			got, _, err := new(gates).readParams(r)
 			require.Equal(t, wantErr, err)
 			require.Equal(t, want, got)
 		}

@@ -36,6 +36,11 @@ func (q queries) Get(_ context.Context, query string) (*ast.QueryDocument, bool)
 	return q.parsed.GetIfPresent(query)
 }
 
+func (q queries) has(query string) bool {
+	_, known := q.parsed.GetEntryQuietly(query)
+	return known
+}
+
 func (q queries) Add(_ context.Context, query string, document *ast.QueryDocument) {
 	if len(query) <= maxCachedQuery {
 		q.parsed.Set(query, document)
@@ -46,7 +51,7 @@ func (queries) ExtensionName() string                   { return limitsExtension
 func (queries) Validate(graphql.ExecutableSchema) error { return nil }
 
 func (q queries) MutateOperationParameters(_ context.Context, params *graphql.RawParams) *gqlerror.Error {
-	if _, known := q.parsed.GetEntryQuietly(params.Query); known {
+	if q.has(params.Query) {
 		return nil
 	}
 	return refusal(querylimit.CheckQuery(params.Query))
@@ -57,6 +62,9 @@ func (queries) MutateOperationContext(_ context.Context, operation *graphql.Oper
 	estimate, err := querylimit.CheckCost(operation.Operation, operation.Variables)
 	if !estimate.Plain {
 		operation.Stats.SetExtension(limitsExtension, estimate)
+	}
+	if err == nil {
+		err = querylimit.CheckTexts(operation.Operation, operation.Variables)
 	}
 	return refusal(err)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
 	"github.com/mayi-authz/mayi/internal/storage/postgres"
 	"github.com/mayi-authz/mayi/model"
@@ -39,6 +40,10 @@ type Config struct {
 	Admission, Subscriptions admission.Limits
 	// Holding bounds the memory of evaluations.
 	Holding admission.Limits
+	// MaxMemory is the process's budget in bytes, near which it sheds load. With 0 there is none.
+	MaxMemory uint64
+	// GuessesFromAddress bounds the wrong passwords from one address in a realm. With 0 there is no bound.
+	GuessesFromAddress int
 	// Rate bounds the requests a second of each credential, and WOPIRate those to WOPI. With 0 there is no bound.
 	Rate, WOPIRate float64
 	// ClientTimeout is how long a client may stall while it sends or receives.
@@ -59,6 +64,8 @@ func Defaults() Config {
 		Holding:       DefaultHolding,
 		WOPIRate:      100,
 		ClientTimeout: 30 * time.Second,
+
+		GuessesFromAddress: sessions.DefaultGuessesFromAddress,
 	}
 }
 
@@ -74,11 +81,11 @@ type Server struct {
 	database  *postgres.DB
 	decisions *decisionlog.Log
 
-	rates                                    *httpapi.Rates
-	requests, uploads, strangers, holding    *admission.Gate
-	largeAnswers                             [len(largeAnswerLimits)]*admission.Gate
-	subscriptions, sockets, anonymousSockets *admission.Gate
-	draining                                 atomic.Bool
+	gates
+	known    knownCallers
+	queries  queries
+	rates    *httpapi.Rates
+	draining atomic.Bool
 
 	// closing ends the subscriptions, and stop the work in the background.
 	closing          context.Context //nolint:containedctx // It stands for the node's life.
@@ -101,20 +108,16 @@ func New(ctx context.Context, config Config) (*Server, error) {
 		return nil, err
 	}
 	decisions := decisionlog.New(database, config.DecisionLog, slog.Default())
-	s := &Server{config: config, database: database, decisions: decisions, Access: access.New(access.Config{
+	gates := newGates(config)
+	s := &Server{config: config, gates: gates, database: database, decisions: decisions, Access: access.New(access.Config{
 		Database: database, Decisions: decisions, CacheBytes: config.CacheBytes, AdminKey: config.AdminKey,
+		Memory: gates.memory, GuessesFromAddress: config.GuessesFromAddress,
 		OIDC: issuer, OIDCRealm: config.OIDCRealm, OIDCByUsername: config.OIDC.UserClaim != "sub" && config.OIDC.UserClaim != "",
 	})}
 	if err := realms.EnsureDefault(ctx, s.Access); err != nil {
 		return nil, errors.Join(err, database.Close())
 	}
-	s.requests, s.subscriptions = admission.NewGate(config.Admission), admission.NewGate(config.Subscriptions)
-	s.rates, s.uploads, s.strangers = httpapi.NewRates(config.Rate), admission.NewGate(uploadLimits), admission.NewGate(strangerLimits)
-	s.sockets, s.anonymousSockets = admission.NewGate(config.Subscriptions), admission.NewGate(anonymousSocketLimits)
-	s.holding = admission.NewGate(config.Holding)
-	for tier, limits := range largeAnswerLimits {
-		s.largeAnswers[tier] = admission.NewGate(limits)
-	}
+	s.known, s.queries, s.rates = newKnownCallers(), newQueries(), httpapi.NewRates(config.Rate)
 	var life context.Context
 	life, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.closing, s.endSubscriptions = context.WithCancel(life)

@@ -15,7 +15,10 @@ import (
 const closeTryAgainLater = int(websocket.StatusTryAgainLater)
 
 // deadlineSockets adds what gqlgen's connections lack: a time limit on writes, and a check of the text that they read.
-type deadlineSockets struct{ timeout time.Duration }
+type deadlineSockets struct {
+	timeout time.Duration
+	gates   *gates
+}
 
 func (p deadlineSockets) Accept(w http.ResponseWriter, r *http.Request, options transport.WebsocketAcceptOptions) (transport.WebsocketConn, error) {
 	// Any page may connect, since no cookie counts here.
@@ -24,13 +27,14 @@ func (p deadlineSockets) Accept(w http.ResponseWriter, r *http.Request, options 
 		return nil, err
 	}
 	conn.(transport.WebsocketReadLimiter).SetReadLimit(MaxSocketMessageBytes)
-	return deadlineSocket{conn, conn.(transport.WebsocketReadDeadliner), p.timeout}, nil
+	return deadlineSocket{conn, conn.(transport.WebsocketReadDeadliner), p.timeout, p.gates}, nil
 }
 
 type deadlineSocket struct {
 	transport.WebsocketConn
 	transport.WebsocketReadDeadliner
 	timeout time.Duration
+	gates   *gates
 }
 
 func (s deadlineSocket) NextReader() (int, io.Reader, error) {
@@ -42,6 +46,12 @@ func (s deadlineSocket) NextReader() (int, io.Reader, error) {
 	if err == nil && !model.DecodesExactly(message) {
 		err = model.ErrNotUnicode
 		_ = s.WriteClose(int(websocket.StatusInvalidFramePayloadData), err.Error()) // It is closed either way.
+	}
+	// gqlgen decodes it next, before any operation is admitted.
+	if need := decodingBytes(message, countValues(message)); err == nil && need >= negligibleBytes {
+		if err = s.gates.memory.Check(need); err != nil {
+			_ = s.WriteClose(closeTryAgainLater, err.Error()) // It is closed either way.
+		}
 	}
 	return kind, bytes.NewReader(message), err
 }

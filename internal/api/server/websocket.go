@@ -10,9 +10,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/handler/transport"
 	"github.com/vektah/gqlparser/v2/ast"
-	"github.com/vektah/gqlparser/v2/gqlerror"
 
-	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
@@ -29,12 +27,6 @@ const (
 	subscriptionBytes, subscriptionValues = 1 << 10, 100
 )
 
-// DefaultSubscriptions bounds those of a node and of a realm. Nobody waits for a slot.
-var DefaultSubscriptions = admission.Limits{Node: 20_000, Realm: 10_000}
-
-// anonymousSocketLimits bound the sockets that have not shown a valid credential.
-var anonymousSocketLimits = admission.Limits{Node: 1024, Realm: 1024, Queue: 1024, Wait: 5 * time.Second}
-
 type socketKey struct{}
 
 type socket struct {
@@ -42,11 +34,14 @@ type socket struct {
 	// anonymousSlot and closeTimer apply until the socket shows a valid credential.
 	anonymousSlot *admission.Slot
 	closeTimer    *time.Timer
-	authenticated bool
 }
 
 func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, executor http.Handler) {
-	slot, err := s.anonymousSockets.Take(r.Context(), "", 1)
+	if err := s.checkRoomToStay(); err != nil {
+		refuse(w, err)
+		return
+	}
+	slot, err := s.anonymousSockets.Take(r.Context(), clientOf(r.Context()).origin.AsStranger(), 1)
 	if err != nil {
 		refuse(w, err)
 		return
@@ -60,34 +55,34 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, executor ht
 	executor.ServeHTTP(w, r.WithContext(context.WithValue(ctx, socketKey{}, on)))
 }
 
-type socketTransport struct{ transport.Websocket }
+// checkRoomToStay keeps a third of the memory from sockets and subscriptions, which may never give it back.
+func (s *Server) checkRoomToStay() error { return s.memory.Check(s.memory.Capacity() / 3) }
+
+type socketTransport struct {
+	transport.Websocket
+	server *Server
+}
 
 func (s *Server) socketTransport() socketTransport {
 	return socketTransport{transport.Websocket{
-		Implementation:        deadlineSockets{s.config.ClientTimeout},
+		Implementation:        deadlineSockets{s.config.ClientTimeout, &s.gates},
 		InitFunc:              s.initSocket,
 		InitTimeout:           10 * time.Second,
 		KeepAlivePingInterval: 15 * time.Second,
 		PingPongInterval:      15 * time.Second,
-	}}
+	}, s}
 }
 
 func (socketTransport) Supports(r *http.Request) bool { return isUpgrade(r) }
 
 func (t socketTransport) Do(w http.ResponseWriter, r *http.Request, executor graphql.GraphExecutor) {
-	t.Websocket.Do(w, r, errorCappingExecutor{executor})
-}
-
-type errorCappingExecutor struct{ graphql.GraphExecutor }
-
-func (e errorCappingExecutor) DispatchError(ctx context.Context, errors gqlerror.List) *graphql.Response {
-	return e.GraphExecutor.DispatchError(ctx, errors[:min(len(errors), maxErrors)])
+	t.Websocket.Do(w, r, boundedExecutor{executor, t.server})
 }
 
 // initSocket reads the headers that a browser cannot set on a websocket from its first message.
 // An unauthenticated socket stays open for a while, so that its operations can be told what is wrong.
 func (s *Server) initSocket(ctx context.Context, params transport.InitPayload) (context.Context, *transport.InitPayload, error) {
-	origin, on := ctx.Value(originKey{}).(access.Origin), ctx.Value(socketKey{}).(*socket)
+	origin, on := clientOf(ctx).origin, ctx.Value(socketKey{}).(*socket)
 	nestedHeaders, _ := params["headers"].(map[string]any)
 	for _, headers := range []map[string]any{nestedHeaders, params} {
 		for name, value := range headers {
@@ -99,44 +94,44 @@ func (s *Server) initSocket(ctx context.Context, params transport.InitPayload) (
 			}
 		}
 	}
-	if _, err := s.Access.Open(ctx, origin); err == nil {
-		release, err := s.sockets.Enter(ctx, realmOf(origin), 1)
+	caller, err := s.authenticate(ctx, origin)
+	if err == nil {
+		release, err := s.sockets.Enter(ctx, caller, 1)
 		if err != nil {
 			return transport.WithWebsocketCloseCode(ctx, closeTryAgainLater), nil, err
 		}
 		context.AfterFunc(ctx, release)
-		on.authenticated = on.closeTimer.Stop()
+		on.closeTimer.Stop()
 		on.anonymousSlot.Release()
 	}
-	return context.WithValue(ctx, originKey{}, origin), nil, nil
+	return context.WithValue(ctx, clientKey{}, &client{origin, caller}), nil, nil
 }
 
 // admitOnSocket gives an operation on a socket the limits that one over HTTP has from its request.
 // The transport cancels ctx when the operation is over.
-func (s *Server) admitOnSocket(ctx context.Context, on *socket, origin access.Origin) (context.Context, error) {
+func (s *Server) admitOnSocket(ctx context.Context, on *socket, from *client) (context.Context, error) {
 	context.AfterFunc(ctx, func() { on.running.Add(-1) })
 	if on.running.Add(1) > MaxOperationsPerSocket {
 		return ctx, model.Errorf(model.LimitExceeded, "a websocket has at most %d operations at once", MaxOperationsPerSocket)
 	}
-	if err := s.rates.Take(origin.Credential); err != nil {
+	if err := s.rates.Take(from.origin.Credential); err != nil {
 		return ctx, err
 	}
 	operation := graphql.GetOperationContext(ctx)
-	if on.authenticated && operation.Operation.Operation == ast.Subscription {
+	if !from.caller.IsStranger() && operation.Operation.Operation == ast.Subscription {
+		if err := s.checkRoomToStay(); err != nil {
+			return ctx, err
+		}
 		weight := 1 + len(operation.RawQuery)/subscriptionBytes + querylimit.Size(operation.Variables)/subscriptionValues
-		release, err := s.subscriptions.Enter(ctx, realmOf(origin), int64(weight))
+		release, err := s.subscriptions.Enter(ctx, from.caller, int64(weight))
 		if err != nil {
-			return ctx, model.Errorf(model.LimitExceeded, "this node, or this realm on it, has as many subscriptions as it may")
+			return ctx, model.Errorf(model.LimitExceeded, "this caller, its realm or this node has as many subscriptions as it may")
 		}
 		telemetry.Subscriptions.Inc()
 		context.AfterFunc(ctx, func() { telemetry.Subscriptions.Dec(); release() })
 		return ctx, nil
 	}
-	gate, realm := s.requests, realmOf(origin)
-	if !on.authenticated {
-		gate, realm = s.strangers, ""
-	}
-	slot, err := gate.Take(ctx, realm, 1)
+	slot, err := s.requestsOf(from.caller).Take(ctx, from.caller, 1)
 	if err != nil {
 		return ctx, err
 	}

@@ -19,7 +19,7 @@ func BootstrapSuperAdmin(ctx context.Context, c *access.Caller, username, passwo
 	if present, err := hasSuperAdmin(ctx, r); present || err != nil {
 		return false, err
 	}
-	hash, err := HashNewPassword(ctx, "password", password)
+	hash, err := HashNewPassword(ctx, r, "password", password)
 	if err != nil {
 		return false, err
 	}

@@ -32,10 +32,11 @@ func CreateUser(ctx context.Context, c *access.Caller, input model.UserInput) (*
 		Username: &input.Username, Password: input.Password, PasswordHash: input.PasswordHash, PersonnelNo: input.PersonnelNo,
 		FirstName: input.FirstName, LastName: input.LastName, Email: input.Email, ProfileImage: input.ProfileImage, Disabled: input.Disabled,
 	}
-	if err := c.Require(ctx, access.ManagePeople); err != nil {
+	r, err := c.Read(ctx, access.ManagePeople)
+	if err != nil {
 		return nil, err
 	}
-	hash, err := HashFor(ctx, patch)
+	hash, err := HashFor(ctx, r, patch)
 	if err != nil {
 		return nil, err
 	}
@@ -52,10 +53,11 @@ func CreateUser(ctx context.Context, c *access.Caller, input model.UserInput) (*
 
 // UpdateUser changes a user. A new password, and disabling, end their logins.
 func UpdateUser(ctx context.Context, c *access.Caller, id string, patch model.UserPatch) (*model.User, error) {
-	if err := c.Require(ctx, access.ManagePeople); err != nil {
+	r, err := c.Read(ctx, access.ManagePeople)
+	if err != nil {
 		return nil, err
 	}
-	hash, err := HashFor(ctx, patch)
+	hash, err := HashFor(ctx, r, patch)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +71,7 @@ func UpdateUser(ctx context.Context, c *access.Caller, id string, patch model.Us
 }
 
 // HashFor is nil if the patch leaves the password alone. It runs before the write, which must not wait for it.
-func HashFor(ctx context.Context, patch model.UserPatch) (*string, error) {
+func HashFor(ctx context.Context, r access.Reader, patch model.UserPatch) (*string, error) {
 	switch {
 	case patch.Password != nil && patch.PasswordHash != nil:
 		return nil, model.Invalid("input.passwordHash", "give a password or its hash, not both")
@@ -78,16 +80,16 @@ func HashFor(ctx context.Context, patch model.UserPatch) (*string, error) {
 	case model.Text(patch.Password) == "":
 		return cmp.Or(patch.Password, patch.PasswordHash), nil
 	}
-	hash, err := HashNewPassword(ctx, "input.password", *patch.Password)
+	hash, err := HashNewPassword(ctx, r, "input.password", *patch.Password)
 	return &hash, err
 }
 
 // HashNewPassword also checks its length.
-func HashNewPassword(ctx context.Context, field, password string) (string, error) {
+func HashNewPassword(ctx context.Context, r access.Reader, field, password string) (string, error) {
 	if err := auth.ValidatePassword(password); err != nil {
-		return "", model.Errorf(model.BadUserInput, "%s", model.Public(err).Message).At(field)
+		return "", model.InField(field, err)
 	}
-	return auth.HashPassword(ctx, password)
+	return r.HashPassword(ctx, password)
 }
 
 // patchUser lays a patch over a user, and says what is wrong with it.

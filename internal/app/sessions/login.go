@@ -5,8 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"math"
-	"strings"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
@@ -21,14 +19,6 @@ import (
 const (
 	LoginLifetime      = 12 * time.Hour
 	RememberedLifetime = 30 * 24 * time.Hour
-)
-
-// Guesses at one username are counted on all nodes together, known or not. The tighter limit is for one client address,
-// so that a stranger cannot lock a user out with a few wrong passwords.
-const (
-	GuessWindow        = 15 * time.Minute
-	GuessesPerAddress  = 10
-	GuessesPerUsername = 100
 )
 
 // Session is a login.
@@ -48,7 +38,7 @@ func Login(ctx context.Context, node *access.Node, origin access.Origin, usernam
 	if err != nil {
 		return nil, err
 	}
-	folded := model.Fold(strings.TrimSpace(username))
+	folded := standard.FoldKey(username)
 	user, err := standard.FindOne[*model.User](ctx, r.At(), model.ByUniqueName, folded)
 	if err == nil {
 		err = verifyPassword(ctx, r, folded, user, password)
@@ -75,18 +65,12 @@ func verifyPassword(ctx context.Context, r access.Reader, foldedName string, use
 		return err
 	}
 	defer leave()
-	database, realmKey := r.Logins(), r.Version().RealmKey
-	counters := []string{auth.Digest(r.Address() + "\x00" + foldedName), auth.Digest(foldedName)}
 	// Counted before the guess is tried, so that concurrent guesses count too.
-	for i, limit := range []int{GuessesPerAddress, GuessesPerUsername} {
-		count, left, err := database.CountAttempt(ctx, realmKey, counters[i], GuessWindow)
-		if err != nil {
-			return err
-		}
-		if seconds := int(math.Ceil(left.Seconds())); count > limit {
-			return model.Errorf(model.LimitExceeded, "too many wrong passwords: try again in %d seconds", seconds).With(model.RetryAfter, seconds)
-		}
+	guess := guessAt(r, foldedName)
+	if err := guess.count(ctx); err != nil {
+		return err
 	}
+	database, realmKey := r.Logins(), r.Version().RealmKey
 	userID := ""
 	if user != nil && !user.Disabled {
 		userID = user.ID
@@ -95,15 +79,15 @@ func verifyPassword(ctx context.Context, r access.Reader, foldedName string, use
 	if err != nil {
 		return err
 	}
-	matches, weak, err := auth.VerifyPassword(ctx, hash, password)
+	matches, rehash, err := r.VerifyPassword(ctx, hash, password)
 	if err != nil {
 		return err
 	}
 	if !matches {
 		return errBadLogin
 	}
-	if weak {
-		fresh, err := auth.HashPassword(ctx, password)
+	if rehash {
+		fresh, err := r.HashPassword(ctx, password)
 		if err == nil {
 			err = database.Rehash(ctx, realmKey, userID, hash, fresh)
 		}
@@ -111,7 +95,7 @@ func verifyPassword(ctx context.Context, r access.Reader, foldedName string, use
 			return err
 		}
 	}
-	return database.ForgetAttempts(ctx, realmKey, counters)
+	return guess.forgive(ctx)
 }
 
 func startSession(ctx context.Context, r access.Reader, user *model.User, expiresAt time.Time) (*Session, error) {
@@ -166,9 +150,8 @@ func ChangePassword(ctx context.Context, c *access.Caller, current, next string)
 	if err != nil {
 		return nil, err
 	}
-	hash, err := people.HashNewPassword(ctx, "newPassword", next)
-	if err != nil {
-		return nil, err
+	if err := auth.ValidatePassword(next); err != nil {
+		return nil, model.InField("newPassword", err)
 	}
 	user, err := standard.MustFind[*model.User](ctx, r.At(), "", r.UserID())
 	if err == nil {
@@ -177,6 +160,10 @@ func ChangePassword(ctx context.Context, c *access.Caller, current, next string)
 	if errors.Is(err, errBadLogin) {
 		return nil, model.Invalid("currentPassword", "it is wrong")
 	}
+	if err != nil {
+		return nil, err
+	}
+	hash, err := r.HashPassword(ctx, next)
 	if err != nil {
 		return nil, err
 	}

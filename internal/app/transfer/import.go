@@ -231,12 +231,12 @@ func (m *Import) hashPassword(ctx context.Context, item *UserItem) (err error) {
 		if err != nil {
 			return err
 		}
-		if same, _, err := auth.VerifyPassword(ctx, stored, item.Password); same || err != nil {
+		if same, _, err := m.before.VerifyPassword(ctx, stored, item.Password); same || err != nil {
 			item.PasswordHash, m.hashes[key] = stored, stored
 			return err
 		}
 	}
-	hash, err := people.HashFor(ctx, model.UserPatch{Password: &item.Password, PasswordHash: validate.NilIfEmpty(item.PasswordHash)})
+	hash, err := people.HashFor(ctx, m.before, model.UserPatch{Password: &item.Password, PasswordHash: validate.NilIfEmpty(item.PasswordHash)})
 	item.PasswordHash, m.hashes[key] = model.Text(hash), model.Text(hash)
 	return err
 }

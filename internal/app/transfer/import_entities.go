@@ -128,7 +128,7 @@ func (p *rowPlan) user(ctx context.Context, item Item) error {
 		Username: given.Username, PersonnelNo: given.PersonnelNo, FirstName: given.FirstName, LastName: given.LastName,
 		Email: given.Email, ProfileImage: given.ProfileImage, Disabled: given.Disabled, PasswordHash: validate.NilIfEmpty(given.PasswordHash),
 	}
-	hash, err := people.HashFor(ctx, patch)
+	hash, err := people.HashFor(ctx, p.Reader, patch)
 	if err != nil {
 		return err
 	}

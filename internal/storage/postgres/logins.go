@@ -62,6 +62,14 @@ func (db *DB) ForgetAttempts(ctx context.Context, realmKey int32, keys []string)
 	return db.exec(ctx, `DELETE FROM login_attempts WHERE realm_key = ? AND key = ANY (?::text[])`, realmKey, pq.StringArray(keys))
 }
 
+// RefundAttempts implements store.Logins.
+func (db *DB) RefundAttempts(ctx context.Context, realmKey int32, key, otherKey string, most int) error {
+	return db.exec(ctx, `
+		WITH forgotten AS (DELETE FROM login_attempts WHERE realm_key = ?0 AND key = ?1 RETURNING count)
+		UPDATE login_attempts a SET count = greatest(a.count - least(forgotten.count, ?3), 0)
+		FROM forgotten WHERE a.realm_key = ?0 AND a.key = ?2`, realmKey, key, otherKey, most)
+}
+
 // PruneLogins implements store.Logins.
 func (db *DB) PruneLogins(ctx context.Context) error {
 	if err := db.deleteInSteps(ctx, "login_attempts", `resets_at < now()`); err != nil {

@@ -122,6 +122,8 @@ type Logins interface {
 	// CountAttempt adds one to a counter that starts again a window after its first attempt.
 	CountAttempt(ctx context.Context, realmKey int32, key string, window time.Duration) (count int, left time.Duration, err error)
 	ForgetAttempts(ctx context.Context, realmKey int32, keys []string) error
+	// RefundAttempts forgets one counter, and in the same step takes its count, up to most, off another.
+	RefundAttempts(ctx context.Context, realmKey int32, key, otherKey string, most int) error
 	// PruneLogins drops the counters, hand-off tokens and marks of ended logins whose time is over.
 	PruneLogins(ctx context.Context) error
 }

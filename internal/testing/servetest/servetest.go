@@ -44,8 +44,6 @@ var build = sync.OnceValues(func() (binary string, err error) {
 // Options say how a process differs from the defaults.
 type Options struct {
 	Args, Env []string
-	// Under is a command that replaces itself with the server, such as prlimit.
-	Under []string
 	// DatabaseURL is by default that of a new database.
 	DatabaseURL string
 }
@@ -72,7 +70,7 @@ func Start(t testing.TB, options Options) *Process {
 	if options.DatabaseURL == "" {
 		options.DatabaseURL = pgtest.URL(t)
 	}
-	words := slices.Concat(options.Under, []string{binary, "serve", "--listen", "127.0.0.1:0", "--data-dir", t.TempDir()}, options.Args)
+	words := slices.Concat([]string{binary, "serve", "--listen", "127.0.0.1:0", "--data-dir", t.TempDir()}, options.Args)
 	p := &Process{t: t, command: exec.CommandContext(t.Context(), words[0], words[1:]...), ended: make(chan struct{})}
 	p.command.Env = append([]string{"MAYI_ADMIN_KEY=" + mayitest.AdminKey, "MAYI_DATABASE_URL=" + options.DatabaseURL, "TMPDIR=" + os.TempDir()}, options.Env...)
 	p.command.Stdout, p.command.Stderr = &p.output, &p.output

@@ -8,8 +8,8 @@ import (
 const (
 	// MaxCost bounds the values that an operation may be expected to read and to return.
 	MaxCost = 1_000_000
-	// MaxLogins bounds the passwords that one operation has hashed without a credential.
-	MaxLogins = 10
+	// MaxLogins bounds the fields of one operation that try a password, and MaxNewPasswords those by which an administrator sets one.
+	MaxLogins, MaxNewPasswords = 10, 100
 	// maxPlainCost is the most that goes without a Meter.
 	maxPlainCost = 5_000
 	// A text counts as one more value for each bytesPerValue.
@@ -30,6 +30,8 @@ type Estimate struct {
 	Plain bool
 	// Upfront counts the values that are held before any result can be measured.
 	Upfront int
+	// Evaluations counts the batches and lists at the root, each of which is evaluated by itself.
+	Evaluations int
 }
 
 // CheckCost takes a validated operation that has passed CheckQuery. A field costs one for each object that it is
@@ -43,17 +45,20 @@ func CheckCost(operation *ast.OperationDefinition, variables map[string]any) (Es
 	case w.returned+w.reread > MaxCost || w.loaded > MaxCost:
 		return Estimate{}, exceeded("the query could return more than %d values: ask for smaller pages, or for less of each item", MaxCost)
 	case w.logins > MaxLogins:
-		return Estimate{}, exceeded("a request has at most %d logins", MaxLogins)
+		return Estimate{}, exceeded("a request has at most %d logins and changes of password", MaxLogins)
+	case w.newPasswords > MaxNewPasswords:
+		return Estimate{}, exceeded("a request sets at most %d passwords: import a longer list", MaxNewPasswords)
 	}
-	return Estimate{Plain: w.roots == 1 && !w.open && w.returned+w.reread <= maxPlainCost, Upfront: int(w.loaded + w.reread)}, nil
+	plain := w.roots == 1 && !w.open && w.returned+w.reread <= maxPlainCost
+	return Estimate{Plain: plain, Upfront: int(w.loaded + w.reread), Evaluations: w.evaluations}, nil
 }
 
 // costWalk counts in floats, which do not overflow.
 type costWalk struct {
 	variables map[string]any
 	// loaded counts the items of root fields, which are read whether or not they are returned.
-	returned, loaded, reread float64
-	roots, logins            int
+	returned, loaded, reread                 float64
+	roots, evaluations, logins, newPasswords int
 	// open says that something is returned whose size only the data can tell.
 	open bool
 
@@ -88,12 +93,25 @@ func (w *costWalk) field(field *ast.Field, objects, page float64, atRoot bool) {
 	if atRoot {
 		w.roots++
 		w.loaded += max(items, ownPage)
-		if field.Name == "login" {
-			w.logins++
+		if field.Name == "checkAccessBatch" || field.Name == "accessibleResources" || field.Name == "authorizedSubjects" {
+			w.evaluations++
 		}
+		w.countHashes(field)
 	}
 	w.open = w.open || !isClosed(field)
 	w.selections(field.SelectionSet, objects*items, ownPage, false)
+}
+
+func (w *costWalk) countHashes(field *ast.Field) {
+	switch field.Name {
+	case "login", "changePassword":
+		w.logins++
+	case "createUser", "updateUser":
+		input, _ := field.Arguments.ForName("input").Value.Value(w.variables) // Its resolver reports an unreadable one.
+		if fields, _ := input.(map[string]any); fields["password"] != nil {
+			w.newPasswords++
+		}
+	}
 }
 
 func isClosed(field *ast.Field) bool {

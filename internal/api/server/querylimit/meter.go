@@ -8,23 +8,37 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/mayi-authz/mayi/internal/access/admission"
 )
 
 // Amount is how much an answer holds.
 type Amount struct{ Values, Bytes int64 }
 
+func (a Amount) exceeds(most Amount) bool { return a.Values > most.Values || a.Bytes > most.Bytes }
+
 // Tiers are the amounts past which an answer must be admitted anew, as one of fewer. Past the last it is refused.
 var Tiers = [...]Amount{{20_000, 1 << 20}, {100_000, 8 << 20}, {MaxCost, 32 << 20}}
 
-// An error takes about as much memory as this many values.
-const valuesPerError = 4
+const (
+	// An error takes about as much memory as this many values.
+	valuesPerError = 4
+	// The node's memory is looked at each time that an answer has grown by this much.
+	valuesPerLook, bytesPerLook = 1024, 256 << 10
+	// An answer's text is copied this often before it is sent, when it can no longer be given up.
+	copiesOfAnswer = 3
+)
 
 // Meter measures an answer while it is made, since no estimate knows the length of a text or of a list without pages.
 type Meter struct {
-	ctx   context.Context //nolint:containedctx // Of the answer, which is all that a meter lives for.
-	admit func(tier int) error
+	ctx    context.Context //nolint:containedctx // Of the answer, which is all that a meter lives for.
+	memory *admission.Memory
+	admit  func(tier int) error
 
 	values, bytes atomic.Int64
+	// promised counts the fields that are asked of the list items found so far, so that too large an answer is
+	// refused before it is made.
+	promised atomic.Int64
 	// tier is the first that the answer has not passed.
 	tier    atomic.Int32
 	refusal atomic.Pointer[error]
@@ -34,8 +48,8 @@ type Meter struct {
 type meterKey struct{}
 
 // NewMeter measures the answer that is made under the returned context. admit is asked as each tier but the last is passed.
-func NewMeter(ctx context.Context, estimate Estimate, admit func(tier int) error) (context.Context, *Meter) {
-	m := &Meter{ctx: ctx, admit: admit}
+func NewMeter(ctx context.Context, estimate Estimate, memory *admission.Memory, admit func(tier int) error) (context.Context, *Meter) {
+	m := &Meter{ctx: ctx, memory: memory, admit: admit}
 	m.reach(Amount{Values: int64(estimate.Upfront)})
 	return context.WithValue(ctx, meterKey{}, m), m
 }
@@ -49,14 +63,23 @@ func (m *Meter) Err() error {
 }
 
 func (m *Meter) add(values, bytes int) error {
-	m.reach(Amount{m.values.Add(int64(values)), m.bytes.Add(int64(bytes))})
+	amount := Amount{m.values.Add(int64(values)), m.bytes.Add(int64(bytes))}
+	if passesStep(amount.Values, values, valuesPerLook) || passesStep(amount.Bytes, bytes, bytesPerLook) {
+		if err := m.memory.Check(copiesOfAnswer * amount.Bytes); err != nil {
+			m.refusal.CompareAndSwap(nil, &err)
+		}
+	}
+	m.reach(Amount{max(amount.Values, m.promised.Load()), amount.Bytes})
 	return m.Err()
+}
+
+func passesStep(total int64, added int, step int64) bool {
+	return total/step != (total-int64(added))/step
 }
 
 func (m *Meter) reach(amount Amount) {
 	isPast := func() bool {
-		tier := Tiers[m.tier.Load()]
-		return (amount.Values > tier.Values || amount.Bytes > tier.Bytes) && m.Err() == nil
+		return amount.exceeds(Tiers[m.tier.Load()]) && m.Err() == nil
 	}
 	if err := m.ctx.Err(); err != nil {
 		m.refusal.CompareAndSwap(nil, new(err))
@@ -68,7 +91,8 @@ func (m *Meter) reach(amount Amount) {
 	defer m.rising.Unlock()
 	for isPast() {
 		tier := int(m.tier.Load())
-		if most := Tiers[tier]; tier == len(Tiers)-1 {
+		// An answer that will be refused waits for no slot first.
+		if most := Tiers[len(Tiers)-1]; amount.exceeds(most) {
 			m.refusal.Store(new(exceeded("an answer has at most %d values and %d bytes: ask for less", most.Values, most.Bytes)))
 		} else if err := m.admit(tier); err != nil {
 			m.refusal.Store(&err)
@@ -91,8 +115,13 @@ func MeterField(ctx context.Context, next graphql.Resolver) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	field := graphql.GetFieldContext(ctx).Field
 	values, bytes := measure(result)
-	return result, m.add(values, bytes+len(graphql.GetFieldContext(ctx).Field.Alias))
+	if items := reflect.ValueOf(result); len(field.Selections) > 0 && items.Kind() == reflect.Slice {
+		asked := graphql.CollectFields(graphql.GetOperationContext(ctx), field.Selections, nil)
+		m.promised.Add(int64(items.Len() * len(asked)))
+	}
+	return result, m.add(values, bytes+len(field.Alias))
 }
 
 // MeterErrors counts errors too, and drops those of an answer that was given up.

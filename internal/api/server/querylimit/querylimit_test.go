@@ -44,7 +44,7 @@ func TestEverydayChecksCostNoMeterAndNoAllocation(t *testing.T) {
 
 func TestAMeterAsksOnceAtEachTierAndKeepsItsRefusal(t *testing.T) {
 	var asked []int
-	_, m := NewMeter(t.Context(), Estimate{}, func(tier int) error { asked = append(asked, tier); return nil })
+	_, m := NewMeter(t.Context(), Estimate{}, nil, func(tier int) error { asked = append(asked, tier); return nil })
 	require.NoError(t, m.add(int(Tiers[0].Values), int(Tiers[0].Bytes)))
 	assert.Empty(t, asked)
 	require.NoError(t, m.add(0, int(Tiers[1].Bytes)))
@@ -52,12 +52,12 @@ func TestAMeterAsksOnceAtEachTierAndKeepsItsRefusal(t *testing.T) {
 	assert.Equal(t, []int{0, 1}, asked)
 	assert.Equal(t, model.LimitExceeded, model.CodeOf(m.add(1, 0)))
 
-	full := errors.New("no place")
-	_, m = NewMeter(t.Context(), Estimate{Upfront: MaxCost}, func(int) error { return full })
+	full := errors.New("no slot")
+	_, m = NewMeter(t.Context(), Estimate{Upfront: MaxCost}, nil, func(int) error { return full })
 	require.ErrorIs(t, m.add(0, 0), full)
 
 	ctx, cancel := context.WithCancel(t.Context())
-	_, m = NewMeter(ctx, Estimate{}, nil)
+	_, m = NewMeter(ctx, Estimate{}, nil, nil)
 	cancel()
 	require.ErrorIs(t, m.add(1, 0), context.Canceled)
 }

@@ -87,6 +87,7 @@ func tooCostlyQueries() []request {
 		{name: "lists without pages", body: body(`{ users(first: 1000) { nodes { groups {` + each(90, ` a§: id`) + `} } } }`), says: tooLong, slow: true},
 		{name: "long explanations", realm: custom, says: tooLong, slow: true,
 			body: body(`{ checkAccess(` + deepDoc + `) { explanation {` + each(5000, ` a§: relationships { subject }`) + `} } }`)},
+		{name: "work of a request", realm: custom, body: deepAliases(5000), says: "the request touches more", slow: true},
 		{name: "introspection by a stranger", stranger: true, says: "without a valid credential",
 			body: body(`{ __schema { types { fields {` + each(500, ` a§: description`) + `} } } }`)},
 	}

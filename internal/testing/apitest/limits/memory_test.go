@@ -3,96 +3,129 @@ package limits
 import (
 	"flag"
 	"fmt"
+	"runtime"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/coder/websocket"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/api/server"
-	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
-	"github.com/mayi-authz/mayi/internal/testing/need"
 	"github.com/mayi-authz/mayi/internal/testing/servetest"
 	"github.com/mayi-authz/mayi/model"
 )
 
 var (
-	memoryCap = flag.Int("memory-cap", 0, "try each request on a process that cannot have more than this many MiB")
-	atOnce    = flag.Int("at-once", 8, "how many copies of it are then sent together")
+	budgetMiB    = flag.Int("budget", 512, "the --max-memory of the processes, in MiB")
+	everyRequest = flag.Bool("every-request", false, "try all of the tests' requests under the budget, not just the worst")
 )
 
-// TestUnderAMemoryCap logs the peak of a fresh process for each request: alone, and with copies of it.
-func TestUnderAMemoryCap(t *testing.T) {
-	if *memoryCap == 0 {
-		t.Skip("it needs -memory-cap")
+// worst names the requests that take the most memory, each in its own way.
+var worst = []string{"tokens", "dense JSON", "lists without pages", "10,000 explanations", "an answer of 900,000 values", "work of a request"}
+
+// costliestOfAStranger are within the 64 KiB that a stranger may send.
+func costliestOfAStranger() map[string]string {
+	costliest := map[string]string{
+		"unknown fields": body(`{` + each(9000, " x§") + `}`),
+		"values":         body(`{ names(refs: [` + strings.Repeat("1 ", 32_000) + `]) }`),
+		"errors":         body(`{` + each(3900, " a§: revision") + `}`),
 	}
-	need.Program(t, "prlimit")
+	for _, r := range allRequests() {
+		if r.name == "fragments that double" || r.name == "introspection by a stranger" {
+			costliest[r.name] = r.body
+		}
+	}
+	return costliest
+}
+
+// TestTheProcessKeepsToItsMemoryBudget gives each load a fresh process, and logs its peak of resident memory.
+func TestTheProcessKeepsToItsMemoryBudget(t *testing.T) {
+	if runtime.GOOS != "linux" || testing.Short() {
+		t.Skip("it reads /proc, and is slow")
+	}
 	setUp := mayitest.Start(t)
 	seed(setUp.Admin)
 	setUp.Stop()
-	capped := func(name string, try func(*testing.T, *servetest.Process)) {
+	within := func(name string, load func(*testing.T, *servetest.Process)) {
 		t.Run(name, func(t *testing.T) {
-			node := servetest.Start(t, servetest.Options{DatabaseURL: setUp.DatabaseURL, Under: []string{"prlimit", fmt.Sprint("--data=", *memoryCap<<20)}})
-			defer func() { assert.NotContains(t, fmt.Sprintf("%.1500s", node.Output()), "fatal error") }()
+			node := servetest.Start(t, servetest.Options{DatabaseURL: setUp.DatabaseURL, Env: []string{fmt.Sprintf("MAYI_MAX_MEMORY=%dMiB", *budgetMiB)}})
 			// With a cold cache, the deep questions would end by the time limit instead.
 			require.True(t, node.Admin.In(custom).Allowed("user:ana", "viewer", "doc:deep"))
-			try(t, node)
-			require.True(t, node.Admin.Allowed("user:u7", "VIEW", "file:f7"))
+			load(t, node)
+			t.Logf("peak %d MiB", node.PeakMiB())
+			assert.LessOrEqual(t, node.PeakMiB(), *budgetMiB)
+			assert.True(t, node.Admin.Allowed("user:u7", "VIEW", "file:f7"))
 		})
 	}
-	// On a busy machine this one meets the time limit first, so it is no part of the usual run.
-	requests := append(allRequests(), request{name: "work of a request", realm: custom, says: "the request touches more", body: deepAliases(5000)})
+	requests := slices.DeleteFunc(allRequests(), func(r request) bool { return !*everyRequest && !slices.Contains(worst, r.name) })
+	require.GreaterOrEqual(t, len(requests), len(worst))
 	for _, r := range requests {
-		capped(r.name, func(t *testing.T, node *servetest.Process) {
+		within(r.name, func(t *testing.T, node *servetest.Process) {
 			began := time.Now()
-			reply, err := r.send(node.Admin)
-			require.NoError(t, err)
-			took, alone := time.Since(began), node.PeakMiB()
-			r.judge(t, reply)
-			shed := together(t, node.Admin, r)
-			t.Logf("alone %d MiB in %s; %d at once %d MiB, %d shed", alone, took.Round(time.Millisecond), *atOnce, node.PeakMiB(), shed)
+			shed := together(1, func(int) bool { return judgeUnlessShed(t, node.Admin, r) })
+			t.Logf("alone: %d MiB, %s, %d shed", node.PeakMiB(), time.Since(began).Round(time.Millisecond), shed)
+			t.Logf("eight at once: %d shed", together(8, func(int) bool { return judgeUnlessShed(t, node.Admin, r) }))
+			require.Eventually(t, func() bool { return servetest.Call(node.Admin, post, padded(ping, large)).Code() == "" }, patience, poll, "shedding ends")
 		})
 	}
-	capped("all together", func(t *testing.T, node *servetest.Process) {
-		var all sync.WaitGroup
-		for _, r := range requests {
-			all.Go(func() { judgeUnlessShed(t, node.Admin, r) })
-		}
-		all.Wait()
-		t.Logf("%d MiB", node.PeakMiB())
+	within("all together", func(t *testing.T, node *servetest.Process) {
+		t.Logf("%d shed", together(len(requests), func(i int) bool { return judgeUnlessShed(t, node.Admin, requests[i]) }))
 	})
-	for _, checks := range []int{1, questions.MaxWatchedChecks} {
-		capped(fmt.Sprintf("a realm's share of subscriptions to %d checks", checks), func(t *testing.T, node *servetest.Process) {
-			var socket servetest.Socket
-			for open := 0; ; open++ {
-				if open%server.MaxOperationsPerSocket == 0 {
-					socket = dial(node.Admin)
-				}
-				if code := refusalOf(socket, fmt.Sprint(open), checks); code != "" {
-					assert.EqualValues(t, model.LimitExceeded, code)
-					// Full sockets answer no pings, so in a slow run the first are closed and more get opened.
-					t.Logf("%d subscriptions opened, %d MiB", open, node.PeakMiB())
-					return
-				}
-			}
+	for name, query := range costliestOfAStranger() {
+		within("200 of a stranger's "+name, func(t *testing.T, node *servetest.Process) {
+			t.Logf("%d shed", together(200, func(int) bool {
+				reply, err := servetest.Try(node.Admin.As(""), post, query)
+				assert.NoError(t, err)
+				assert.NotContains(t, []string{"", string(model.Internal)}, reply.Code())
+				return reply.Code() == string(model.Unavailable)
+			}))
 		})
 	}
+	within("200 of a stranger's sockets", func(t *testing.T, node *servetest.Process) {
+		dense := `{"type": "subscribe", "id": "1", "payload": ` + body(`{`+each(3900, " a§: revision")+`}`, vars{"x": list(20_000, `{"a":1}`)}) + `}`
+		sockets := make([]servetest.Socket, 200)
+		for i := range sockets {
+			sockets[i] = dial(node.Admin.As(""))
+		}
+		t.Logf("%d closed", together(len(sockets), func(i int) bool {
+			assert.NoError(t, sockets[i].Write(t.Context(), websocket.MessageText, []byte(dense)))
+			_, err := sockets[i].Next()
+			return err != nil
+		}))
+	})
+	within("subscriptions", func(t *testing.T, node *servetest.Process) {
+		var socket servetest.Socket
+		for open := 0; ; open++ {
+			if open%server.MaxOperationsPerSocket == 0 {
+				socket = dial(node.Admin)
+			}
+			if code := refusalOf(socket, fmt.Sprint(open), 1000); code != "" {
+				assert.Contains(t, []model.Code{model.LimitExceeded, model.Unavailable}, model.Code(code))
+				t.Logf("%d subscriptions to 1,000 checks opened", open)
+				return
+			}
+		}
+	})
 }
 
-func together(t *testing.T, admin mayitest.Client, r request) (shed int32) {
-	var copies sync.WaitGroup
+// together counts the calls that return true.
+func together(copies int, call func(i int) bool) int32 {
+	var all sync.WaitGroup
 	var count atomic.Int32
-	for range *atOnce {
-		copies.Go(func() {
-			if judgeUnlessShed(t, admin, r) {
+	for i := range copies {
+		all.Go(func() {
+			if call(i) {
 				count.Add(1)
 			}
 		})
 	}
-	copies.Wait()
+	all.Wait()
 	return count.Load()
 }
 

@@ -68,6 +68,22 @@ func stall(t *testing.T, node *mayitest.Node, credential, realm string, size int
 	return conn
 }
 
+func open(t *testing.T, node *mayitest.Node) *sql.DB {
+	database, err := sql.Open("postgres", node.DatabaseURL)
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, database.Close()) })
+	return database
+}
+
+// lock holds what the statement locks until it is rolled back, or the test ends.
+func lock(t *testing.T, node *mayitest.Node, statement string) *sql.Tx {
+	held, err := open(t, node).BeginTx(t.Context(), nil)
+	require.NoError(t, err)
+	_, err = held.ExecContext(t.Context(), statement)
+	require.NoError(t, err)
+	return held
+}
+
 func requireShed(t *testing.T, reply servetest.Reply) {
 	t.Helper()
 	require.Equal(t, http.StatusServiceUnavailable, reply.Status, reply.Body)
@@ -128,10 +144,13 @@ func TestSlowStrangersHoldNoSlotOfARealm(t *testing.T) {
 		}
 	}
 	node.Admin.Must(`{ revision }`)
+}
 
+func TestASmallAnswerThatIsNotReadHoldsNoSlot(t *testing.T) {
+	node := mayitest.Start(t, slots(1, 1))
 	// More than the kernel's buffers take, so the server is left waiting to write.
-	notReading := begin(t, node, "GET /playground/main.js", "", "default", 0)
-	_, err := io.WriteString(notReading, strings.Repeat("GET /playground/main.js HTTP/1.1\r\nHost: mayi\r\n\r\n", 50))
+	notReading := begin(t, node, "GET /playground/main.js", mayitest.AdminKey, "default", 0)
+	_, err := io.WriteString(notReading, strings.Repeat("GET /playground/main.js HTTP/1.1\r\nHost: mayi\r\nAuthorization: "+mayitest.AdminKey+"\r\n\r\n", 50))
 	require.NoError(t, err)
 	require.Equal(t, http.StatusOK, statusOf(t, notReading))
 	inARow := 0
@@ -145,23 +164,18 @@ func TestSlowStrangersHoldNoSlotOfARealm(t *testing.T) {
 
 func TestLoginsThatWaitHoldNoSlot(t *testing.T) {
 	node := mayitest.Start(t, slots(1, 1))
-	database, err := sql.Open("postgres", node.DatabaseURL)
-	require.NoError(t, err)
-	defer database.Close()
-	lock, err := database.BeginTx(t.Context(), nil)
-	require.NoError(t, err)
-	_, err = lock.ExecContext(t.Context(), `LOCK login_attempts`)
-	require.NoError(t, err)
+	database, held := open(t, node), lock(t, node, `LOCK login_attempts`)
 	var guess sync.WaitGroup
 	guess.Go(func() {
-		reply, err := servetest.Try(node.Admin.As(""), "POST /api/auth/login", `{"username": "a", "password": "b"}`)
+		// With the key, it starts in the realm's only slot.
+		reply, err := servetest.Try(node.Admin, "POST /api/auth/login", `{"username": "a", "password": "b"}`)
 		assert.Equal(t, http.StatusUnauthorized, reply.Status, err)
 	})
 	assert.Eventually(t, func() (waits bool) {
 		return database.QueryRowContext(t.Context(), `SELECT true FROM pg_locks WHERE relation = 'login_attempts'::regclass AND NOT granted`).Scan(&waits) == nil
 	}, patience, poll)
 	assert.Equal(t, http.StatusOK, servetest.Call(node.Admin, post, ping).Status)
-	require.NoError(t, lock.Rollback())
+	require.NoError(t, held.Rollback())
 	guess.Wait()
 }
 

@@ -1,0 +1,77 @@
+package server
+
+import (
+	"context"
+	"hash/maphash"
+	"net/http"
+	"time"
+
+	"github.com/maypok86/otter/v2"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/api/httpapi"
+)
+
+const (
+	rememberedCallers                   = 32_768
+	rememberValidFor, rememberFailedFor = 10 * time.Minute, time.Second
+)
+
+// knownCallers remembers whose each credential was, so that admitting a request takes no query.
+// It only picks the share that a request is counted against, and grants nothing: each API authenticates for itself.
+type knownCallers struct {
+	seed  maphash.Seed
+	byKey *otter.Cache[uint64, knownCaller]
+}
+
+type knownCaller struct {
+	// Caller is zero for a credential that was not valid.
+	admission.Caller
+	until time.Time
+}
+
+func newKnownCallers() knownCallers {
+	return knownCallers{maphash.MakeSeed(), otter.Must(&otter.Options[uint64, knownCaller]{MaximumSize: rememberedCallers})}
+}
+
+func (k knownCallers) keyOf(realm, credential string) uint64 {
+	return maphash.Comparable(k.seed, [2]string{realm, credential})
+}
+
+// callerOf says whom a request is counted against. A credential that is new to the node is looked up first.
+func (s *Server) callerOf(r *http.Request) (admission.Caller, error) {
+	origin, _ := httpapi.OriginWithCookie(r, "admission") // A cookie from another site counts as no credential.
+	if origin.Credential == "" {
+		return origin.AsStranger(), nil
+	}
+	key := s.known.keyOf(origin.RealmID, origin.Credential)
+	known, ok := s.known.byKey.GetIfPresent(key)
+	if !ok || time.Now().After(known.until) {
+		release, err := s.lookups.Enter(r.Context(), origin.AsStranger(), 1)
+		if err != nil {
+			return admission.Caller{}, err
+		}
+		defer release()
+		known = knownCaller{until: time.Now().Add(rememberFailedFor)}
+		if caller, err := s.authenticate(r.Context(), origin); err == nil {
+			known = knownCaller{caller, time.Now().Add(rememberValidFor)}
+		}
+		s.known.byKey.Set(key, known)
+	}
+	if known.IsStranger() {
+		return origin.AsStranger(), nil
+	}
+	return known.Caller, nil
+}
+
+// authenticate returns a stranger with its error.
+func (s *Server) authenticate(ctx context.Context, origin access.Origin) (admission.Caller, error) {
+	ctx, cancel := context.WithTimeout(ctx, RequestTimeout)
+	defer cancel()
+	opened, err := s.Access.Open(ctx, origin)
+	if err != nil {
+		return origin.AsStranger(), err
+	}
+	return opened.CountedAs(), nil
+}

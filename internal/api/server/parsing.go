@@ -1,0 +1,78 @@
+package server
+
+import (
+	"context"
+	"strings"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/mayi-authz/mayi/internal/access/admission"
+	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Decoding and parsing cannot be stopped halfway, so their memory is estimated and reserved first.
+const (
+	decodedPerByte, decodedPerValue = 3, 200
+	parsedPerToken                  = 256
+	// expandedFragments is what the check of a short query takes if its fragments multiply.
+	expandedFragments = 12 << 20
+	// negligibleBytes need no reservation: all of a node's requests together could not make much of them.
+	negligibleBytes = 128 << 10
+)
+
+func decodingBytes(body []byte, values int) int64 {
+	return int64(decodedPerByte*len(body) + decodedPerValue*values)
+}
+
+func parsingBytes(query string) int64 {
+	bytes := int64(decodedPerByte*len(query) + parsedPerToken*min(len(query)/2, querylimit.MaxTokens))
+	if strings.Contains(query, "...") {
+		return max(bytes, expandedFragments)
+	}
+	return bytes
+}
+
+// reserveToParse waits for the caller's turn, and then reserves the memory or refuses.
+func (g *gates) reserveToParse(ctx context.Context, bytes int64) (release func(), err error) {
+	if g.memory == nil || bytes < negligibleBytes {
+		return func() {}, nil
+	}
+	leave, err := g.parsing.Enter(ctx, clientOf(ctx).caller, bytes)
+	if err != nil {
+		return nil, err
+	}
+	free, err := g.memory.Reserve(bytes)
+	if err != nil {
+		leave()
+		return nil, err
+	}
+	return func() { free(); leave() }, nil
+}
+
+// boundedExecutor bounds the memory of parsing, and the errors of an invalid query, on both transports.
+type boundedExecutor struct {
+	graphql.GraphExecutor
+	server *Server
+}
+
+func (e boundedExecutor) CreateOperationContext(ctx context.Context, params *graphql.RawParams) (*graphql.OperationContext, gqlerror.List) {
+	release, err := e.admit(ctx, clientOf(ctx).caller, params.Query)
+	if err != nil {
+		return &graphql.OperationContext{}, gqlerror.List{refusal(err)}
+	}
+	defer release()
+	operation, refusals := e.GraphExecutor.CreateOperationContext(ctx, params)
+	return operation, refusals[:min(len(refusals), maxErrors)]
+}
+
+func (e boundedExecutor) admit(ctx context.Context, caller admission.Caller, query string) (release func(), err error) {
+	switch {
+	case caller.IsStranger() && len(query) > smallBody:
+		return nil, model.Errorf(model.Unauthenticated, "without a valid credential, a query has at most %d bytes", smallBody)
+	case e.server.memory == nil || len(query) > querylimit.MaxQueryBytes || e.server.queries.has(query):
+		return func() {}, nil
+	}
+	return e.server.reserveToParse(ctx, parsingBytes(query))
+}
