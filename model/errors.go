@@ -26,6 +26,9 @@ const (
 // RetryAfter is the detail that says after how many seconds a refused request may be sent again.
 const RetryAfter = "retryAfter"
 
+// LatestExpiry is the detail that says, in RFC 3339, until when the caller may give what was refused.
+const LatestExpiry = "latestExpiry"
+
 // Error is a failure with a text for clients and a cause for the log.
 type Error struct {
 	Code Code

@@ -89,6 +89,31 @@ func (r Reader) VisibleRoleIDs(ctx context.Context) ([]string, error) {
 	return ids, err
 }
 
+// VisiblePermissionsOf lists the permissions of each role, sorted. Anyone can come to hold a role by assigning it on a
+// resource of their own. So of a role that is not built in, those who may not see people see only what it can give them:
+// its actions, and the codes that they hold by it realm-wide.
+func (r Reader) VisiblePermissionsOf(ctx context.Context, roles ...model.Ref) ([][]model.Ref, error) {
+	carried, err := standard.PermissionsOf(ctx, r.at, roles...)
+	if err != nil {
+		return nil, err
+	}
+	if all, err := r.May(ctx, SeePeople); all || err != nil {
+		return carried, err
+	}
+	held, err := r.ownAssignments(ctx)
+	for i, role := range roles {
+		if slices.Contains(standard.BuiltInRoles(), role.ID()) {
+			continue
+		}
+		carried[i] = slices.DeleteFunc(carried[i], func(permission model.Ref) bool {
+			return !slices.Contains(model.Actions(), permission.ID()) && !slices.ContainsFunc(held, func(a model.Assignment) bool {
+				return a.RoleID == role.ID() && a.Resource == nil && (a.Only == nil || slices.Contains(a.Only, permission.ID()))
+			})
+		})
+	}
+	return carried, err
+}
+
 func (r Reader) ownAssignments(ctx context.Context) ([]model.Assignment, error) {
 	r = r.Present()
 	evaluation, err := r.EvaluateAsIfEnabled(ctx)

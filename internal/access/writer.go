@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/snapshot"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -22,10 +23,18 @@ type Plan func(ctx context.Context, w *Writer) error
 // Draft is a writer whose changes are never stored.
 func (r Reader) Draft() *Writer { return &Writer{r, store.NextChangeset(r.Version(), r.Now())} }
 
-// Write commits a plan, and moves the caller on to its revision. The rule is applied twice: before the realm's lock is
+// Write commits a plan, and moves the caller on to its revision. The caller is judged twice: before the realm's lock is
 // taken, so that nobody holds up writers without a right, and under it, so that nobody uses a right that was just revoked.
 func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Plan) error {
 	if err := c.Require(ctx, rule); err != nil {
+		return err
+	}
+	// The rules of handing on go by what a write does, so only a rehearsal can apply them.
+	bound, err := c.isBoundByHandingOn(ctx)
+	if bound {
+		err = Reader{c.view}.Draft().run(ctx, plan)
+	}
+	if err != nil {
 		return err
 	}
 	before := c.view
@@ -35,12 +44,25 @@ func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Pl
 			return err
 		}
 		changes.Actor, changes.Operation = w.who.actor, operation
-		return plan(ctx, w)
+		return w.run(ctx, plan)
 	})
 	if err == nil {
 		c.view = before.on(after)
 	}
 	return err
+}
+
+func (w *Writer) run(ctx context.Context, plan Plan) error {
+	if err := plan(ctx, w); err != nil {
+		return err
+	}
+	if err := standard.DiscardOverridden(ctx, w.at, w.Changes); err != nil {
+		return err
+	}
+	if bound, err := w.isBoundByHandingOn(ctx); !bound {
+		return err
+	}
+	return w.requireHandingOn(ctx)
 }
 
 func (v *view) admit(ctx context.Context, rule Rule) error {

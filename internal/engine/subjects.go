@@ -29,6 +29,29 @@ type Subjects struct {
 	Except []model.Ref
 }
 
+// Without lists those whom this answer covers and the other does not. A wildcard stands for all who are named in neither.
+func (s Subjects) Without(other Subjects) (only []model.Ref) {
+	covered, coveredByOther := s.coverage(), other.coverage()
+	for _, subject := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.Allowed, other.Except)))) {
+		if covered(subject) && !coveredByOther(subject) {
+			only = append(only, subject)
+		}
+	}
+	return only
+}
+
+func (s Subjects) coverage() func(model.Ref) bool {
+	public := slices.ContainsFunc(s.Allowed, model.Ref.IsWildcard)
+	named := make(map[model.Ref]bool, len(s.Allowed)+len(s.Except))
+	for i, subject := range slices.Concat(s.Allowed, s.Except) {
+		named[subject] = i < len(s.Allowed)
+	}
+	return func(subject model.Ref) bool {
+		allowed, isNamed := named[subject]
+		return allowed || public && !isNamed
+	}
+}
+
 // Subjects lists them all.
 func (e *Evaluation) Subjects(ctx context.Context, q SubjectQuestion) (Subjects, error) {
 	relation, err := e.engine.relationOf(q.Resource, q.Permission)

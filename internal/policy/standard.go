@@ -12,16 +12,20 @@ import (
 //go:embed standard.fga.tmpl
 var standardTemplate string
 
+// ComesFromTemplate reports whether a file heeds its template's entries for the action.
+func ComesFromTemplate(action string) bool {
+	return action == model.ActionDelete || action == model.ActionApprove
+}
+
 // StandardSource is the model of the standard realm. A template writes it, since it says the same for six actions.
 var StandardSource = sync.OnceValue(func() string {
 	type action struct {
-		Name, Prefix string
-		// ThroughTemplate says that a file inherits its template's entries for this action.
+		Name, Prefix    string
 		ThroughTemplate bool
 	}
 	var actions []action
 	for _, name := range model.Actions() {
-		actions = append(actions, action{name, strings.ToLower(name) + "_", name == model.ActionDelete || name == model.ActionApprove})
+		actions = append(actions, action{name, strings.ToLower(name) + "_", ComesFromTemplate(name)})
 	}
 	orElse := func(rule string) string {
 		if rule == "" {

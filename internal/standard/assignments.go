@@ -97,6 +97,7 @@ func PermissionsOf(ctx context.Context, source Source, roles ...model.Ref) ([][]
 
 // SetPermissions replaces a role's permissions, for all its holders at once.
 func SetPermissions(ctx context.Context, source Source, changes *store.Changeset, role model.Ref, permissions []model.Ref) error {
+	changes.Override(store.Scope{Resource: role, Relation: RolePermission})
 	former, err := PermissionsOf(ctx, source, role)
 	if err != nil {
 		return err
@@ -125,8 +126,16 @@ func SetPermissions(ctx context.Context, source Source, changes *store.Changeset
 
 // Assign gives a subject a role in place of any earlier assignment of it there. Only holds permission ids.
 func Assign(ctx context.Context, source Source, changes *store.Changeset, wanted model.Assignment) error {
+	if err := Unassign(ctx, source, changes, wanted); err != nil {
+		return err
+	}
+	return Hold(ctx, source, changes, wanted)
+}
+
+// Hold adds to what the subject holds of that role there. A part that the role does not have at present gives nothing.
+func Hold(ctx context.Context, source Source, changes *store.Changeset, wanted model.Assignment) error {
 	role, place := Ref(model.KindRole, wanted.RoleID), placeOf(source, wanted.Resource)
-	existing, err := unassign(ctx, source, changes, wanted)
+	existing, err := assignmentsOf(ctx, source, role, place)
 	if err != nil {
 		return err
 	}
@@ -161,22 +170,43 @@ func Assign(ctx context.Context, source Source, changes *store.Changeset, wanted
 
 // Unassign takes a role from a subject at a place, whether it was held in whole or in part.
 func Unassign(ctx context.Context, source Source, changes *store.Changeset, held model.Assignment) error {
-	_, err := unassign(ctx, source, changes, held)
+	role, place, level := Ref(model.KindRole, held.RoleID), placeOf(source, held.Resource), levelOf(held.Subject)
+	existing, err := assignmentsOf(ctx, source, role, place)
+	for _, assignment := range existing {
+		changes.Delete(Link(held.Subject, level, assignment))
+	}
+	whole := model.RefOf(newAssignment(place, role, ""))
+	changes.Override(store.Scope{Resource: whole, Relation: level, Subject: held.Subject})
+	changes.Override(store.Scope{Resource: whole + "/", IsPrefix: true, Relation: level, Subject: held.Subject})
 	return err
 }
 
-// unassign also returns the assignments of that role at that place.
-func unassign(ctx context.Context, source Source, changes *store.Changeset, held model.Assignment) (existing []model.Ref, err error) {
-	place := placeOf(source, held.Resource)
+// UnassignAll takes every realm-wide role from a subject.
+func UnassignAll(ctx context.Context, source Source, changes *store.Changeset, subject model.Ref) error {
+	prefix := AssignmentPrefix(RealmRef(source.Realm()))
+	changes.Override(store.Scope{Resource: model.Ref(prefix), IsPrefix: true, Relation: levelOf(subject), Subject: subject})
+	held, err := source.Select(ctx, model.SelectBySubject(subject, levelOf(subject), assignmentType))
+	if err != nil {
+		return err
+	}
+	for _, holding := range held[0].Relationships {
+		if strings.HasPrefix(string(holding.Resource), prefix) {
+			changes.Delete(holding)
+		}
+	}
+	return nil
+}
+
+// assignmentsOf names the live assignments of a role at a place: the whole one and the parts.
+func assignmentsOf(ctx context.Context, source Source, role, place model.Ref) (existing []model.Ref, err error) {
 	atPlace, err := source.Select(ctx, model.SelectBySubject(place, assignedPlace, assignmentType))
 	if err != nil {
 		return nil, err
 	}
-	whole := model.RefOf(newAssignment(place, Ref(model.KindRole, held.RoleID), ""))
+	whole := model.RefOf(newAssignment(place, role, ""))
 	for _, relationship := range atPlace[0].Relationships {
 		if ref := relationship.Resource; ref == whole || strings.HasPrefix(string(ref), string(whole)+"/") {
 			existing = append(existing, ref)
-			changes.Delete(Link(held.Subject, levelOf(held.Subject), ref))
 		}
 	}
 	return existing, nil

@@ -52,6 +52,14 @@ func RefFor(kind model.Kind, field, id string) (model.Ref, error) {
 	return Ref(kind, id), model.InField(field, model.ValidateID(id))
 }
 
+// IDField is the argument by which clients name an entity of the kind.
+func IDField(kind model.Kind) string {
+	if kind == model.KindTemplate {
+		return "code"
+	}
+	return "id"
+}
+
 // Refs names entities of one kind.
 func Refs(kind model.Kind, ids []string) []model.Ref {
 	refs := make([]model.Ref, len(ids))
@@ -73,6 +81,39 @@ func MustExist(ctx context.Context, source Source, field string, ref model.Ref) 
 	return found[0], nil
 }
 
+// MustBeKnown is MustExist that also takes a deleted entity, from which a revocation still takes what a restore would bring back.
+func MustBeKnown(ctx context.Context, source Source, field string, ref model.Ref) (model.Entity, error) {
+	found, err := Entities(ctx, source, ref.Object())
+	if err != nil {
+		return nil, err
+	}
+	if found[0] == nil {
+		return nil, NoSuch(ref).At(field)
+	}
+	return found[0], nil
+}
+
+// Finder is MustExist for what a write gives, and MustBeKnown for what it takes away.
+type Finder func(ctx context.Context, source Source, field string, ref model.Ref) (model.Entity, error)
+
+// ByID reads an id that a client gave in a field.
+func (find Finder) ByID(ctx context.Context, source Source, kind model.Kind, field, id string) (model.Ref, error) {
+	ref, err := RefFor(kind, field, id)
+	if err == nil {
+		_, err = find(ctx, source, field, ref)
+	}
+	return ref, err
+}
+
+// Subject is ParseSubject for one that must be found.
+func (find Finder) Subject(ctx context.Context, source Source, field string, ref model.Ref) (model.Ref, error) {
+	subject, err := ParseSubject(field, ref)
+	if err == nil && subject != Everyone {
+		_, err = find(ctx, source, field, subject)
+	}
+	return subject, err
+}
+
 // MustFind returns a copy of a live entity, to be changed and saved.
 func MustFind[E model.Entity](ctx context.Context, source Source, field, id string) (none E, err error) {
 	ref, err := RefFor(none.Kind(), field, id)
@@ -91,11 +132,7 @@ func OptionalRef(ctx context.Context, source Source, kind model.Kind, field stri
 	if model.Text(id) == "" {
 		return "", nil
 	}
-	ref, err := RefFor(kind, field, *id)
-	if err == nil {
-		_, err = MustExist(ctx, source, field, ref)
-	}
-	return ref, err
+	return Finder(MustExist).ByID(ctx, source, kind, field, *id)
 }
 
 // GeneratedRecord has an id that nothing had before.

@@ -150,6 +150,10 @@ func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended 
 	if err != nil {
 		return err
 	}
+	rewritten, err := Stored(ctx, r.source, slices.Collect(maps.Keys(newest)))
+	if err != nil {
+		return err
+	}
 	// Newest first, so that of two former owners the later one wins.
 	for _, s := range slices.Backward(suspended) {
 		if newest[s.Triple()].Written != s.Written {
@@ -160,9 +164,9 @@ func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended 
 		if !live && !replaced {
 			continue
 		}
-		r.changes.Resumed = append(r.changes.Resumed, s.Triple())
+		r.changes.Discarded = append(r.changes.Discarded, s.Relationship)
 		slot, single := slotOf(s.Relationship)
-		if replaced || single && taken[slot] {
+		if _, isRewritten := rewritten[s.Triple()]; isRewritten || replaced || single && taken[slot] {
 			continue
 		}
 		taken[slot] = true

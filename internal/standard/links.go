@@ -23,8 +23,16 @@ func SetLink(changes *store.Changeset, resource model.Ref, relation string, subj
 	}
 }
 
-// ReplaceLink is SetLink for a resource that exists.
+// ReplaceLink is SetLink for a resource that exists. It also replaces a subject that is deleted.
 func ReplaceLink(ctx context.Context, source Source, changes *store.Changeset, resource model.Ref, relation string, subject model.Ref) error {
+	// Only an empty folder can be deleted, so a live resource has no suspended parent.
+	if relation != Parent {
+		changes.Override(store.Scope{Resource: resource, Relation: relation})
+	}
+	return replaceLiveLink(ctx, source, changes, resource, relation, subject)
+}
+
+func replaceLiveLink(ctx context.Context, source Source, changes *store.Changeset, resource model.Ref, relation string, subject model.Ref) error {
 	former, err := Linked(ctx, source, []model.Ref{resource}, relation)
 	if err != nil {
 		return err

@@ -1,8 +1,6 @@
 package standard
 
 import (
-	"context"
-
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -20,15 +18,6 @@ func ParseSubject(field string, ref model.Ref) (model.Ref, error) {
 		return AsSubject(ref), nil
 	}
 	return "", model.Invalid(field, "%q is not a user (user:ID), a group (group:ID) or everyone (user:*)", ref)
-}
-
-// LiveSubject is ParseSubject for one that must exist.
-func LiveSubject(ctx context.Context, source Source, field string, ref model.Ref) (model.Ref, error) {
-	subject, err := ParseSubject(field, ref)
-	if err == nil && subject != Everyone {
-		_, err = MustExist(ctx, source, field, subject)
-	}
-	return subject, err
 }
 
 // ParseResource reads an optional resource. The realm itself is none.

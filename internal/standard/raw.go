@@ -36,19 +36,39 @@ func IsHolding(relationship model.Relationship) bool {
 	return KindOf(relationship.Resource) == model.KindRoleAssignment && slices.Contains(levels, relationship.Relation)
 }
 
-// Strip deletes, of the relationships that touch a ref, all that give or deny access. It leaves the entity in its place.
-func Strip(ctx context.Context, source Source, changes *store.Changeset, ref model.Ref, touching []model.Relationship) error {
-	for _, relationship := range touching {
-		if IsFreeStanding(relationship) || IsHolding(relationship) || relationship.Relation == Owner || KindOf(relationship.Resource) == model.KindRoute {
-			changes.Delete(relationship)
+// Strip ends all that gives or denies access through a ref, live or suspended. It leaves the entity in its place.
+func Strip(ctx context.Context, source Source, changes *store.Changeset, ref model.Ref) error {
+	live, suspended, err := touching(ctx, source, ref)
+	if err != nil {
+		return err
+	}
+	// The holders of a role, and those of a role at a place, lie one step further.
+	var assignments []model.Ref
+	for _, link := range slices.Concat(live, suspended) {
+		if KindOf(link.Resource) == model.KindRoleAssignment && (link.Relation == assignedRole || link.Relation == assignedPlace) && ref.Type() != RealmType {
+			assignments = append(assignments, link.Resource)
 		}
 	}
-	if ref.IsSet() || !IsResource(KindOf(ref)) && KindOf(ref) != model.KindRole {
-		return nil
+	moreLive, moreSuspended, err := touching(ctx, source, assignments...)
+	staysPut := func(r model.Relationship) bool {
+		return !IsFreeStanding(r) && !IsHolding(r) && r.Relation != Owner && KindOf(r.Resource) != model.KindRoute
 	}
-	holdings, _, err := holdingsWith(ctx, source, []model.Ref{ref})
-	if err == nil {
-		changes.Delete(holdings[0]...)
-	}
+	changes.Delete(slices.DeleteFunc(append(live, moreLive...), staysPut)...)
+	changes.Discarded = append(changes.Discarded, slices.DeleteFunc(append(suspended, moreSuspended...), staysPut)...)
 	return err
+}
+
+func touching(ctx context.Context, source Source, refs ...model.Ref) (live, suspended []model.Relationship, err error) {
+	reader, err := source.Reader(ctx)
+	if err != nil || len(refs) == 0 {
+		return nil, nil, err
+	}
+	if live, err = reader.Touching(ctx, source.Version(), refs); err != nil {
+		return nil, nil, err
+	}
+	versions, err := reader.Suspended(ctx, source.Version(), refs)
+	for _, version := range versions {
+		suspended = append(suspended, version.Relationship)
+	}
+	return live, suspended, err
 }

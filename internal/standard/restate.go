@@ -11,23 +11,8 @@ import (
 
 // CloseToAll leaves a template as the deletion of its organization or department does.
 func CloseToAll(ctx context.Context, source Source, changes *store.Changeset, template model.Ref, relation string) error {
-	err := ReplaceLink(ctx, source, changes, template, relation, "")
+	err := replaceLiveLink(ctx, source, changes, template, relation, "")
 	changes.Delete(Link(template, unset+relation, template))
-	return err
-}
-
-// Hold is Assign without the end of what else the subject holds of that role there.
-// A part that the role does not have at present gives nothing.
-func Hold(ctx context.Context, source Source, changes *store.Changeset, wanted model.Assignment) error {
-	start := len(changes.Steps)
-	err := Assign(ctx, source, changes, wanted)
-	kept := changes.Steps[:start]
-	for _, step := range changes.Steps[start:] {
-		if step.Action == store.Write {
-			kept = append(kept, step)
-		}
-	}
-	changes.Steps = kept
 	return err
 }
 

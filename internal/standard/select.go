@@ -55,6 +55,22 @@ func SelectOnEach(ctx context.Context, source Source, resources []model.Ref, sel
 	return found, err
 }
 
+// Stored finds those of the triples that are live, expired ones too.
+func Stored(ctx context.Context, source Source, triples []model.Triple) (map[model.Triple]model.Relationship, error) {
+	selectors := make([]model.Selector, len(triples))
+	for i, triple := range triples {
+		selectors[i] = model.SelectExact(triple)
+	}
+	selections, err := source.Select(ctx, selectors...)
+	stored := map[model.Triple]model.Relationship{}
+	for _, selection := range selections {
+		for _, relationship := range selection.Relationships {
+			stored[relationship.Triple()] = relationship
+		}
+	}
+	return stored, err
+}
+
 // linkTypes gives the types of subject that each single-valued relation admits.
 var linkTypes = map[string][]string{
 	Parent:               {string(model.KindFolder), RealmType},

@@ -16,16 +16,9 @@ func operationOn(verb string, kind model.Kind) string {
 	return verb + strings.ToUpper(string(kind[:1])) + string(kind[1:])
 }
 
-func idFieldOf(kind model.Kind) string {
-	if kind == model.KindTemplate {
-		return "code"
-	}
-	return "id"
-}
-
 // Delete soft-deletes an entity of the standard realm, and ends every relationship on either side of it.
 func Delete(ctx context.Context, c *access.Caller, kind model.Kind, id string) error {
-	field := idFieldOf(kind)
+	field := standard.IDField(kind)
 	ref, err := standard.RefFor(kind, field, id)
 	if err != nil {
 		return err
@@ -75,7 +68,7 @@ func readyToDelete(ctx context.Context, w *access.Writer, entity model.Entity) (
 // Restore brings a deleted entity back, with the relationships that its deletion ended.
 func Restore[E model.Entity](ctx context.Context, c *access.Caller, id string) (none E, err error) {
 	kind := none.Kind()
-	field := idFieldOf(kind)
+	field := standard.IDField(kind)
 	ref, err := standard.RefFor(kind, field, id)
 	if err != nil {
 		return none, err

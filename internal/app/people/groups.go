@@ -52,7 +52,7 @@ func AddGroupMember(ctx context.Context, c *access.Caller, groupID string, membe
 		return err
 	}
 	return c.Write(ctx, "addGroupMember", access.ManagePeople, func(ctx context.Context, w *access.Writer) error {
-		membership, err := Membership(ctx, w, groupID, member)
+		membership, err := Membership(ctx, w, standard.MustExist, groupID, member)
 		membership.ExpiresAt = expiresAt
 		w.Changes.Write(membership)
 		return err
@@ -62,23 +62,23 @@ func AddGroupMember(ctx context.Context, c *access.Caller, groupID string, membe
 // RemoveGroupMember takes a user or a group out of a group. It is no error if they were not in it.
 func RemoveGroupMember(ctx context.Context, c *access.Caller, groupID string, member model.Ref) error {
 	return c.Write(ctx, "removeGroupMember", access.ManagePeople, func(ctx context.Context, w *access.Writer) error {
-		membership, err := Membership(ctx, w, groupID, member)
+		membership, err := Membership(ctx, w, standard.MustBeKnown, groupID, member)
 		w.Changes.Delete(membership)
 		return err
 	})
 }
 
-// Membership is the relationship between a live group and a live member.
-func Membership(ctx context.Context, w *access.Writer, groupID string, member model.Ref) (none model.Relationship, err error) {
-	group, err := standard.MustFind[*model.Group](ctx, w.At(), "groupId", groupID)
+// Membership is the relationship between a group and a member.
+func Membership(ctx context.Context, w *access.Writer, find standard.Finder, groupID string, member model.Ref) (none model.Relationship, err error) {
+	group, err := find.ByID(ctx, w.At(), model.KindGroup, "groupId", groupID)
 	if err != nil {
 		return none, err
 	}
 	if member == standard.Everyone {
 		return none, model.Invalid("member", "a member is a user or a group, not everyone")
 	}
-	subject, err := standard.LiveSubject(ctx, w.At(), "member", member)
-	return standard.Link(subject, standard.Member, model.RefOf(group)), err
+	subject, err := find.Subject(ctx, w.At(), "member", member)
+	return standard.Link(subject, standard.Member, group), err
 }
 
 // Members pages the direct members of each group.

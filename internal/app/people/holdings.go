@@ -99,13 +99,13 @@ func CodesOf(ctx context.Context, c *access.Caller, users []model.Ref) ([]model.
 	})
 }
 
-// PermissionsOf lists the permissions of each role, which the caller has been shown.
+// PermissionsOf lists, for roles that the caller has been shown, the permissions that they may see.
 func PermissionsOf(ctx context.Context, c *access.Caller, roles []model.Ref) ([][]*model.Permission, error) {
 	r, err := c.Read(ctx, access.Query)
 	if err != nil {
 		return nil, err
 	}
-	permissions, err := standard.PermissionsOf(ctx, r.At(), roles...)
+	permissions, err := r.VisiblePermissionsOf(ctx, roles...)
 	if err != nil {
 		return nil, err
 	}

@@ -78,7 +78,7 @@ func PreviewAccess(ctx context.Context, c *access.Caller, preview Preview) ([]mo
 		if err != nil {
 			return nil, err
 		}
-		changes[i] = model.AccessChange{Permission: permission, Gains: gained(had, has), Loses: gained(has, had)}
+		changes[i] = model.AccessChange{Permission: permission, Gains: has.Without(had), Loses: had.Without(has)}
 	}
 	return changes, nil
 }
@@ -118,27 +118,4 @@ func (w *world) assumeTyped(ctx context.Context, preview Preview) error {
 	written, ended := draft.Changes.Outcome()
 	w.options.Assume, w.options.Ignore = slices.Concat(w.options.Assume, written), slices.Concat(w.options.Ignore, ended)
 	return refusal
-}
-
-// gained lists those who are covered by one answer and not by the other. A wildcard stands for all who are named in neither.
-func gained(before, after engine.Subjects) (gains []model.Ref) {
-	coveredBefore, coveredAfter := coverage(before), coverage(after)
-	for _, subject := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(after.Allowed, before.Except)))) {
-		if coveredAfter(subject) && !coveredBefore(subject) {
-			gains = append(gains, subject)
-		}
-	}
-	return gains
-}
-
-func coverage(answer engine.Subjects) func(model.Ref) bool {
-	public := slices.ContainsFunc(answer.Allowed, model.Ref.IsWildcard)
-	named := make(map[model.Ref]bool, len(answer.Allowed)+len(answer.Except))
-	for i, subject := range slices.Concat(answer.Allowed, answer.Except) {
-		named[subject] = i < len(answer.Allowed)
-	}
-	return func(subject model.Ref) bool {
-		allowed, isNamed := named[subject]
-		return allowed || public && !isNamed
-	}
 }

@@ -116,24 +116,31 @@ func DeleteRelationshipsOf(ctx context.Context, c *access.Caller, ref model.Ref)
 		return 0, model.InField("ref", err)
 	}
 	err = c.Write(ctx, "deleteRelationships", access.WriteRelationships, func(ctx context.Context, w *access.Writer) error {
-		reader, err := w.At().Reader(ctx)
-		if err != nil {
+		if err := strip(ctx, w, ref); err != nil {
 			return err
 		}
-		touching, err := reader.Touching(ctx, w.Version(), []model.Ref{ref})
-		if err == nil && w.IsStandard() {
-			err = standard.Strip(ctx, w.At(), w.Changes, ref, touching)
-		} else {
-			w.Changes.Delete(touching...)
-		}
+		_, ended := w.Changes.Outcome()
 		distinct := map[model.Triple]bool{}
-		for _, step := range w.Changes.Steps {
-			distinct[step.Triple()] = true
+		for _, relationship := range append(ended, w.Changes.Discarded...) {
+			distinct[relationship.Triple()] = true
 		}
 		count = len(distinct)
-		return cmp.Or(err, standard.NumberGrants(ctx, w.At(), w.Changes))
+		return standard.NumberGrants(ctx, w.At(), w.Changes)
 	})
 	return count, err
+}
+
+func strip(ctx context.Context, w *access.Writer, ref model.Ref) error {
+	if w.IsStandard() {
+		return standard.Strip(ctx, w.At(), w.Changes, ref)
+	}
+	reader, err := w.At().Reader(ctx)
+	if err != nil {
+		return err
+	}
+	touching, err := reader.Touching(ctx, w.Version(), []model.Ref{ref})
+	w.Changes.Delete(touching...)
+	return err
 }
 
 // RelationshipFilter narrows the stored relationships. What is empty matches all.

@@ -28,11 +28,5 @@ func Describe(ctx context.Context, w *access.Writer, entity model.Entity, name *
 		return f.Err
 	}
 	w.Changes.Save(entity)
-	if patch.OwnerID == nil {
-		return nil
-	}
-	if err := w.MayHandOn(ctx, "", new(model.RefOf(entity)), model.Actions()...); err != nil {
-		return err
-	}
 	return Relink(ctx, w, entity, standard.Owner, model.KindUser, "input.ownerId", patch.OwnerID)
 }

@@ -161,13 +161,6 @@ func move[E model.Entity](ctx context.Context, c *access.Caller, operation, id, 
 				return cmp.Or(err, error(model.Invalid(field, "a folder cannot be moved under itself")))
 			}
 		}
-		from, err := standard.Linked(ctx, w.At(), []model.Ref{ref}, standard.Parent)
-		if err == nil {
-			err = w.MayMove(ctx, ref, from[0], to.ref)
-		}
-		if err != nil {
-			return err
-		}
 		w.Changes.Save(moved)
 		return standard.ReplaceLink(ctx, w.At(), w.Changes, ref, standard.Parent, to.ref)
 	})

@@ -17,7 +17,7 @@ func SetRouteRules(ctx context.Context, c *access.Caller, rules ...model.RouteRu
 	return c.Write(ctx, "setRouteRule", access.ManageRoutes, func(ctx context.Context, w *access.Writer) (err error) {
 		normal := make([]model.RouteRule, len(rules))
 		for i, rule := range rules {
-			if normal[i], err = NormalRule(ctx, w, rule); err != nil {
+			if normal[i], err = NormalRule(ctx, w, standard.MustExist, rule); err != nil {
 				return err
 			}
 		}
@@ -28,7 +28,7 @@ func SetRouteRules(ctx context.Context, c *access.Caller, rules ...model.RouteRu
 // RemoveRouteRule removes a rule, whichever its effect. It is no error if there was none.
 func RemoveRouteRule(ctx context.Context, c *access.Caller, rule model.RouteRule) error {
 	return c.Write(ctx, "removeRouteRule", access.ManageRoutes, func(ctx context.Context, w *access.Writer) error {
-		normal, err := NormalRule(ctx, w, rule)
+		normal, err := NormalRule(ctx, w, standard.MustBeKnown, rule)
 		if err == nil {
 			standard.RemoveRouteRule(w.Changes, normal)
 		}
@@ -37,13 +37,13 @@ func RemoveRouteRule(ctx context.Context, c *access.Caller, rule model.RouteRule
 }
 
 // NormalRule spells a rule as it is stored.
-func NormalRule(ctx context.Context, w *access.Writer, rule model.RouteRule) (_ model.RouteRule, err error) {
+func NormalRule(ctx context.Context, w *access.Writer, find standard.Finder, rule model.RouteRule) (_ model.RouteRule, err error) {
 	var subjectErr, verbErr, pathErr error
 	rule.Subject, subjectErr = asRuleSubject(rule.Subject)
 	rule.Verb, verbErr = route.Verb(rule.Verb)
 	rule.Path, pathErr = route.Pattern(rule.Path)
 	if err = cmp.Or(subjectErr, verbErr, pathErr); err == nil && rule.Subject != standard.Everyone {
-		_, err = standard.MustExist(ctx, w.At(), "subject", rule.Subject)
+		_, err = find(ctx, w.At(), "subject", rule.Subject)
 	}
 	return rule, err
 }

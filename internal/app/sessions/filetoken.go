@@ -16,7 +16,7 @@ import (
 // MaxFileTokenLifetime bounds a token for one file.
 const MaxFileTokenLifetime = 24 * time.Hour
 
-// CreateFileToken issues a token that is good only for asking about one file. A user's own ends with their login at the latest.
+// CreateFileToken issues a token that is good only for asking about one file. One that a user asks for ends with their login.
 func CreateFileToken(ctx context.Context, c *access.Caller, userID *string, fileID string, lifetime time.Duration) (*IssuedToken, error) {
 	id := *cmp.Or(userID, new(c.UserID()))
 	r, err := c.Read(ctx, access.ActFor.Of(standard.Ref(model.KindUser, id)))
@@ -37,6 +37,9 @@ func CreateFileToken(ctx context.Context, c *access.Caller, userID *string, file
 	token := auth.Token{FileID: fileID, ExpiresAt: r.Now().Add(lifetime)}
 	if own := r.ExpiresAt(); !own.IsZero() && own.Before(token.ExpiresAt) {
 		token.ExpiresAt = own
+	}
+	if login := r.Login(); login != nil {
+		token.ID = login.ID
 	}
 	return sign(ctx, r, user, token)
 }

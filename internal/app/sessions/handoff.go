@@ -3,6 +3,7 @@ package sessions
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -49,8 +50,8 @@ func CreateHandOff(ctx context.Context, c *access.Caller, userID string, token *
 		if err != nil {
 			return nil, err
 		}
-		former, err := standard.FindOne[*model.HandOff](ctx, w.At(), model.ByID, auth.Digest(secret))
-		if former != nil && w.Now().Before(former.ExpiresAt) {
+		former, err := findOneTimeToken(ctx, w.Reader, secret)
+		if former != nil {
 			return nil, model.Errorf(model.Conflict, "it is registered already").At("token")
 		}
 		handOff := &model.HandOff{Record: model.Record{ID: auth.Digest(secret)}, UserID: user.ID, LoginStamp: user.LoginStamp, ExpiresAt: w.Now().Add(lifetime)}
@@ -90,9 +91,23 @@ func LoginByHandOff(ctx context.Context, node *access.Node, origin access.Origin
 	return startSessionAfterWrite(ctx, c, user, c.Now().Add(lifetimeOf(remember)))
 }
 
+// findOneTimeToken is nil for one that is unknown, used or expired, or older than the last end of all logins.
+func findOneTimeToken(ctx context.Context, r access.Reader, token string) (*model.HandOff, error) {
+	handOff, err := standard.FindOne[*model.HandOff](ctx, r.At(), model.ByID, auth.Digest(token))
+	if handOff == nil || !r.Now().Before(handOff.ExpiresAt) {
+		return nil, err
+	}
+	// Ending all logins removes every signing key. A routine rotation keeps them for far longer than a hand-off lasts.
+	keys, err := standard.FindEvery[*model.SigningKey](ctx, r.At())
+	if !slices.ContainsFunc(keys, func(key *model.SigningKey) bool { return key.Born < handOff.Born }) {
+		return nil, err
+	}
+	return handOff, nil
+}
+
 func findHandOff(ctx context.Context, r access.Reader, token string) (*model.HandOff, *model.User, error) {
-	handOff, err := standard.FindOne[*model.HandOff](ctx, r.At(), model.ByID, auth.Digest(unquoted(token)))
-	if handOff == nil || handOff.Operator || !r.Now().Before(handOff.ExpiresAt) {
+	handOff, err := findOneTimeToken(ctx, r, unquoted(token))
+	if handOff == nil || handOff.Operator {
 		return nil, nil, cmp.Or(err, error(errBadHandOff))
 	}
 	user, err := standard.FindOne[*model.User](ctx, r.At(), model.ByID, handOff.UserID)

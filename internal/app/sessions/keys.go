@@ -34,7 +34,7 @@ func RevokeAPIKey(ctx context.Context, c *access.Caller, id string) error {
 }
 
 // RotateSigningKey signs with a new key from now on. Older keys go once no token of theirs can be alive,
-// or with endLogins at once, which ends every login and cursor of the realm.
+// or with endLogins at once, which ends every login, one-time token and cursor of the realm.
 func RotateSigningKey(ctx context.Context, c *access.Caller, endLogins bool) error {
 	return c.Write(ctx, "rotateSigningKey", access.ManageKeys, func(ctx context.Context, w *access.Writer) error {
 		keys, err := standard.FindEvery[*model.SigningKey](ctx, w.At())
@@ -47,7 +47,10 @@ func RotateSigningKey(ctx context.Context, c *access.Caller, endLogins bool) err
 			}
 		}
 		w.Changes.Save(NewSigningKey())
-		return err
+		if err != nil || !endLogins {
+			return err
+		}
+		return endSignIns(ctx, w)
 	})
 }
 

@@ -63,9 +63,20 @@ func RedeemSignInLink(ctx context.Context, node *access.Node, origin access.Orig
 }
 
 func findSignInLink(ctx context.Context, r access.Reader, token string) (*model.HandOff, error) {
-	link, err := standard.FindOne[*model.HandOff](ctx, r.At(), model.ByID, auth.Digest(token))
-	if link == nil || !link.Operator || !r.Now().Before(link.ExpiresAt) {
+	link, err := findOneTimeToken(ctx, r, token)
+	if link == nil || !link.Operator {
 		return nil, cmp.Or(err, error(errBadSignInLink))
 	}
 	return link, nil
+}
+
+// endSignIns revokes the keys that links were traded for. No other key has an expiry.
+func endSignIns(ctx context.Context, w *access.Writer) error {
+	keys, err := standard.FindEvery[*model.APIKey](ctx, w.At())
+	for _, key := range keys {
+		if key.ExpiresAt != nil {
+			w.Changes.Remove(key)
+		}
+	}
+	return err
 }

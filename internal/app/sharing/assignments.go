@@ -26,21 +26,12 @@ func writeAssignment(ctx context.Context, c *access.Caller, operation string, as
 	if err != nil {
 		return err
 	}
-	return c.Write(ctx, operation, rule, func(ctx context.Context, w *access.Writer) error {
-		given, err := permissionsGiven(ctx, w, assignment)
-		if err == nil {
-			err = w.MayHandOn(ctx, assignment.Subject, assignment.Resource, slices.DeleteFunc(given, func(id string) bool { return !slices.Contains(model.Actions(), id) })...)
-		}
-		if err != nil {
-			return err
-		}
-		return plan(ctx, w, assignment)
-	})
+	return c.Write(ctx, operation, rule, func(ctx context.Context, w *access.Writer) error { return plan(ctx, w, assignment) })
 }
 
 // PlanAssign is AssignRole as part of another write, or of a preview.
 func PlanAssign(ctx context.Context, w *access.Writer, assignment model.Assignment) error {
-	assignment, err := resolveAssignment(ctx, w, assignment)
+	assignment, err := resolveAssignment(ctx, w, assignment, standard.MustExist)
 	if err != nil {
 		return err
 	}
@@ -49,7 +40,7 @@ func PlanAssign(ctx context.Context, w *access.Writer, assignment model.Assignme
 
 // PlanUnassign is the same for UnassignRole.
 func PlanUnassign(ctx context.Context, w *access.Writer, assignment model.Assignment) error {
-	assignment, err := resolveAssignment(ctx, w, assignment)
+	assignment, err := resolveAssignment(ctx, w, assignment, standard.MustBeKnown)
 	if err != nil {
 		return err
 	}
@@ -57,55 +48,46 @@ func PlanUnassign(ctx context.Context, w *access.Writer, assignment model.Assign
 }
 
 // resolveAssignment spells an assignment as it is stored.
-func resolveAssignment(ctx context.Context, w *access.Writer, assignment model.Assignment) (_ model.Assignment, err error) {
+func resolveAssignment(ctx context.Context, w *access.Writer, assignment model.Assignment, find standard.Finder) (_ model.Assignment, err error) {
 	if err := validate.Moment("expiresAt", assignment.ExpiresAt); err != nil {
 		return assignment, err
 	}
 	if assignment.Resource, err = standard.ParseResource(w.Realm(), assignment.Resource); err != nil {
 		return assignment, err
 	}
-	given, err := permissionsGiven(ctx, w, assignment)
+	role, err := find.ByID(ctx, w.At(), model.KindRole, "roleId", assignment.RoleID)
+	if err == nil && assignment.Only != nil {
+		assignment.Only, err = partsOf(ctx, w, role, assignment.Only)
+	}
 	if err != nil {
 		return assignment, err
 	}
-	if assignment.Only != nil {
-		assignment.Only = given
-	}
-	assignment.Subject, err = LiveSides(ctx, w, assignment.Subject, assignment.Resource)
+	assignment.Subject, err = FindSides(ctx, w, find, assignment.Subject, assignment.Resource)
 	return assignment, err
 }
 
-// permissionsGiven lists the ids of the role's permissions, or of those that Only names.
-func permissionsGiven(ctx context.Context, w *access.Writer, assignment model.Assignment) (ids []string, err error) {
-	role, err := standard.MustFind[*model.Role](ctx, w.At(), "roleId", assignment.RoleID)
-	if err != nil {
-		return nil, err
-	}
-	carried, err := standard.PermissionsOf(ctx, w.At(), model.RefOf(role))
-	if err != nil {
-		return nil, err
-	}
-	for _, permission := range carried[0] {
-		ids = append(ids, permission.ID())
-	}
+// partsOf gives the ids of codes that the role carries. One that is hidden from the caller reads as one that it lacks.
+func partsOf(ctx context.Context, w *access.Writer, role model.Ref, codes []string) ([]string, error) {
 	switch {
-	case assignment.Only == nil:
-		return ids, nil
-	case len(assignment.Only) == 0:
+	case len(codes) == 0:
 		return nil, model.Invalid("only", "name at least one permission, or leave it out for the whole role")
-	case len(assignment.Only) > validate.MaxBatch:
-		return nil, validate.TooMany("only", len(assignment.Only))
+	case len(codes) > validate.MaxBatch:
+		return nil, validate.TooMany("only", len(codes))
+	}
+	carried, err := w.VisiblePermissionsOf(ctx, role)
+	if err != nil {
+		return nil, err
 	}
 	// A permission's id is its code.
 	byCode := map[string]string{}
-	for _, id := range ids {
-		byCode[standard.FoldKey(id)] = id
+	for _, permission := range carried[0] {
+		byCode[standard.FoldKey(permission.ID())] = permission.ID()
 	}
-	only := make([]string, len(assignment.Only))
-	for i, code := range assignment.Only {
-		if only[i] = byCode[standard.FoldKey(code)]; only[i] == "" {
-			return nil, model.Invalid(fmt.Sprintf("only[%d]", i), "the role %q has no permission %q", role.ID, code)
+	ids := make([]string, len(codes))
+	for i, code := range codes {
+		if ids[i] = byCode[standard.FoldKey(code)]; ids[i] == "" {
+			return nil, model.Invalid(fmt.Sprintf("only[%d]", i), "the role %q has no permission %q", role.ID(), code)
 		}
 	}
-	return slices.Compact(slices.Sorted(slices.Values(only))), nil
+	return slices.Compact(slices.Sorted(slices.Values(ids))), nil
 }

@@ -40,21 +40,13 @@ func writeEntry(ctx context.Context, c *access.Caller, operation string, entry m
 		if err := plan(ctx, w, entry); err != nil {
 			return err
 		}
-		if err := mayHandOnLast(ctx, w); err != nil {
-			return err
-		}
 		return standard.NumberGrants(ctx, w.At(), w.Changes)
 	})
 }
 
-func mayHandOnLast(ctx context.Context, w *access.Writer) error {
-	entry, _ := standard.EntryOf(w.Changes.Steps[len(w.Changes.Steps)-1].Relationship)
-	return w.MayHandOn(ctx, entry.Subject, entry.Resource, entry.Permission)
-}
-
 // PlanGrant is Grant as part of another write, or of a preview.
 func PlanGrant(ctx context.Context, w *access.Writer, entry model.Entry) error {
-	entry, err := resolveEntry(ctx, w, entry, true)
+	entry, err := resolveEntry(ctx, w, entry, standard.MustExist, createCode)
 	if err == nil {
 		standard.Grant(w.Changes, entry)
 	}
@@ -63,7 +55,7 @@ func PlanGrant(ctx context.Context, w *access.Writer, entry model.Entry) error {
 
 // PlanRevoke is the same for Revoke.
 func PlanRevoke(ctx context.Context, w *access.Writer, entry model.Entry) error {
-	entry, err := resolveEntry(ctx, w, entry, false)
+	entry, err := resolveEntry(ctx, w, entry, standard.MustBeKnown, findCode)
 	if err == nil {
 		standard.Revoke(w.Changes, entry)
 	}
@@ -71,47 +63,62 @@ func PlanRevoke(ctx context.Context, w *access.Writer, entry model.Entry) error 
 }
 
 // resolveEntry spells an entry as it is stored.
-func resolveEntry(ctx context.Context, w *access.Writer, entry model.Entry, grant bool) (_ model.Entry, err error) {
+func resolveEntry(ctx context.Context, w *access.Writer, entry model.Entry, find standard.Finder, codeID codeResolver) (_ model.Entry, err error) {
 	if err := validate.Moment("expiresAt", entry.ExpiresAt); err != nil {
 		return entry, err
 	}
 	if entry.Resource, err = standard.ParseResource(w.Realm(), entry.Resource); err != nil {
 		return entry, err
 	}
-	if entry.Permission, err = permissionID(ctx, w, entry, grant); err != nil {
+	if entry.Resource != nil {
+		entry.Permission, err = standard.ParseAction(entry.Permission, entry.Resource.Type())
+	} else {
+		entry.Permission, err = codeID(ctx, w, entry.Permission)
+	}
+	if err != nil {
 		return entry, err
 	}
-	entry.Subject, err = LiveSides(ctx, w, entry.Subject, entry.Resource)
+	entry.Subject, err = FindSides(ctx, w, find, entry.Subject, entry.Resource)
 	return entry, err
 }
 
-// LiveSides checks that the resource, if there is one, and the subject exist. It returns the subject as it is stored.
-func LiveSides(ctx context.Context, w *access.Writer, subject model.Ref, resource *model.Ref) (model.Ref, error) {
+// FindSides finds the resource, if there is one, and the subject. It returns the subject as it is stored.
+func FindSides(ctx context.Context, w *access.Writer, find standard.Finder, subject model.Ref, resource *model.Ref) (model.Ref, error) {
 	if resource != nil {
-		if _, err := standard.MustExist(ctx, w.At(), "resource", *resource); err != nil {
+		if _, err := find(ctx, w.At(), "resource", *resource); err != nil {
 			return "", err
 		}
 	}
-	return standard.LiveSubject(ctx, w.At(), "subject", subject)
+	return find.Subject(ctx, w.At(), "subject", subject)
 }
 
-func permissionID(ctx context.Context, w *access.Writer, entry model.Entry, create bool) (string, error) {
-	if entry.Resource != nil {
-		return standard.ParseAction(entry.Permission, entry.Resource.Type())
-	}
-	book, err := standard.ReadCodes(ctx, w.At(), entry.Permission)
+// codeResolver gives the id of a realm-wide code.
+type codeResolver func(ctx context.Context, w *access.Writer, code string) (string, error)
+
+func createCode(ctx context.Context, w *access.Writer, code string) (string, error) {
+	book, err := standard.ReadCodes(ctx, w.At(), code)
 	if err != nil {
 		return "", err
 	}
-	var permission *model.Permission
-	if create {
-		permission, err = people.EnsureCode(w, book, "permission", model.PermissionInput{Code: entry.Permission})
-	} else {
-		permission, err = book.Find(ctx, entry.Permission)
-		err = model.InField("permission", err)
-	}
+	permission, err := people.EnsureCode(w, book, "permission", model.PermissionInput{Code: code})
 	if err != nil {
 		return "", err
 	}
 	return permission.ID, nil
+}
+
+// findCode also finds a deleted code, if it is spelled as it was stored.
+func findCode(ctx context.Context, w *access.Writer, code string) (string, error) {
+	book, err := standard.ReadCodes(ctx, w.At(), code)
+	if err != nil {
+		return "", err
+	}
+	permission, err := book.Find(ctx, code)
+	if err == nil {
+		return permission.ID, nil
+	}
+	if _, unknown := standard.Finder(standard.MustBeKnown).ByID(ctx, w.At(), model.KindPermission, "", code); unknown == nil || model.IsFault(unknown) {
+		return code, unknown
+	}
+	return "", model.InField("permission", err)
 }

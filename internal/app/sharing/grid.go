@@ -72,12 +72,7 @@ func ReplaceRoles(ctx context.Context, c *access.Caller, userID string, pairs []
 		if err != nil {
 			return err
 		}
-		own, err := standard.AssignmentsFor(ctx, w.At(), []model.Ref{model.RefOf(user)})
-		for i := 0; err == nil && i < len(own[0]); i++ {
-			if own[0][i].Resource == nil {
-				err = standard.Unassign(ctx, w.At(), w.Changes, own[0][i])
-			}
-		}
+		err = standard.UnassignAll(ctx, w.At(), w.Changes, model.RefOf(user))
 		only := map[string][]string{}
 		for _, pair := range pairs {
 			only[pair.RoleID] = append(only[pair.RoleID], pair.PermissionID)

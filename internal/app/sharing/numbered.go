@@ -142,10 +142,7 @@ func revokeRow(ctx context.Context, w *access.Writer, id string) (*model.GrantRo
 	if len(found) == 0 {
 		return nil, cmp.Or(err, error(ErrNoSuchRow))
 	}
-	if err := PlanRevoke(ctx, w, standard.EntryOfRow(found[0].GrantRow)); err != nil {
-		return nil, err
-	}
-	return found[0].GrantRow, mayHandOnLast(ctx, w)
+	return found[0].GrantRow, PlanRevoke(ctx, w, standard.EntryOfRow(found[0].GrantRow))
 }
 
 func grantRow(ctx context.Context, w *access.Writer, moved *model.GrantRow, personnelNo, code string) (*model.GrantRow, error) {
@@ -154,9 +151,6 @@ func grantRow(ctx context.Context, w *access.Writer, moved *model.GrantRow, pers
 		return nil, cmp.Or(err, error(ErrNoSuchEmployee))
 	}
 	if err := PlanGrant(ctx, w, standard.EntryOfRow(&model.GrantRow{UserID: user.ID, PermissionID: code})); err != nil {
-		return nil, err
-	}
-	if err := mayHandOnLast(ctx, w); err != nil {
 		return nil, err
 	}
 	// The entry that was just planned has the code as it is stored.

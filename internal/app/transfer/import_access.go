@@ -85,7 +85,7 @@ func (p *rowPlan) member(ctx context.Context, item Item) error {
 	if err != nil {
 		return err
 	}
-	membership, err := people.Membership(ctx, p.Writer, given.Group, member)
+	membership, err := people.Membership(ctx, p.Writer, standard.MustExist, given.Group, member)
 	if err != nil {
 		return err
 	}
@@ -122,7 +122,7 @@ func (p *rowPlan) assignment(ctx context.Context, item Item) (err error) {
 	if a.Resource, err = standard.ParseResource(p.Realm(), a.Resource); err != nil {
 		return err
 	}
-	if a.Subject, err = sharing.LiveSides(ctx, p.Writer, a.Subject, a.Resource); err != nil {
+	if a.Subject, err = sharing.FindSides(ctx, p.Writer, standard.MustExist, a.Subject, a.Resource); err != nil {
 		return err
 	}
 	key := []string{a.RoleID, string(a.Subject), string(*cmp.Or(a.Resource, new(p.RealmRef())))}

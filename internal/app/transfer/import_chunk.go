@@ -60,6 +60,15 @@ func (m *Import) planChunk(ctx context.Context, w *access.Writer, s stage, rows 
 	if err != nil {
 		return err
 	}
+	var accepted []*store.Changeset
+	for i := range plans {
+		if failures[i] == nil {
+			accepted = append(accepted, plans[i].Changes)
+		}
+	}
+	if err := standard.DiscardOverridden(ctx, at, accepted...); err != nil {
+		return err
+	}
 	for i, r := range rows {
 		if failures[i] == nil {
 			failures[i] = m.settleClaims(s, r.Position, plans[i].claims)
@@ -72,7 +81,7 @@ func (m *Import) planChunk(ctx context.Context, w *access.Writer, s stage, rows 
 			return err
 		}
 	}
-	if len(changes.Steps)+len(changes.Entities) == 0 {
+	if len(changes.Steps)+len(changes.Entities)+len(changes.Discarded) == 0 {
 		return access.ErrNothingToWrite
 	}
 	return standard.NumberGrants(ctx, at, changes)
@@ -173,6 +182,7 @@ func readStored(ctx context.Context, at standard.Source, plans []rowPlan) (*stor
 
 // merge adds to a chunk's changes those of one row that make a difference, and reports whether there were any.
 func (s *storedState) merge(into, planned *store.Changeset) (changed bool) {
+	into.Discarded, changed = append(into.Discarded, planned.Discarded...), len(planned.Discarded) > 0
 	last := map[model.Triple]int{}
 	for i, step := range planned.Steps {
 		last[step.Triple()] = i

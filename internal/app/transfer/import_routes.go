@@ -39,7 +39,7 @@ func (p *rowPlan) routeRule(ctx context.Context, item Item) error {
 	if given.Effect != model.EffectAllow && given.Effect != model.EffectDeny {
 		return model.Invalid("effect", "%q is neither ALLOW nor DENY", given.Effect)
 	}
-	rule, err := routes.NormalRule(ctx, p.Writer, model.RouteRule(*given))
+	rule, err := routes.NormalRule(ctx, p.Writer, standard.MustExist, model.RouteRule(*given))
 	if err != nil {
 		return err
 	}

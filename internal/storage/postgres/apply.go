@@ -104,25 +104,24 @@ func (b *batch) addKey(ctx context.Context, seen map[model.Triple]struct{}, key 
 	return true, nil
 }
 
-// sendRare sends passwords and resumed relationships at once.
+// sendRare sends passwords and discarded relationships at once.
 func (b *batch) sendRare(ctx context.Context, changeset *store.Changeset) error {
 	if len(changeset.Passwords) > 0 {
 		if err := b.setPasswords(ctx, b.realmKey, changeset.Passwords); err != nil {
 			return err
 		}
 	}
-	if len(changeset.Resumed) == 0 {
+	if len(changeset.Discarded) == 0 {
 		return nil
 	}
 	var resources, relations, subjects pq.StringArray
-	for _, triple := range changeset.Resumed {
-		resources, relations = append(resources, string(triple.Resource)), append(relations, triple.Relation)
-		subjects = append(subjects, string(triple.Subject))
+	for _, discarded := range changeset.Discarded {
+		resources, relations = append(resources, string(discarded.Resource)), append(relations, discarded.Relation)
+		subjects = append(subjects, string(discarded.Subject))
 	}
 	return b.exec(ctx, `
 		UPDATE relationships r SET suspended = false FROM unnest(?::text[], ?::text[], ?::text[]) k (resource, relation, subject)
-		WHERE r.realm_key = ? AND r.suspended AND r.deleted_revision IS NOT NULL AND r.resource <> ''
-		  AND (r.resource, r.relation, r.subject) = (k.resource, k.relation, k.subject)`,
+		WHERE r.realm_key = ? AND r.suspended AND (r.resource, r.relation, r.subject) = (k.resource, k.relation, k.subject)`,
 		resources, relations, subjects, b.realmKey)
 }
 

@@ -3,7 +3,11 @@ package postgres
 import (
 	"context"
 	"database/sql"
+	"strings"
+	"unicode"
+	"unicode/utf8"
 
+	"github.com/lib/pq"
 	"github.com/uptrace/bun"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
@@ -122,6 +126,32 @@ func (r reader) Suspended(ctx context.Context, at store.Version, objects []model
 		return err
 	}, "?", r.touching(at, objects, "r.deleted_revision IS NOT NULL AND r.suspended").Column("r.created_revision").Order("r.created_revision"))
 	return found, err
+}
+
+// SuspendedIn implements store.Reader.
+func (r reader) SuspendedIn(ctx context.Context, at store.Version, scopes []store.Scope) ([][]model.Relationship, error) {
+	var lows, highs, relations, subjects pq.StringArray
+	for _, scope := range scopes {
+		high := string(scope.Resource)
+		if scope.IsPrefix {
+			high += strings.Repeat(string(unicode.MaxRune), model.MaxIDBytes/utf8.UTFMax)
+		}
+		lows, highs = append(lows, string(scope.Resource)), append(highs, high)
+		relations, subjects = append(relations, scope.Relation), append(subjects, string(scope.Subject))
+	}
+	found := make([][]model.Relationship, len(scopes))
+	return found, r.eachRow(ctx, func(row *sql.Rows) error {
+		var position int
+		relationship, err := scanRelationship(row, &position)
+		if err == nil {
+			found[position-1] = append(found[position-1], relationship)
+		}
+		return err
+	}, `SELECT `+relationshipColumnList+`, k.position
+		FROM unnest(?::text[], ?::text[], ?::text[], ?::text[]) WITH ORDINALITY k (low, high, relation, subject, position), LATERAL (
+			SELECT * FROM relationships r WHERE r.realm_key = ? AND r.suspended AND r.resource BETWEEN k.low AND k.high
+			  AND r.relation = k.relation AND k.subject IN ('', r.subject)
+			OFFSET 0) r`, lows, highs, relations, subjects, at.RealmKey)
 }
 
 // Shapes implements store.Reader.

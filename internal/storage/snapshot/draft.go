@@ -176,6 +176,11 @@ func (d *draft) PasswordHashes(ctx context.Context, realmKey int32, userIDs []st
 	return hashes, nil
 }
 
+// SuspendedIn may list what the draft has discarded, which does no harm: an import suspends nothing.
+func (d *draft) SuspendedIn(ctx context.Context, _ store.Version, scopes []store.Scope) ([][]model.Relationship, error) {
+	return d.stored.SuspendedIn(ctx, d.base.Version, scopes)
+}
+
 func (d *draft) RevisedAt() time.Time            { return d.base.Now }
 func (*draft) DeclareLong(context.Context) error { return nil }
 func (*draft) Commit() error                     { return errNeedsDatabase }

@@ -17,8 +17,10 @@ type Changeset struct {
 
 	Steps    []Step
 	Entities []model.Entity
-	// Resumed names suspended relationships that no later restore may bring back.
-	Resumed []model.Triple
+	// Discarded holds suspended relationships that no later restore may bring back.
+	Discarded []model.Relationship
+	// Overridden is where the write also speaks for suspended relationships. See standard.DiscardOverridden.
+	Overridden []Scope
 	// Passwords maps user ids to hashes. An empty hash removes the password.
 	Passwords map[string]string
 }
@@ -60,6 +62,9 @@ func (c *Changeset) add(action StepAction, relationships []model.Relationship) {
 		c.Steps = append(c.Steps, Step{relationship, action})
 	}
 }
+
+// Override notes that the write replaces all in a scope, also what is suspended there.
+func (c *Changeset) Override(scope Scope) { c.Overridden = append(c.Overridden, scope) }
 
 // Save stamps the entity and stores it as a new version. One that was never born is born now.
 func (c *Changeset) Save(entity model.Entity) {

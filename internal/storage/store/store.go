@@ -107,6 +107,8 @@ type Reader interface {
 	Touching(ctx context.Context, at Version, objects []model.Ref) ([]model.Relationship, error)
 	// Suspended does the same for those that a deletion ended and no restore has dealt with, oldest first.
 	Suspended(ctx context.Context, at Version, objects []model.Ref) ([]Suspended, error)
+	// SuspendedIn lists those in each scope.
+	SuspendedIn(ctx context.Context, at Version, scopes []Scope) ([][]model.Relationship, error)
 	// Shapes counts the live relationships by all that a model looks at to admit them.
 	Shapes(ctx context.Context, at Version) ([]Shape, error)
 	// PasswordHashes maps those of the users who have a password to its hash. Passwords have no history.
@@ -138,6 +140,16 @@ type Touched struct {
 type Suspended struct {
 	model.Relationship
 	Written model.Revision
+}
+
+// Scope is the relationships of one relation on a resource.
+type Scope struct {
+	Resource model.Ref
+	// IsPrefix takes in every resource whose ref starts with Resource.
+	IsPrefix bool
+	Relation string
+	// Subject is empty for any.
+	Subject model.Ref
 }
 
 // Shape is one relationship, standing for Count that differ from it only in ids, context and expiry.

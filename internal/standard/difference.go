@@ -1,0 +1,194 @@
+package standard
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/mayi-authz/mayi/internal/storage/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Forever is the end of what has no expiry. It lies after every time that can be stored.
+var Forever = time.Date(10000, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// Difference is what a planned write does, in the terms of the standard realm.
+type Difference struct {
+	// Created and Deleted hold templates, folders and files.
+	Created, Deleted []model.Ref
+	Statements       []Statement
+	Links            []LinkChange
+	// Suspended ends with what is deleted.
+	Suspended []model.Relationship
+	// Other is changed, and is none of the above.
+	Other []model.Relationship
+}
+
+// Statement is an entry or the holding of a role that a write sets or ends, even if it is left as it was.
+type Statement struct {
+	Subject model.Ref
+	// Codes holds the ids of the permissions that it allows or denies at the place.
+	Codes []string
+	// Place is a resource or the realm.
+	Place model.Ref
+	Deny  bool
+	// Before and After are when it ends, without the write and with it. Zero says that it is not stored.
+	Before, After time.Time
+}
+
+// LinkChange gives a single-valued relation, such as an owner, another subject. An empty one is none.
+type LinkChange struct {
+	Resource model.Ref
+	Relation string
+	From, To model.Ref
+}
+
+func endOf(relationship model.Relationship) time.Time {
+	if relationship.ExpiresAt == nil {
+		return Forever
+	}
+	// Postgres keeps microseconds. The first moment of the year 1 must not read as "not stored".
+	if end := relationship.ExpiresAt.Truncate(time.Microsecond); !end.IsZero() {
+		return end
+	}
+	return time.Unix(0, 0)
+}
+
+// DifferenceOf compares a planned write with what is stored. What it discards counts as stored.
+func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) (*Difference, error) {
+	d := &Difference{}
+	saved := map[model.Ref]model.Entity{}
+	for _, entity := range changes.Entities {
+		switch saved[model.RefOf(entity)] = entity; {
+		case !IsResource(entity.Kind()):
+		case !IsLive(entity):
+			d.Deleted = append(d.Deleted, model.RefOf(entity))
+		case entity.Meta().Born == changes.Version.Revision:
+			d.Created = append(d.Created, model.RefOf(entity))
+		}
+	}
+	var touched []model.Relationship
+	var triples []model.Triple
+	after := map[model.Triple]time.Time{}
+	touch := func(relationship model.Relationship, end time.Time) {
+		if _, known := after[relationship.Triple()]; !known {
+			touched, triples = append(touched, relationship), append(triples, relationship.Triple())
+		}
+		after[relationship.Triple()] = end
+	}
+	for _, discarded := range changes.Discarded {
+		touch(discarded, time.Time{})
+	}
+	for _, step := range changes.Steps {
+		switch {
+		case step.Action == store.Suspend:
+			d.Suspended = append(d.Suspended, step.Relationship)
+		case definesAssignment(step.Relationship, saved):
+		case step.Action == store.Write:
+			touch(step.Relationship, endOf(step.Relationship))
+		default:
+			touch(step.Relationship, time.Time{})
+		}
+	}
+	stored, err := Stored(ctx, source, triples)
+	if err != nil {
+		return nil, err
+	}
+	for _, discarded := range changes.Discarded {
+		stored[discarded.Triple()] = discarded
+	}
+	for _, relationship := range touched {
+		statement := Statement{Subject: relationship.Subject, After: after[relationship.Triple()]}
+		if former, exists := stored[relationship.Triple()]; exists {
+			statement.Before = endOf(former)
+		}
+		if err := d.add(ctx, source, saved, relationship, statement); err != nil {
+			return nil, err
+		}
+	}
+	return d, nil
+}
+
+// definesAssignment is true for the links of a role assignment that the write creates or deletes. Only its holdings give access.
+func definesAssignment(relationship model.Relationship, saved map[model.Ref]model.Entity) bool {
+	assignment := relationship.Resource
+	if IsRoleLink(relationship) {
+		assignment = relationship.Subject
+	}
+	return KindOf(assignment) == model.KindRoleAssignment && saved[assignment] != nil && !IsHolding(relationship)
+}
+
+func (d *Difference) add(ctx context.Context, source Source, saved map[model.Ref]model.Entity, relationship model.Relationship, s Statement) (err error) {
+	entry, isEntry := EntryOf(relationship)
+	_, isLink := slotOf(relationship)
+	switch {
+	case isEntry:
+		s.Codes, s.Place, s.Deny = []string{entry.Permission}, placeOf(source, entry.Resource), entry.Effect == model.EffectDeny
+		d.Statements = append(d.Statements, s)
+	case IsHolding(relationship) && (!s.Before.IsZero() || !s.After.IsZero()):
+		s.Codes, s.Place, err = givenBy(ctx, source, saved, relationship.Resource)
+		d.Statements = append(d.Statements, s)
+	case s.Before.Equal(s.After):
+	case isLink:
+		d.relink(relationship, !s.After.IsZero())
+	default:
+		d.Other = append(d.Other, relationship)
+	}
+	return err
+}
+
+func (d *Difference) relink(link model.Relationship, written bool) {
+	i := slices.IndexFunc(d.Links, func(c LinkChange) bool { return c.Resource == link.Resource && c.Relation == link.Relation })
+	if i < 0 {
+		i, d.Links = len(d.Links), append(d.Links, LinkChange{Resource: link.Resource, Relation: link.Relation})
+	}
+	if written {
+		d.Links[i].To = link.Subject
+	} else {
+		d.Links[i].From = link.Subject
+	}
+}
+
+// givenBy lists the codes that an assignment gives its holders. A deleted role counts as one with every action.
+func givenBy(ctx context.Context, source Source, saved map[model.Ref]model.Entity, ref model.Ref) (codes []string, place model.Ref, err error) {
+	found, err := Entities(ctx, source, ref)
+	if err != nil {
+		return nil, "", err
+	}
+	assignment, ok := cmp.Or(saved[ref], found[0]).(*model.RoleAssignment)
+	if !ok {
+		return nil, "", NoSuch(ref)
+	}
+	role, err := Entities(ctx, source, assignment.Role)
+	if err != nil {
+		return nil, "", err
+	}
+	carried := [][]model.Ref{Refs(model.KindPermission, actions)}
+	if IsLive(role[0]) {
+		if carried, err = PermissionsOf(ctx, source, assignment.Role); err != nil {
+			return nil, "", err
+		}
+	}
+	for _, permission := range carried[0] {
+		if len(links(assignment, []model.Ref{permission})) > 0 {
+			codes = append(codes, permission.ID())
+		}
+	}
+	return codes, assignment.Place, nil
+}
+
+// LastOwner is the link to whoever owned a deleted resource at its deletion, or nil.
+func LastOwner(ctx context.Context, source Source, deleted model.Entity) (*store.Suspended, error) {
+	reader, err := source.Reader(ctx)
+	if err != nil {
+		return nil, err
+	}
+	suspended, err := reader.Suspended(ctx, source.Version(), []model.Ref{model.RefOf(deleted)})
+	for _, link := range slices.Backward(suspended) {
+		if link.Relation == Owner && link.Resource == model.RefOf(deleted) && link.Written >= deleted.Meta().Born {
+			return &link, nil
+		}
+	}
+	return nil, err
+}
