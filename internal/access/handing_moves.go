@@ -52,8 +52,8 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 		next := standard.Forever
 		for i, world := range worlds {
 			world.Now = moment
-			// Ungated, since a disabled user would gain on being enabled.
-			evaluation, err := e.Ungated().Begin(world)
+			// Without the gate, since a disabled user would gain on being enabled.
+			evaluation, err := e.Unfiltered().Begin(world)
 			if err == nil {
 				holders[i], err = evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: move.Resource, Permission: own.code, Type: string(model.KindUser)})
 			}
