@@ -20,7 +20,8 @@ import (
 
 const (
 	// lockAttempt is how long a writer waits for the row before it looks whether the holder is a long one.
-	lockAttempt = 100 * time.Millisecond
+	// Until then it keeps its turn. Postgres may apply it twice to one statement, which must end within writeTimeout.
+	lockAttempt = 4 * time.Second
 	// lockTimeout bounds the wait for holders that are not.
 	lockTimeout = 8 * time.Second
 	// longWrite is the age from which a transaction counts as long without having said so.

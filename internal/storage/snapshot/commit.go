@@ -67,7 +67,7 @@ func (r *realm) drainWrites() {
 			return writes
 		}
 		err := r.commitWhenFree(take)
-		if writes == nil {
+		if err != nil && writes == nil {
 			take()
 		}
 		for _, w := range writes {

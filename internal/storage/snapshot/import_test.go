@@ -43,10 +43,11 @@ func TestWritesWaitOutAnImportAndHoldNoConnection(t *testing.T) {
 	here, elsewhere := n.startWrite(revoking("user:ann")), peer.startWrite(revoking("user:bob"))
 	<-entered
 	<-entered
-	assert.Zero(t, peer.db.Pools()["general"].Stats().InUse)
-	assert.Equal(t, 1, n.db.Pools()["general"].Stats().InUse)
 	second := start(func() (*Snapshot, error) { return peer.importing(granting("user:cy")) })
 	time.Sleep(9 * time.Second) // longer than a writer waits for any other holder
+	require.Eventually(t, func() bool {
+		return peer.db.Pools()["general"].Stats().InUse == 0 && n.db.Pools()["general"].Stats().InUse == 1
+	}, 8*time.Second, time.Millisecond, "only the import has a connection")
 	assert.Empty(t, left)
 	midway.release()
 

@@ -10,7 +10,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// longWritePoll is how often a node looks whether a long write has ended. It holds no connection in between.
+// longWritePoll is how often a node looks whether a long write holds a realm for which writes wait.
 const longWritePoll = 50 * time.Millisecond
 
 // WaitingRoom is told of each write that must wait for a long one, such as an import, so that its request
@@ -60,17 +60,47 @@ func (r *realm) withdraw(w *write) bool {
 // commitWhenFree is commitTogether after any long write that holds the realm. Only drainWrites calls it.
 func (r *realm) commitWhenFree(take func() []*write) error {
 	for {
-		err := r.commitTogether(take)
-		if !errors.Is(err, store.ErrLongWrite) {
+		stopWatching := r.watchForLongWrite()
+		err := r.commitTogether(func() []*write {
+			stopWatching()
+			return take()
+		})
+		isLong := errors.Is(err, store.ErrLongWrite)
+		if isLong {
+			err = r.awaitLongWrite(context.Background())
+		}
+		if stopWatching(); !isLong || err != nil {
 			return err
 		}
-		close(r.blocked)
-		err = r.awaitLongWrite(context.Background())
+	}
+}
+
+// watchForLongWrite sends the queued writes, and those that follow, to the waiting room once a long write holds the realm.
+// It does not wait for Lock to say so, which takes seconds. stop may be called more than once.
+func (r *realm) watchForLongWrite() (stop func()) {
+	var stopped, closed bool // guarded by writeMu
+	var timer *time.Timer
+	r.writeMu.Lock()
+	defer r.writeMu.Unlock()
+	timer = time.AfterFunc(longWritePoll, func() {
+		isLong, _ := r.node.database.HasLongWrite(context.Background(), r.id) // Lock reports a database that is away.
 		r.writeMu.Lock()
-		r.blocked = make(chan struct{})
-		r.writeMu.Unlock()
-		if err != nil {
-			return err
+		defer r.writeMu.Unlock()
+		switch {
+		case stopped:
+		case isLong:
+			close(r.blocked)
+			closed = true
+		default:
+			timer.Reset(longWritePoll)
+		}
+	})
+	return func() {
+		r.writeMu.Lock()
+		defer r.writeMu.Unlock()
+		timer.Stop()
+		if stopped = true; closed {
+			r.blocked, closed = make(chan struct{}), false
 		}
 	}
 }

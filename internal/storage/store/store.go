@@ -48,7 +48,7 @@ type Database interface {
 	// CreateRealm stores the realm with its first revision, or fails with CONFLICT.
 	CreateRealm(ctx context.Context, realm model.Realm, first func(Head) *Changeset) error
 	// Lock starts a transaction that is the realm's only writer. It ends by ctx's deadline.
-	// It waits some seconds for other writers, but for a long one it fails with ErrLongWrite.
+	// Writers get it in turn. After some seconds it fails, with ErrLongWrite if the holder is a long one.
 	Lock(ctx context.Context, realmID string) (Tx, Head, error)
 	// HasLongWrite reports, without waiting, whether a long one holds the realm.
 	HasLongWrite(ctx context.Context, realmID string) (bool, error)
