@@ -71,7 +71,9 @@ func (b *batch) startOver() {
 		b.held -= 1 + len(selection.Relationships)
 	}
 	clear(b.selections)
-	clear(b.awaited)
+	for _, selector := range b.missing {
+		delete(b.loaded, selector)
+	}
 	b.missing = nil
 	for _, group := range b.unsolved {
 		b.held -= group.size()

@@ -31,12 +31,12 @@ type Evaluation struct {
 
 	// selections holds what was fetched, and counts towards MaxHeld.
 	selections map[model.Selector]*model.Selection
-	// missing lists, and awaited marks, what the next round loads. misses counts those of all rounds.
+	// missing lists what the next round loads. misses counts those of all rounds.
 	missing []model.Selector
-	awaited map[model.Selector]struct{}
 	misses  int
 	round   int
 	// loaded is consulted before the cache. As with the cache, a selection counts towards MaxHeld once it is read.
+	// It holds nil for a selector that waits in missing.
 	loaded     map[model.Selector]*model.Selection
 	loadedSize int
 	// While limitErr is set, each miss is loaded at once. After singleLoads of them, it is the evaluation's error.
@@ -78,7 +78,6 @@ func (e *Evaluation) inRounds(ctx context.Context, attempt func() (done bool)) e
 		if err := e.load(ctx, e.missing); err != nil {
 			return err
 		}
-		clear(e.awaited)
 		e.missing = nil
 	}
 }
@@ -112,11 +111,8 @@ func (e *Evaluation) read(selector model.Selector) (selection *model.Selection, 
 	if selection := e.selections[selector]; selection != nil {
 		return selection, false
 	}
-	if selection := e.loaded[selector]; selection != nil {
-		return selection, true
-	}
-	if _, isAwaited := e.awaited[selector]; isAwaited {
-		return nil, false
+	if selection, asked := e.loaded[selector]; asked {
+		return selection, selection != nil
 	}
 	if cached, ok := e.edges.Cached(selector); ok {
 		return &cached, true
@@ -125,10 +121,10 @@ func (e *Evaluation) read(selector model.Selector) (selection *model.Selection, 
 		selection = e.loadAtOnce(selector)
 		return selection, selection != nil
 	}
-	if e.awaited == nil {
-		e.awaited = map[model.Selector]struct{}{}
+	if e.loaded == nil {
+		e.loaded = map[model.Selector]*model.Selection{}
 	}
-	e.awaited[selector] = struct{}{}
+	e.loaded[selector] = nil
 	e.missing = append(e.missing, selector)
 	return nil, false
 }
