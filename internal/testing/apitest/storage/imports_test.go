@@ -109,7 +109,7 @@ func TestNoHalfOfAnImportCanBeRead(t *testing.T) {
 
 	// A feed that broke off resumes from the revision before the last one that it saw, and must get all of the import again.
 	socket := servetest.Dial(c)
-	defer socket.CloseNow()
+	defer func() { _ = socket.CloseNow() }()
 	socket.Subscribe("1", `subscription($r: Revision) { changes(afterRevision: $r, filter: {subject: "user:eve"}) { revision relationship { relation } } }`,
 		vars{"r": fmt.Sprint(after - 1)})
 	for _, relation := range []string{"viewer", "blocked"} {
