@@ -28,7 +28,7 @@ func (n *Node) Operator(ctx context.Context, origin Origin) (Operator, error) {
 
 // Require applies a rule to what concerns the node. The admin key passes without a realm, and so while the database is down.
 func (n *Node) Require(ctx context.Context, origin Origin, rule Rule) error {
-	if n.isAdminDigest(auth.Digest(origin.Credential)) {
+	if rule.needs != 0 && n.isAdminDigest(auth.Digest(origin.Credential)) {
 		return nil
 	}
 	c, err := n.Open(ctx, origin)

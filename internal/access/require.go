@@ -59,7 +59,7 @@ func (v *view) Require(ctx context.Context, rule Rule) error {
 	switch held, err := v.has(ctx, rule.needs); {
 	case held || err != nil:
 		return err
-	case rule.resource != "" && v.who.user != "":
+	case len(rule.actions) > 0 && rule.resource != "" && v.who.user != "":
 		return model.InField(rule.field, v.requireActions(ctx, rule.resource, rule.actions))
 	}
 	return model.Errorf(model.Forbidden, "only %s may do this", whoHas[rule.needs]).At(rule.field)
