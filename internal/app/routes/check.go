@@ -77,7 +77,8 @@ func routeChains(ctx context.Context, c *access.Caller, r access.Reader, questio
 		return chains, nil
 	}
 	api, err := standard.RefFor(model.KindAPI, "apiId", *question.APIID)
-	if err := cmp.Or(r.Require(ctx, access.AskAboutAPIs), err); err != nil || question.TenantID == nil {
+	// No API has a slash in its id, and with one the tenant's ref could name a tenant of another API.
+	if err := cmp.Or(r.Require(ctx, access.AskAboutAPIs), err); err != nil || question.TenantID == nil || strings.Contains(api.ID(), "/") {
 		return append(chains, []model.Ref{api}), err
 	}
 	ref, err := tenantRef(api.ID(), "tenantId", *question.TenantID)
