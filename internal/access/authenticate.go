@@ -83,7 +83,7 @@ func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Calle
 // OpenToLogIn needs no credential, and applies the rule LogIn. A realm that does not exist gives the error unknown,
 // so that strangers cannot tell it from a wrong password.
 func (n *Node) OpenToLogIn(ctx context.Context, origin Origin, unknown error) (*Caller, Reader, error) {
-	c, err := n.open(ctx, origin, identity{actor: systemActor, fixed: knock})
+	c, err := n.open(ctx, origin, identity{actor: systemActor, fixed: logIn})
 	if model.IsFault(err) {
 		return nil, Reader{}, err
 	}

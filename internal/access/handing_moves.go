@@ -52,7 +52,7 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 		next := standard.Forever
 		for i, world := range worlds {
 			world.Now = moment
-			// Without the gate, since a disabled user would gain on being enabled.
+			// Unfiltered, since a disabled user would gain on being enabled.
 			evaluation, err := e.Unfiltered().Begin(world)
 			if err == nil {
 				holders[i], err = evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: move.Resource, Permission: own.code, Type: string(model.KindUser)})
@@ -63,6 +63,7 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 			if expiry := evaluation.NextExpiry(); !expiry.IsZero() && expiry.Before(next) {
 				next = expiry
 			}
+			// The fixed part bounds the moments too, at about maxExpiries.
 			*budget -= maxCompared/(2*maxExpiries) + len(holders[i].Allowed) + len(holders[i].Except)
 		}
 		if len(holders[1].Without(holders[0])) > 0 || !holdsNow && len(holders[0].Without(holders[1])) > 0 {

@@ -10,7 +10,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// maxExpiries bounds how many coming expiries are looked past. A right counts as ending at the next one.
+// maxExpiries bounds how many coming expiries are evaluated. A right counts as ending at the last of them.
 const maxExpiries = 1000
 
 // heldRight is the one of several codes that the caller loses first at a place.

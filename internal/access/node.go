@@ -34,7 +34,7 @@ type Config struct {
 	OIDCByUsername bool
 }
 
-// Node is one process's door to all realms.
+// Node authenticates requests to all realms, and holds what they share in one process.
 type Node struct {
 	config      Config
 	snapshots   *snapshot.Node

@@ -6,8 +6,8 @@ import "github.com/mayi-authz/mayi/model"
 type right uint16
 
 const (
-	// knock needs no credential.
-	knock right = 1 << iota
+	// logIn needs no credential.
+	logIn right = 1 << iota
 	// decide asks for bare decisions.
 	decide
 	// query goes beyond them: explanations, lists and entities, as far as they are visible.
@@ -27,12 +27,12 @@ const (
 
 	everything  right = 1<<iota - 1
 	realmAdmin        = everything &^ operate
-	anyUser           = knock | decide | query
+	anyUser           = logIn | decide | query
 	peopleAware       = anyUser | askOthers | seePeople
 )
 
 var rightsOfScope = map[model.KeyScope]right{
-	model.KeyScopeCheck: knock | decide | askOthers,
+	model.KeyScopeCheck: logIn | decide | askOthers,
 	model.KeyScopeRead:  peopleAware | seeAll,
 	model.KeyScopeAdmin: realmAdmin,
 }
@@ -61,7 +61,7 @@ var whoHas = map[right]string{
 // A user's write must also pass the rules of handing on, in handing_on.go.
 var (
 	// LogIn trades a password or a one-time token for a credential, and shows the login page.
-	LogIn = Rule{needs: knock}
+	LogIn = Rule{needs: logIn}
 	// ManageOwnLogin logs out and changes the password.
 	ManageOwnLogin = Rule{needs: decide, loginOnly: true}
 

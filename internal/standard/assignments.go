@@ -68,7 +68,7 @@ func links(assignment *model.RoleAssignment, permissions []model.Ref) (relations
 	for _, permission := range permissions {
 		applies := resource == nil || slices.Contains(actions, permission.ID())
 		if applies && (assignment.Only == "" || assignment.Only == permission) {
-			object, prefix := holdingPlace(permission.ID(), resource)
+			object, prefix := entryObject(permission.ID(), resource)
 			relationships = append(relationships, Link(model.RefOf(assignment), prefix+roleLink, object))
 		}
 	}

@@ -46,8 +46,8 @@ func entryRelation(prefix string, effect model.Effect, level string) string {
 	return prefix + strings.ToLower(string(effect)) + "_" + level
 }
 
-// holdingPlace is where the entries of a permission lie: on which object, and under which prefix.
-func holdingPlace(permissionID string, resource *model.Ref) (object model.Ref, prefix string) {
+// entryObject is where the entries of a permission lie: on which object, and under which prefix.
+func entryObject(permissionID string, resource *model.Ref) (object model.Ref, prefix string) {
 	if resource == nil {
 		return Ref(model.KindPermission, permissionID), ""
 	}
@@ -56,7 +56,7 @@ func holdingPlace(permissionID string, resource *model.Ref) (object model.Ref, p
 
 // EntryRelationship is the stored form of an entry whose Permission is an id.
 func EntryRelationship(entry model.Entry) model.Relationship {
-	object, prefix := holdingPlace(entry.Permission, entry.Resource)
+	object, prefix := entryObject(entry.Permission, entry.Resource)
 	relationship := Link(entry.Subject, entryRelation(prefix, entry.Effect, levelOf(entry.Subject)), object)
 	relationship.ExpiresAt = entry.ExpiresAt
 	return relationship

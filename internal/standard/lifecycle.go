@@ -110,8 +110,8 @@ func (r *restoration) suspendedOf(ctx context.Context, refs []model.Ref) ([]stor
 	return suspended, r.load(ctx, sides)
 }
 
-// standing says of the refs whether they are all live, and whether any was created anew after a revision.
-func (r *restoration) standing(since model.Revision, refs ...model.Ref) (live, replaced bool) {
+// stateOf says of the refs whether they are all live, and whether any was created anew after a revision.
+func (r *restoration) stateOf(since model.Revision, refs ...model.Ref) (live, replaced bool) {
 	live = true
 	for _, ref := range refs {
 		if entity := r.known[ref.Object()]; entity != nil {
@@ -133,7 +133,7 @@ func (r *restoration) reviveAssignments(ctx context.Context, restored model.Ref)
 		return nil, err
 	}
 	for _, a := range candidates {
-		if live, replaced := r.standing(a.Born, a.Role, a.Place, a.Only); live && !replaced {
+		if live, replaced := r.stateOf(a.Born, a.Role, a.Place, a.Only); live && !replaced {
 			revived = append(revived, model.RefOf(r.revive(a)))
 		}
 	}
@@ -160,7 +160,7 @@ func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended 
 			continue
 		}
 		delete(newest, s.Triple())
-		live, replaced := r.standing(s.Written, s.Subject, s.Resource)
+		live, replaced := r.stateOf(s.Written, s.Subject, s.Resource)
 		if !live && !replaced {
 			continue
 		}

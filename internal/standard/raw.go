@@ -50,11 +50,11 @@ func Strip(ctx context.Context, source Source, changes *store.Changeset, ref mod
 		}
 	}
 	moreLive, moreSuspended, err := touching(ctx, source, assignments...)
-	staysPut := func(r model.Relationship) bool {
+	isStructural := func(r model.Relationship) bool {
 		return !IsFreeStanding(r) && !IsHolding(r) && r.Relation != Owner && KindOf(r.Resource) != model.KindRoute
 	}
-	changes.Delete(slices.DeleteFunc(append(live, moreLive...), staysPut)...)
-	changes.Discarded = append(changes.Discarded, slices.DeleteFunc(append(suspended, moreSuspended...), staysPut)...)
+	changes.Delete(slices.DeleteFunc(append(live, moreLive...), isStructural)...)
+	changes.Discarded = append(changes.Discarded, slices.DeleteFunc(append(suspended, moreSuspended...), isStructural)...)
 	return err
 }
 

@@ -13,7 +13,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// last is the entity that Add writes last. Once it exists, the company is left as its explorer has changed it.
+// last is the entity that Add writes last. Once it exists, later changes to the company are left alone.
 const last model.Ref = "group:sample-visitors"
 
 // Add writes the sample company, unless it is there. Its users have no passwords, so it opens no way in.

@@ -14,7 +14,7 @@ import (
 func BootstrapSuperAdmin(ctx context.Context, c *access.Caller, username, password string) (created bool, err error) {
 	r, err := c.Read(ctx, access.ManagePeople)
 	if err != nil {
-		return created, err
+		return false, err
 	}
 	if present, err := hasSuperAdmin(ctx, r); present || err != nil {
 		return false, err

@@ -158,7 +158,10 @@ func CreateKeyOfAPI(ctx context.Context, c *access.Caller, apiID string) (key *m
 		w.Changes.Save(key)
 		return key, nil
 	})
-	return key, secret, err
+	if err != nil {
+		return nil, "", err
+	}
+	return key, secret, nil
 }
 
 // RevokeKeyOfAPI ends such a key.
@@ -170,7 +173,7 @@ func RevokeKeyOfAPI(ctx context.Context, c *access.Caller, id string) error {
 func APIOfKey(ctx context.Context, c *access.Caller, secret string) (apiID string, err error) {
 	r, err := c.Read(ctx, access.AskAboutAPIs)
 	if err != nil {
-		return apiID, err
+		return "", err
 	}
 	key, err := standard.FindOne[*model.KeyOfAPI](ctx, r.At(), model.ByUniqueName, auth.Digest(secret))
 	if key == nil {

@@ -83,7 +83,7 @@ func ReplaceRoles(ctx context.Context, c *access.Caller, userID string, pairs []
 			}
 		}
 		if model.CodeOf(err) == model.NotFound {
-			return model.Errorf(model.BadUserInput, "%v", err) // It is the pair that is wrong, not the address.
+			return model.Errorf(model.BadUserInput, "%v", err) // A 404 would say that the user is missing.
 		}
 		return err
 	})
