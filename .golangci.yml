@@ -55,6 +55,9 @@ linters:
       - comments # names explain themselves
       - std-error-handling
     rules:
+      # These names are deprecated for other modules.
+      - linters: [staticcheck]
+        text: "SA1019: .*exported for Mayi's own packages only"
       # Tests hold sample passwords, seeded random numbers and files for other accounts.
       - path: _test\.go$
         linters: [gosec]

@@ -14,15 +14,14 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/introspection"
-	gqlparser "github.com/vektah/gqlparser/v2"
-	"github.com/vektah/gqlparser/v2/ast"
-
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/scalar"
 	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/model"
+	gqlparser "github.com/vektah/gqlparser/v2"
+	"github.com/vektah/gqlparser/v2/ast"
 )
 
 // region    ***************************** api!.gotpl *****************************
@@ -3766,7 +3765,7 @@ type Mutation {
   createApiKey(name: String!, scope: KeyScope!): NewApiKey!
   "Ends a key, on every node."
   revokeApiKey(id: ID!): Change!
-  "Signs the realm's tokens with a new key. Those signed before stay good, unless ` + "`" + `endLogins` + "`" + `: use that after a leak."
+  "Signs the realm's tokens with a new key. Those signed before stay good, unless ` + "`" + `endLogins` + "`" + `, which also ends one-time tokens: use that after a leak."
   rotateSigningKey(endLogins: Boolean! = false): Change!
 
   "Needs no credential. The login lasts 12 hours, or with ` + "`" + `rememberMe` + "`" + ` 30 days."
@@ -3827,7 +3826,7 @@ type Mutation {
   createFolder(input: FolderInput!): Folder!
   "Changes a folder. A user needs EDIT, and all six actions to change its owner."
   updateFolder(id: ID!, input: FolderPatch!): Folder!
-  "Puts a folder in another, or with null at the top. A user needs EDIT and SHARE on it and CREATE there, and must gain no action."
+  "Puts a folder in another, or with null at the top. A user needs EDIT and SHARE on it and CREATE there, and nobody may gain or lose an action that they lack."
   moveFolder(id: ID!, parentId: ID): Folder!
   "Soft-deletes a folder, and ends every relationship on either side of it. It must be empty."
   deleteFolder(id: ID!): Change!
@@ -3838,7 +3837,7 @@ type Mutation {
   createFile(input: FileInput!): File!
   "Changes a file. A user needs EDIT, and all six actions to change its owner. Only an administrator changes its template."
   updateFile(id: ID!, input: FilePatch!): File!
-  "Puts a file in a folder, or with null at the top. A user needs EDIT and SHARE on it and CREATE there, and must gain no action."
+  "Puts a file in a folder, or with null at the top. A user needs EDIT and SHARE on it and CREATE there, and nobody may gain or lose an action that they lack."
   moveFile(id: ID!, folderId: ID): File!
   "Soft-deletes a file, and ends every relationship on either side of it."
   deleteFile(id: ID!): Change!

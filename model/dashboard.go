@@ -11,6 +11,8 @@ const (
 )
 
 // SettingsID is the id of a realm's one Settings.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 const SettingsID = "current"
 
 // Settings are what a realm shows to its users.
@@ -41,6 +43,8 @@ type Menu struct {
 }
 
 // HandOff logs a user in once. Its id is the digest of its token.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type HandOff struct {
 	Record
 	UserID     string    `json:"user"`
@@ -57,6 +61,8 @@ func (*HandOff) Kind() Kind { return KindHandOff }
 func (*HandOff) Index() Index { return Index{} }
 
 // GrantRow gives a user's own realm-wide allow entry a number, which is its id, and a date. It grants nothing.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type GrantRow struct {
 	Record
 	UserID       string `json:"user"`
@@ -70,6 +76,8 @@ func (*GrantRow) Kind() Kind { return KindGrantRow }
 func (r *GrantRow) Index() Index { return Index{UniqueName: r.UserID + "#" + r.PermissionID} }
 
 // Counter is the last number that was given out for something.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type Counter struct {
 	Record
 	Last int64 `json:"last"`

@@ -32,6 +32,8 @@ type Record struct {
 func (r *Record) Meta() *Record { return r }
 
 // Index is how an entity is found other than by id.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type Index struct {
 	// Name orders lists, and stands for the entity in logs.
 	Name string
@@ -55,6 +57,8 @@ func declare[T any, P interface {
 }
 
 // NewEntity returns an empty entity of the kind, or nil for a kind that this release does not know.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func NewEntity(kind Kind) Entity {
 	if blank, known := blanks[kind]; known {
 		return blank()
@@ -63,6 +67,8 @@ func NewEntity(kind Kind) Entity {
 }
 
 // Lookup names a group of entities that is loaded, cached and evicted as one.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type Lookup struct {
 	Kind  Kind
 	By    LookupKey
@@ -70,6 +76,8 @@ type Lookup struct {
 }
 
 // LookupKey tells what a Lookup's value is.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type LookupKey byte
 
 // Only ByID finds deleted entities too.
@@ -82,6 +90,8 @@ const (
 )
 
 // Copy returns a shallow copy of an entity, to be changed and saved.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func Copy[E Entity](entity E) E {
 	copied := reflect.New(reflect.TypeOf(entity).Elem())
 	copied.Elem().Set(reflect.ValueOf(entity).Elem())

@@ -10,6 +10,8 @@ import (
 
 // DecodesExactly reports whether JSON or GraphQL is UTF-8 and has no \u escape for half a character.
 // Decoders turn both faults into U+FFFD without a word, and so would make one id of many.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func DecodesExactly(encoded []byte) bool {
 	for rest := encoded; ; {
 		at := bytes.IndexByte(rest, '\\')

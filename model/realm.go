@@ -30,6 +30,8 @@ const (
 )
 
 // CurrentModelID is the id of a realm's one Model.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 const CurrentModelID = "current"
 
 // Model is the text that a realm's owner wrote in the modeling language.
@@ -73,6 +75,8 @@ func (k *APIKey) Index() Index {
 }
 
 // SigningKey signs a realm's tokens and cursors. The newest signs, and all verify.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type SigningKey struct {
 	Record
 	Secret []byte `json:"secret"`
@@ -85,6 +89,8 @@ func (*SigningKey) Kind() Kind { return KindSigningKey }
 func (*SigningKey) Index() Index { return Index{} }
 
 // EndedLogin marks the token with its id as logged out.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type EndedLogin struct {
 	Record
 	// ExpiresAt is when the token would have ended by itself, after which the mark can go.

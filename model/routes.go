@@ -36,6 +36,8 @@ func (*Route) Kind() Kind { return KindRoute }
 func (r *Route) Index() Index { return indexByName(r.Verb + " " + r.Path) }
 
 // RouteBranch has only its id.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type RouteBranch struct{ Record }
 
 // Kind implements Entity.

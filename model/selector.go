@@ -3,9 +3,13 @@ package model
 import "slices"
 
 // WideFanOut is the most relationships that a bounded selector returns.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 const WideFanOut = 200
 
 // Selector names a group of relationships that is loaded, cached and evicted as one.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type Selector struct {
 	Kind SelectorKind
 	// Bounded asks for "wide" in place of more than WideFanOut relationships.
@@ -17,6 +21,8 @@ type Selector struct {
 }
 
 // SelectorKind tells how to read the fields of a Selector.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type SelectorKind byte
 
 // The kinds of selector.
@@ -28,6 +34,8 @@ const (
 )
 
 // Selection is what a selector finds, in no fixed order, expired relationships included.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 type Selection struct {
 	Relationships []Relationship
 	// Wide says that a bounded selector found too many, and so returns none.
@@ -35,21 +43,29 @@ type Selection struct {
 }
 
 // SelectResource selects every relationship of a resource. It is always bounded.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func SelectResource(resource Ref) Selector {
 	return Selector{Kind: WholeResource, Bounded: true, Ref: resource}
 }
 
 // SelectByResource selects those of one relation whose subjects have the type: objects, sets and the wildcard.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func SelectByResource(resource Ref, relation, subjectType string) Selector {
 	return Selector{Kind: ByResource, Ref: resource, Relation: relation, Other: subjectType}
 }
 
 // SelectBySubject selects those of one subject and relation whose resources have the type.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func SelectBySubject(subject Ref, relation, resourceType string) Selector {
 	return Selector{Kind: BySubject, Ref: subject, Relation: relation, Other: resourceType}
 }
 
 // SelectExact selects at most one relationship.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func SelectExact(t Triple) Selector {
 	return Selector{Kind: Exact, Ref: t.Resource, Relation: t.Relation, Other: string(t.Subject)}
 }
@@ -61,6 +77,8 @@ func (s Selector) WithBound() Selector {
 }
 
 // AllBounded reports whether none of the selectors can find more than WideFanOut relationships.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func AllBounded(selectors []Selector) bool {
 	return !slices.ContainsFunc(selectors, func(s Selector) bool { return !s.Bounded && s.Kind != Exact })
 }

@@ -34,6 +34,8 @@ func Fold(text string) string {
 var plainLetters = strings.NewReplacer("đ", "d", "ø", "o", "ł", "l", "ħ", "h", "ı", "i", "æ", "ae", "œ", "oe")
 
 // SearchForm folds a text and drops its accents, for searching and sorting.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func SearchForm(text string) string {
 	if len(text) > MaxInputTextBytes {
 		return text
@@ -47,6 +49,8 @@ func SearchForm(text string) string {
 }
 
 // Storable reports whether Postgres can hold the text as it is.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func Storable(text string) bool {
 	return utf8.ValidString(text) && strings.IndexByte(text, 0) < 0
 }

@@ -17,6 +17,8 @@ import (
 )
 
 // PresentError is the one place where an error gets its code, and loses what clients must not see.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func PresentError(ctx context.Context, err error) *gqlerror.Error {
 	placed, isPlaced := errors.AsType[*gqlerror.Error](err)
 	if !isPlaced {
@@ -64,6 +66,8 @@ func refusedDocument(refusal *gqlerror.Error) *model.Error {
 }
 
 // Recover turns a panic into an internal error.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func Recover(_ context.Context, cause any) error {
 	return model.Public(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 }

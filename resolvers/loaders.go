@@ -123,6 +123,8 @@ func (l *loaders) siblingsOf(ref model.Ref) *siblings {
 }
 
 // MaxNestedObjects bounds what a query's cost can only guess at: lists without a page size, such as a user's groups.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 const MaxNestedObjects = 200_000
 
 // nested answers a field for one object, by one call for all its siblings. leadsTo lists the objects in a value.

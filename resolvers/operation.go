@@ -29,7 +29,7 @@ type operationKey struct{}
 
 // Scope prepares the context of one operation. The caller is authenticated by the first field that needs it.
 //
-// Deprecated: it is exported for Mayi's own server only.
+// Deprecated: it is exported for Mayi's own packages only.
 func Scope(ctx context.Context, node *access.Node, origin access.Origin) context.Context {
 	return context.WithValue(ctx, operationKey{}, &operation{node: node, origin: origin})
 }

@@ -8,6 +8,8 @@ import (
 )
 
 // Schema is the executable API. Its operations must run under Scope.
+//
+// Deprecated: it is exported for Mayi's own packages only.
 func Schema() graphql.ExecutableSchema {
 	return graph.NewExecutableSchema(graph.Config{Resolvers: root{}})
 }
