@@ -56,6 +56,9 @@ func (w *Writer) run(ctx context.Context, plan Plan) error {
 	if err := plan(ctx, w); err != nil {
 		return err
 	}
+	if err := standard.OverrideDeletes(ctx, w.at, w.Changes); err != nil {
+		return err
+	}
 	if err := standard.DiscardOverridden(ctx, w.at, w.Changes); err != nil {
 		return err
 	}

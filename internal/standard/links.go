@@ -29,10 +29,6 @@ func ReplaceLink(ctx context.Context, source Source, changes *store.Changeset, r
 	if relation != Parent {
 		changes.Override(store.Scope{Resource: resource, Relation: relation})
 	}
-	return replaceLiveLink(ctx, source, changes, resource, relation, subject)
-}
-
-func replaceLiveLink(ctx context.Context, source Source, changes *store.Changeset, resource model.Ref, relation string, subject model.Ref) error {
 	former, err := Linked(ctx, source, []model.Ref{resource}, relation)
 	if err != nil {
 		return err

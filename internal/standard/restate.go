@@ -11,7 +11,7 @@ import (
 
 // CloseToAll leaves a template as the deletion of its organization or department does.
 func CloseToAll(ctx context.Context, source Source, changes *store.Changeset, template model.Ref, relation string) error {
-	err := replaceLiveLink(ctx, source, changes, template, relation, "")
+	err := ReplaceLink(ctx, source, changes, template, relation, "")
 	changes.Delete(Link(template, unset+relation, template))
 	return err
 }

@@ -130,7 +130,7 @@ func itemOf(ctx context.Context, at standard.Source, entity model.Entity) (_ Ite
 		return subjects[0]
 	}
 	resource := func(name string) *ResourceItem {
-		return &ResourceItem{ID: ref.ID(), Name: &name, Parent: new(linked(standard.Parent).ID()), Owner: &Who{Ref: linked(standard.Owner)}}
+		return &ResourceItem{ID: ref.ID(), Name: &name, Parent: new(linked(standard.Parent).ID()), Owner: &Who{Ref: linked(standard.Owner)}, AsStored: true}
 	}
 	var item Item
 	switch e := entity.(type) {
@@ -147,7 +147,7 @@ func itemOf(ctx context.Context, at standard.Source, entity model.Entity) (_ Ite
 		if e.BuiltIn {
 			break
 		}
-		item.Role = &RoleItem{ID: e.ID, Name: &e.Name, Description: e.Description, Permissions: []string{}}
+		item.Role = &RoleItem{ID: e.ID, Name: &e.Name, Description: e.Description, Permissions: []string{}, AsStored: true}
 		var carried [][]model.Ref
 		carried, err = standard.PermissionsOf(ctx, at, ref)
 		for _, permission := range carried[0] {
@@ -159,7 +159,7 @@ func itemOf(ctx context.Context, at standard.Source, entity model.Entity) (_ Ite
 			break
 		}
 		item.Template = &TemplateItem{
-			Code: e.ID, Name: &e.Name, Description: e.Description,
+			Code: e.ID, Name: &e.Name, Description: e.Description, AsStored: true,
 			Organization: new(linked(standard.Organization).ID()), Department: new(linked(standard.Department).ID()),
 			OrganizationDeleted: slices.Contains(closures[0], standard.Closure{Relation: standard.Organization}),
 			DepartmentDeleted:   slices.Contains(closures[0], standard.Closure{Relation: standard.Department}),

@@ -60,13 +60,13 @@ func (m *Import) planChunk(ctx context.Context, w *access.Writer, s stage, rows 
 	if err != nil {
 		return err
 	}
-	var accepted []*store.Changeset
+	var overriding []*store.Changeset
 	for i := range plans {
-		if failures[i] == nil {
-			accepted = append(accepted, plans[i].Changes)
+		if failures[i] == nil && !rows[i].isAsStored() {
+			overriding = append(overriding, plans[i].Changes)
 		}
 	}
-	if err := standard.DiscardOverridden(ctx, at, accepted...); err != nil {
+	if err := standard.DiscardOverridden(ctx, at, overriding...); err != nil {
 		return err
 	}
 	for i, r := range rows {

@@ -208,13 +208,6 @@ func (p *rowPlan) template(ctx context.Context, item Item) error {
 		standard.SetLink(p.Changes, ref, standard.Parent, p.RealmRef())
 		patch.OrganizationID, patch.DepartmentID = new(model.Text(given.Organization)), new(model.Text(given.Department))
 	}
-	// Clearing the link would keep a restore of the group from bringing it back.
-	if given.OrganizationDeleted && model.Text(patch.OrganizationID) == "" {
-		patch.OrganizationID = nil
-	}
-	if given.DepartmentDeleted && model.Text(patch.DepartmentID) == "" {
-		patch.DepartmentID = nil
-	}
 	err = resources.SaveTemplate(ctx, p.Writer, template, patch)
 	if err == nil && given.OrganizationDeleted {
 		err = standard.CloseToAll(ctx, p.At(), p.Changes, ref, standard.Organization)

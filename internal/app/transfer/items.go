@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"reflect"
 	"time"
 
@@ -39,6 +40,12 @@ func (item *Item) statements() (count int) {
 	return count
 }
 
+// isAsStored is true for the items of an export. It leaves out what is deleted, so it says nothing against a later restore.
+func (item *Item) isAsStored() bool {
+	resource := cmp.Or(item.File, item.Folder)
+	return resource != nil && resource.AsStored || item.Role != nil && item.Role.AsStored || item.Template != nil && item.Template.AsStored
+}
+
 // PermissionItem is a code.
 type PermissionItem struct {
 	Code        string  `json:"code"`
@@ -73,6 +80,7 @@ type RoleItem struct {
 	Name        *string  `json:"name,omitempty"`
 	Description *string  `json:"description,omitempty"`
 	Permissions []string `json:"permissions,omitzero"`
+	AsStored    bool     `json:"asStored,omitempty"`
 }
 
 // TemplateItem is a template.
@@ -85,6 +93,7 @@ type TemplateItem struct {
 	// A template whose organization or department was deleted is closed to all.
 	OrganizationDeleted bool `json:"organizationDeleted,omitempty"`
 	DepartmentDeleted   bool `json:"departmentDeleted,omitempty"`
+	AsStored            bool `json:"asStored,omitempty"`
 }
 
 // ResourceItem is a folder or a file.
@@ -94,6 +103,7 @@ type ResourceItem struct {
 	Parent   *string `json:"parent,omitempty"`
 	Owner    *Who    `json:"owner,omitempty"`
 	Template *string `json:"template,omitempty"`
+	AsStored bool    `json:"asStored,omitempty"`
 }
 
 // Who names a subject. All that it says must name the same one.
