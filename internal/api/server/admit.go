@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"strconv"
@@ -73,7 +74,7 @@ func (s *Server) admitBody(r *http.Request, large *largeBody, size int64) (calle
 	if caller, large.authErr = s.authenticate(r.Context(), httpapi.OriginOf(r, "upload")); large.authErr != nil {
 		return caller, s.strangerUploads, func() {}, s.memory.Check(httpapi.MaxBodyBytes)
 	}
-	weight := uploadWeight(r, size)
+	weight := s.uploadWeight(r, size)
 	if release, err = s.uploads.Enter(r.Context(), caller, weight); err != nil {
 		return caller, nil, nil, err
 	}
@@ -95,12 +96,15 @@ func maxBodyOf(r *http.Request) int64 {
 	return httpapi.MaxBodyBytes
 }
 
-// uploadWeight is up to four times the size, since dense JSON takes the most memory.
-func uploadWeight(r *http.Request, size int64) int64 {
+// uploadWeight is a multiple of the size, since dense JSON takes the most memory. Within a small budget it is a larger
+// one, so that large requests wait their turn and do not all run out of memory together.
+func (s *Server) uploadWeight(r *http.Request, size int64) int64 {
+	const leastFactor, ampleMemory = 4, 1 << 30
 	if r.URL.Path == "/import" { // It goes to the disk.
 		return leastUpload
 	}
-	return max(4*min(size, MaxBodyBytes/4), leastUpload)
+	factor := max(leastFactor, leastFactor*ampleMemory/cmp.Or(s.memory.Capacity(), ampleMemory))
+	return min(max(factor*min(size, MaxBodyBytes), leastUpload), MaxBodyBytes)
 }
 
 func isUpgrade(r *http.Request) bool {

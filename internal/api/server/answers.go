@@ -13,6 +13,9 @@ import (
 	"github.com/mayi-authz/mayi/resolvers"
 )
 
+// loginCost is more than a login usually costs, with its user's groups and roles.
+const loginCost = 250
+
 // scope runs for each operation, so that each one on a socket is authenticated anew and sees the newest revision.
 func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
 	from, operation := clientOf(ctx), graphql.GetOperationContext(ctx)
@@ -45,12 +48,19 @@ func (s *Server) scope(ctx context.Context, next graphql.OperationHandler) graph
 			}
 		}
 		ctx, sent = context.WithCancel(ctx)
-		return s.metered(ctx, estimate, from.origin, respond)
+		return s.metered(ctx, estimate, from, respond)
 	}
 }
 
-func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, origin access.Origin, respond graphql.ResponseHandler) *graphql.Response {
-	metered, meter := querylimit.NewMeter(ctx, estimate, s.memory, func(tier int) error { return s.admitLargeAnswer(ctx, origin, tier) })
+func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, from *client, respond graphql.ResponseHandler) *graphql.Response {
+	if from.caller.IsStranger() && estimate.Cost > loginCost {
+		release, err := s.strangerAnswers.Enter(ctx, from.caller, 1)
+		if err != nil {
+			return failed(ctx, err)
+		}
+		defer release()
+	}
+	metered, meter := querylimit.NewMeter(ctx, estimate, s.memory, func(tier int) error { return s.admitLargeAnswer(ctx, from.origin, tier) })
 	if err := meter.Err(); err != nil {
 		if ctx.Err() != nil {
 			return nil

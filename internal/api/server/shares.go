@@ -33,7 +33,9 @@ var (
 var (
 	strangerLimits = admission.Limits{Node: 40, Realm: 40, User: 32, Queue: 2048, Wait: 5 * time.Second}
 	// strangerUploadLimits bound their large bodies, which may arrive slowly.
-	strangerUploadLimits  = admission.Limits{Node: 16, Realm: 16, User: 12, Queue: 64, Wait: 5 * time.Second}
+	strangerUploadLimits = admission.Limits{Node: 16, Realm: 16, User: 12, Queue: 64, Wait: 5 * time.Second}
+	// strangerAnswerLimits bound their queries that cost more than a login, such as introspection, while those run.
+	strangerAnswerLimits  = admission.Limits{Node: 3, Realm: 3, User: 2, Queue: 256, Wait: 5 * time.Second}
 	anonymousSocketLimits = admission.Limits{Node: 1024, Realm: 1024, User: 768, Queue: 1024, Wait: 5 * time.Second}
 )
 
@@ -51,7 +53,7 @@ type gates struct {
 	requests, uploads, parsing, holding, subscriptions, sockets *admission.Gate
 	largeAnswers                                                [len(largeAnswerLimits)]*admission.Gate
 	// lookups admit the first authentication of a credential, so that it need not wait behind strangers' queries.
-	strangers, lookups, strangerUploads, anonymousSockets *admission.Gate
+	strangers, lookups, strangerUploads, strangerAnswers, anonymousSockets *admission.Gate
 }
 
 func newGates(config Config) gates {
@@ -61,7 +63,7 @@ func newGates(config Config) gates {
 		memory: memory, requests: gate(config.Admission), uploads: gate(uploadLimits), parsing: gate(parsingLimits(memory)),
 		holding: gate(config.Holding), subscriptions: gate(config.Subscriptions), sockets: gate(config.Subscriptions),
 		strangers: gate(strangerLimits), lookups: gate(strangerLimits), strangerUploads: gate(strangerUploadLimits),
-		anonymousSockets: gate(anonymousSocketLimits),
+		strangerAnswers: gate(strangerAnswerLimits), anonymousSockets: gate(anonymousSocketLimits),
 	}
 	for tier, limits := range largeAnswerLimits {
 		g.largeAnswers[tier] = gate(limits)

@@ -30,6 +30,8 @@ type Estimate struct {
 	Plain bool
 	// Upfront counts the values that are held before any result can be measured.
 	Upfront int
+	// Cost is what MaxCost bounds.
+	Cost int
 	// Evaluations counts the batches and lists at the root, each of which is evaluated by itself.
 	Evaluations int
 }
@@ -50,7 +52,7 @@ func CheckCost(operation *ast.OperationDefinition, variables map[string]any) (Es
 		return Estimate{}, exceeded("a request sets at most %d passwords: import a longer list", MaxNewPasswords)
 	}
 	plain := w.roots == 1 && !w.open && w.returned+w.reread <= maxPlainCost
-	return Estimate{Plain: plain, Upfront: int(w.loaded + w.reread), Evaluations: w.evaluations}, nil
+	return Estimate{Plain: plain, Upfront: int(w.loaded + w.reread), Cost: int(w.returned + w.reread), Evaluations: w.evaluations}, nil
 }
 
 // costWalk counts in floats, which do not overflow.

@@ -170,6 +170,9 @@ func honest() []request {
 		{name: "an answer of 900,000 values", body: body(`{ users(first: 1000) { nodes { groups {` + each(44, ` a§: id`) + `} } } }`), at: "data.users.nodes.#", gives: "1000", slow: true},
 		{name: "groups nested 1,000 deep", realm: custom, body: body(`{ checkAccess(` + deepDoc + `) { explanation { relationships { subject } } } }`), at: "data.checkAccess.explanation.relationships.#", gives: "1002"},
 		{name: "1,000 users against those groups", realm: custom, body: body(batch, vars{"c": list(1000, deepForEach)}), at: "data.checkAccessBatch.#", gives: "1000", slow: true},
+		{name: "the largest model", realm: custom, at: "data.writeModel|@keys|0", gives: "revision", slow: true,
+			body: body(`mutation($s: String!) { writeModel(source: $s, dryRun: true) { revision } }`,
+				vars{"s": customModel[:strings.Index(customModel, "condition")] + each(15_000, "type t§\n  relations\n    define a: [user]\n    define b: a or a\n") + customModel[strings.Index(customModel, "condition"):]})},
 		{name: "a condition over a list", realm: custom, body: costlyCheck(50), at: "data.checkAccess.allowed", gives: "true"},
 	}
 }

@@ -27,7 +27,7 @@ var (
 )
 
 // worst names the requests that take the most memory, each in its own way.
-var worst = []string{"tokens", "dense JSON", "lists without pages", "10,000 explanations", "an answer of 900,000 values", "work of a request"}
+var worst = []string{"tokens", "dense JSON", "lists without pages", "10,000 explanations", "an answer of 900,000 values", "work of a request", "the largest model"}
 
 // costliestOfAStranger are within the 64 KiB that a stranger may send.
 func costliestOfAStranger() map[string]string {
