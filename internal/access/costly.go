@@ -71,6 +71,11 @@ func (v *view) Admit(ctx context.Context, work CostlyWork) (leave func(), err er
 	return v.node.gates[work].Enter(ctx, v.CountedAs(), 1)
 }
 
+// ReserveMemory is for a step that cannot be stopped once it has begun. It refuses if the node's budget has no room.
+func (r Reader) ReserveMemory(bytes int64) (release func(), err error) {
+	return r.node.config.Memory.Reserve(bytes)
+}
+
 // HashPassword is auth.HashPassword within the realm's share of hashing.
 func (r Reader) HashPassword(ctx context.Context, password string) (hash string, err error) {
 	err = r.admitHashing(ctx, "", func() { hash = auth.HashPassword(password) })

@@ -36,6 +36,9 @@ func Model(ctx context.Context, c *access.Caller) (*ModelSources, error) {
 	return sources, err
 }
 
+// compilingPerSourceByte is about how much memory the parser takes.
+const compilingPerSourceByte = 128
+
 // WriteModel sets the realm's own model. A dry run only checks it and counts.
 func WriteModel(ctx context.Context, c *access.Caller, source string, dryRun bool) (effect ModelEffect, err error) {
 	r, err := c.Read(ctx, access.WriteModel)
@@ -45,7 +48,13 @@ func WriteModel(ctx context.Context, c *access.Caller, source string, dryRun boo
 	if !model.Storable(source) {
 		return effect, model.Invalid("source", "it must be UTF-8 without NUL")
 	}
+	// A model that is too long is refused before it is parsed.
+	release, err := r.ReserveMemory(compilingPerSourceByte * int64(min(len(source), policy.MaxSourceBytes)))
+	if err != nil {
+		return effect, err
+	}
 	compiled, err := standard.Compile(r.Realm(), source)
+	release()
 	if err != nil {
 		return effect, model.InField("source", err)
 	}
