@@ -21,8 +21,8 @@ func TestTheMemoryBudgetComesFromTheFlagOrTheContainer(t *testing.T) {
 	}{
 		"neither":               {budget: 0, cacheMB: 256},
 		"a large container":     {container: 4096 * mib, budget: 4096 * mib, cacheMB: 256},
-		"a small one":           {container: 512 * mib, budget: 512 * mib, cacheMB: 96},
-		"a tiny one":            {container: 64 * mib, budget: 128 * mib, cacheMB: 15},
+		"a small one":           {container: 512 * mib, budget: 512 * mib, cacheMB: 90},
+		"a tiny one":            {container: 64 * mib, budget: 192 * mib, cacheMB: 26},
 		"one with Postgres too": {container: 4096 * mib, ownPostgres: true, budget: 3072 * mib, cacheMB: 256},
 		"the flag":              {given: []string{"max-memory"}, flag: 2048 * mib, container: 512 * mib, budget: 2048 * mib, cacheMB: 256},
 		"switched off":          {given: []string{"max-memory"}, container: 512 * mib, budget: 0, cacheMB: 256},
@@ -41,5 +41,5 @@ func TestTheMemoryBudgetComesFromTheFlagOrTheContainer(t *testing.T) {
 		assert.Equal(t, c.budget, config.MaxMemory, name)
 		assert.Equal(t, c.cacheMB, config.CacheBytes/1_000_000, name)
 	}
-	assert.ErrorContains(t, chooseMemoryBudget(t.Context(), &server.Config{MaxMemory: 512}, func(string) bool { return true }, nil), "at least 128 MiB")
+	assert.ErrorContains(t, chooseMemoryBudget(t.Context(), &server.Config{MaxMemory: 512}, func(string) bool { return true }, nil), "at least 192 MiB")
 }

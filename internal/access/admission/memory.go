@@ -12,15 +12,15 @@ import (
 
 const (
 	// MinMemory is the smallest budget within which a node can still hash a password and answer.
-	MinMemory = 128 << 20
+	MinMemory = 192 << 20
 	// programBytes allows for the executable's resident pages, which Go's runtime does not count.
 	programBytes = 48 << 20
 	// recountEvery bounds how often a refusal forces a garbage collection.
 	recountEvery = 250 * time.Millisecond
 )
 
-// RuntimeLimit is the part of a budget that the garbage collector aims for. Its limit is soft, so a tenth stays spare.
-func RuntimeLimit(budget uint64) int64 { return int64(budget/10*9) - programBytes } //nolint:gosec // No machine has 2^63 bytes.
+// RuntimeLimit is the part of a budget that the garbage collector aims for. Its limit is soft, so 15 % stays spare.
+func RuntimeLimit(budget uint64) int64 { return int64(budget/20*17) - programBytes } //nolint:gosec // No machine has 2^63 bytes.
 
 // Memory sheds work that would take the process past its budget. A nil one sheds nothing.
 // It goes by what the garbage collector found live, so it also sees what no estimate covers.

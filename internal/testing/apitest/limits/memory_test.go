@@ -11,10 +11,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/99designs/gqlgen/graphql/introspection"
 	"github.com/coder/websocket"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/internal/testing/servetest"
@@ -112,6 +114,14 @@ func TestTheProcessKeepsToItsMemoryBudget(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestTheSmallestBudgetStillLetsPeopleIn(t *testing.T) {
+	node := servetest.Start(t, servetest.Options{Args: []string{"--demo", "--max-memory", fmt.Sprint(admission.MinMemory)}})
+	assert.Contains(t, node.Output(), "192 MiB")
+	assert.Equal(t, "ana", node.Admin.Login("ana").Must(`{ me { id } folders { nodes { id } } }`).Get("me.id").String())
+	assert.Empty(t, refusalOf(dial(node.Admin), "1", 1))
+	node.Admin.As("").Must(introspection.Query)
 }
 
 // together counts the calls that return true.
