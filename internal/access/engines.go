@@ -9,6 +9,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/internal/storage/snapshot"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -26,7 +27,7 @@ const (
 	maxEngineBytes        = 128 << 20
 )
 
-func newEngineCache() *otter.Cache[engineKey, *engine.Engine] {
+func newEngineCache() bounded.Cache[engineKey, *engine.Engine] {
 	return otter.Must(&otter.Options[engineKey, *engine.Engine]{
 		MaximumWeight: maxEngineBytes,
 		Weigher: func(key engineKey, _ *engine.Engine) uint32 {

@@ -6,11 +6,10 @@ import (
 	"context"
 	"time"
 
-	"github.com/maypok86/otter/v2"
-
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
 	"github.com/mayi-authz/mayi/internal/storage/listcache"
 	"github.com/mayi-authz/mayi/internal/storage/snapshot"
@@ -40,7 +39,7 @@ type Node struct {
 	snapshots   *snapshot.Node
 	adminDigest string
 	tokens      *auth.Tokens
-	engines     *otter.Cache[engineKey, *engine.Engine]
+	engines     bounded.Cache[engineKey, *engine.Engine]
 	lists       *listcache.Cache
 	gates       [len(limitsOf)]*admission.Gate
 }

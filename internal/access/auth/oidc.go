@@ -12,6 +12,7 @@ import (
 	"github.com/coreos/go-oidc/v3/oidc"
 	"github.com/maypok86/otter/v2"
 
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -36,7 +37,7 @@ type Identity struct {
 type OIDC struct {
 	config   OIDCConfig
 	client   *http.Client
-	verified *otter.Cache[string, Identity]
+	verified bounded.Cache[string, Identity]
 
 	mu           sync.Mutex
 	provider     *oidc.Provider

@@ -15,6 +15,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 	"github.com/maypok86/otter/v2"
 
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -74,7 +75,7 @@ func IsJWT(raw string) bool { return strings.Count(raw, ".") == 2 }
 
 // Tokens verifies Mayi's tokens. It remembers whose signature each one bears, and nothing that could go stale.
 type Tokens struct {
-	verified *otter.Cache[string, *signedToken]
+	verified bounded.Cache[string, *signedToken]
 }
 
 type signedToken struct {

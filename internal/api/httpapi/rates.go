@@ -8,6 +8,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -20,7 +21,7 @@ const (
 // Rates limits the requests of each credential on one node. A nil one limits nothing.
 type Rates struct {
 	perSecond float64
-	buckets   *otter.Cache[string, *rate.Limiter]
+	buckets   bounded.Cache[string, *rate.Limiter]
 }
 
 // NewRates is nil for a rate of 0.

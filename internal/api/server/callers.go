@@ -11,6 +11,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 // It only picks the share that a request is counted against, and grants nothing: each API authenticates for itself.
 type knownCallers struct {
 	seed  maphash.Seed
-	byKey *otter.Cache[uint64, knownCaller]
+	byKey bounded.Cache[uint64, knownCaller]
 }
 
 type knownCaller struct {

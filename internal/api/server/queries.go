@@ -10,6 +10,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 
 // queries holds the validated queries, bounded in bytes, and checks the others against the limits before they are validated.
 type queries struct {
-	parsed *otter.Cache[string, *ast.QueryDocument]
+	parsed bounded.Cache[string, *ast.QueryDocument]
 }
 
 func newQueries() queries {

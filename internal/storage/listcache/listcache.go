@@ -8,6 +8,7 @@ import (
 
 	"github.com/maypok86/otter/v2"
 
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -17,7 +18,7 @@ const minBytes = 32 << 20
 
 // Cache is bounded in bytes.
 type Cache struct {
-	lists *otter.Cache[Key, *List]
+	lists bounded.Cache[Key, *List]
 	// PagingOnly says to keep a list only for its own later pages.
 	PagingOnly bool
 }

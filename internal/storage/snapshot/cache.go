@@ -9,6 +9,7 @@ import (
 
 	"github.com/maypok86/otter/v2"
 
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/internal/telemetry"
 	"github.com/mayi-authz/mayi/model"
@@ -19,7 +20,7 @@ const entryOverhead = 176
 
 // cache holds the entries of all realms under one bound. A nil cache holds nothing.
 type cache struct {
-	entries   *otter.Cache[string, entry]
+	entries   bounded.Cache[string, entry]
 	timelines atomic.Uint32
 	seed      maphash.Seed
 }
