@@ -150,7 +150,9 @@ func (w *Writer) admitOwner(ctx context.Context, change standard.LinkChange) err
 
 // admitDeletion applies rule 5 to a template, whose denials also bear on the files that were made from it.
 func (w *Writer) admitDeletion(deleted model.Ref, suspended []model.Relationship) error {
-	if !slices.ContainsFunc(suspended, func(link model.Relationship) bool { return link.Relation == standard.Template && link.Subject == deleted }) {
+	if !slices.ContainsFunc(suspended, func(link model.Relationship) bool {
+		return link.Relation == standard.Template && link.Subject == deleted
+	}) {
 		return nil
 	}
 	for _, relationship := range suspended {

@@ -40,16 +40,16 @@ func TestHandingOnRefusesAStepThatItDoesNotKnow(t *testing.T) {
 		plan := func(_ context.Context, w *access.Writer) error { step(w.Changes); return nil }
 		err := r.User("bo").Write(t.Context(), "test", shareFile, plan)
 		assert.Equal(t, model.Forbidden, model.CodeOf(err), name)
-		assert.ErrorContains(t, err, model.AdminAccess, name)
+		require.ErrorContains(t, err, model.AdminAccess, name)
 	}
-	require.NoError(t, r.User("bo").Write(t.Context(), "test", shareFile, granting("user:cy", "file:f", "VIEW", nil)))
+	require.NoError(t, r.User("bo").Write(t.Context(), "test", shareFile, grantingCy("VIEW", nil)))
 }
 
 // latestExpiry is what the refusal of a lasting grant of VIEW by bo names, or nil if he may give that.
 func latestExpiry(t *testing.T, r *apptest.Realm) *time.Time {
 	t.Helper()
 	give := func(expiry *time.Time) error {
-		return r.User("bo").Write(t.Context(), "test", shareFile, granting("user:cy", "file:f", "VIEW", expiry))
+		return r.User("bo").Write(t.Context(), "test", shareFile, grantingCy("VIEW", expiry))
 	}
 	err := give(nil)
 	if err == nil {
@@ -66,9 +66,9 @@ func TestARightLastsUntilItsFirstGap(t *testing.T) {
 	r.Allow("user:bo", "file:f", "SHARE")
 	r.AllowUntil(apptest.Hour(1), "user:bo", "file:f", "VIEW")
 	assert.Equal(t, apptest.Hour(1), latestExpiry(t, r))
-	require.NoError(t, r.User("bo").Write(t.Context(), "test", shareFile, granting("user:cy", "file:f", "VIEW", apptest.Hour(1))))
+	require.NoError(t, r.User("bo").Write(t.Context(), "test", shareFile, grantingCy("VIEW", apptest.Hour(1))))
 	apptest.Refused(t, model.Forbidden, "expiresAt",
-		r.User("bo").Write(t.Context(), "test", shareFile, granting("user:cy", "file:f", "VIEW", new(apptest.Hour(1).Add(time.Microsecond)))))
+		r.User("bo").Write(t.Context(), "test", shareFile, grantingCy("VIEW", new(apptest.Hour(1).Add(time.Microsecond)))))
 
 	r.Allow("group:g", "folder:top", "VIEW")
 	require.NoError(t, people.AddGroupMember(t.Context(), r.Admin(), "g", "user:bo", apptest.Hour(3)))

@@ -18,9 +18,9 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-func granting(subject, place model.Ref, code string, expiry *time.Time) access.Plan {
+func grantingCy(code string, expiry *time.Time) access.Plan {
 	return func(_ context.Context, w *access.Writer) error {
-		standard.Grant(w.Changes, model.Entry{Permission: code, Subject: subject, Resource: apptest.On(place), Effect: model.EffectAllow, ExpiresAt: expiry})
+		standard.Grant(w.Changes, model.Entry{Permission: code, Subject: "user:cy", Resource: apptest.On("file:f"), Effect: model.EffectAllow, ExpiresAt: expiry})
 		return nil
 	}
 }
@@ -36,10 +36,10 @@ func TestARefusedWriteNeverTakesTheRealmsLock(t *testing.T) {
 	defer tx.Rollback()
 
 	// A write that waited for the lock would end as UNAVAILABLE.
-	view := granting("user:cy", "file:f", "VIEW", nil)
+	view := grantingCy("VIEW", nil)
 	apptest.Refused(t, model.Forbidden, "resource", reader.Write(t.Context(), "test", shareFile, view))
 	apptest.Refused(t, model.Forbidden, "", bo.Write(t.Context(), "test", access.WriteRelationships, view))
-	apptest.Refused(t, model.Forbidden, "", bo.Write(t.Context(), "test", shareFile, granting("user:cy", "file:f", "EDIT", nil)))
+	apptest.Refused(t, model.Forbidden, "", bo.Write(t.Context(), "test", shareFile, grantingCy("EDIT", nil)))
 	apptest.Refused(t, model.Forbidden, "", reader.Import(t.Context(), func(run func(access.Plan) error) error { return run(view) }))
 
 	impatient, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
@@ -70,7 +70,7 @@ func TestARightThatEndedSinceOpeningIsNotUsed(t *testing.T) {
 		r.Allow("user:bo", "file:f", "SHARE", "VIEW", "EDIT")
 		bo := r.User("bo")
 		row.end(r)
-		assert.Equal(t, row.want, model.CodeOf(bo.Write(t.Context(), "test", shareFile, granting("user:cy", "file:f", "EDIT", nil))), row.name)
+		assert.Equal(t, row.want, model.CodeOf(bo.Write(t.Context(), "test", shareFile, grantingCy("EDIT", nil))), row.name)
 		assert.Equal(t, row.want == "", r.Holds("user:cy", "file:f", "EDIT"), row.name)
 	}
 }
@@ -83,7 +83,7 @@ func TestAFormerAdministratorNeitherWritesNorImports(t *testing.T) {
 	r.Revoke("user:bo", apptest.RealmWide, model.AdminAccess)
 	require.NoError(t, sessions.RevokeAPIKey(t.Context(), r.Admin(), strings.TrimPrefix(key.Actor(), "key:")))
 
-	view := granting("user:cy", "file:f", "VIEW", nil)
+	view := grantingCy("VIEW", nil)
 	for c, want := range map[*access.Caller]model.Code{bo: model.Forbidden, key: model.Unauthenticated} {
 		apptest.Refused(t, want, "", c.Write(t.Context(), "test", access.WriteRelationships, view))
 		apptest.Refused(t, want, "", c.Write(t.Context(), "test", shareFile, view))
@@ -94,7 +94,7 @@ func TestAFormerAdministratorNeitherWritesNorImports(t *testing.T) {
 
 func TestOnlyAStoredWriteMovesItsCallerOn(t *testing.T) {
 	r := apptest.New(t, "user:cy", "file:f")
-	admin, view := r.Admin(), granting("user:cy", "file:f", "VIEW", nil)
+	admin, view := r.Admin(), grantingCy("VIEW", nil)
 	before := admin.Revision()
 	result, err := access.Save(t.Context(), admin, "test", shareFile, func(ctx context.Context, w *access.Writer) (string, error) {
 		return "half done", errors.Join(view(ctx, w), model.Invalid("name", "it is wrong"))

@@ -113,9 +113,9 @@ func TestAFeedSendsABacklogOfSeveralReadsOnceAndGoesOn(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	after := r.Admin().Revision()
-	users := make([]model.Ref, 2000)
-	for i := range users {
-		users[i] = model.NewRef("user", fmt.Sprint(i))
+	var users []model.Ref
+	for i := range 2000 {
+		users = append(users, model.NewRef("user", fmt.Sprint(i)))
 	}
 	require.NoError(t, realms.WriteRelationships(ctx, r.Admin(), viewers(users...), nil))
 

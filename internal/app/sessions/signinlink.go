@@ -20,7 +20,7 @@ const SignInLinkLifetime = 15 * time.Minute
 // CreateSignInLink makes the token of a link.
 func CreateSignInLink(ctx context.Context, c *access.Caller, lifetime time.Duration) (token string, err error) {
 	token = auth.NewSecret("mayi_once_")
-	err = c.Write(ctx, "createSignInLink", access.Operate, func(ctx context.Context, w *access.Writer) error {
+	err = c.Write(ctx, "createSignInLink", access.Operate, func(_ context.Context, w *access.Writer) error {
 		w.Changes.Save(&model.HandOff{Record: model.Record{ID: auth.Digest(token)}, Operator: true, ExpiresAt: w.Now().Add(lifetime)})
 		return validateLifetime(lifetime, MaxHandOffLifetime)
 	})
