@@ -55,7 +55,8 @@ func endOf(relationship model.Relationship) time.Time {
 	return time.Unix(0, 0)
 }
 
-// DifferenceOf compares a planned write with what is stored. What it discards counts as stored.
+// DifferenceOf compares a planned write with what is stored. What it discards counts as stored, unless it
+// writes in its place: a suspended relationship gives nothing, so writing it again is a change.
 func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) (*Difference, error) {
 	d := &Difference{}
 	saved := map[model.Ref]model.Entity{}
@@ -77,7 +78,11 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 		}
 		after[relationship.Triple()] = end
 	}
-	for _, discarded := range changes.Discarded {
+	written, _ := changes.Outcome()
+	discards := slices.DeleteFunc(slices.Clone(changes.Discarded), func(discarded model.Relationship) bool {
+		return slices.ContainsFunc(written, func(w model.Relationship) bool { return takesPlaceOf(w, discarded) })
+	})
+	for _, discarded := range discards {
 		touch(discarded, time.Time{})
 	}
 	for _, step := range changes.Steps {
@@ -95,7 +100,7 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 	if err != nil {
 		return nil, err
 	}
-	for _, discarded := range changes.Discarded {
+	for _, discarded := range discards {
 		stored[discarded.Triple()] = discarded
 	}
 	for _, relationship := range touched {
@@ -108,6 +113,13 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 		}
 	}
 	return d, nil
+}
+
+// takesPlaceOf is true for the same relationship, and for another subject of a single-valued relation.
+func takesPlaceOf(written, former model.Relationship) bool {
+	slot, single := slotOf(written)
+	formerSlot, _ := slotOf(former)
+	return written.Triple() == former.Triple() || single && slot == formerSlot
 }
 
 // definesAssignment is true for the links of a role assignment that the write creates or deletes. Only its holdings give access.

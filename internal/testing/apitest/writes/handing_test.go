@@ -237,6 +237,38 @@ func TestADeletedIdIsKeptForItsOwner(t *testing.T) {
 	})
 }
 
+func TestWhatIsSuspendedExcusesNoWrite(t *testing.T) {
+	anew := func(owner string) []write {
+		return []write{remove(plan), createIn(plan, placed{parent: disFolder, owner: owner})}
+	}
+	offices(t, map[string]func(office){
+		"the owner of an earlier file with the id": func(o office) {
+			o.given(setOwner(plan, bo))
+			o.given(append(anew(""), give("editor", bo, plan, lasting))...)
+			o.forbidsBo(setOwner(plan, bo))
+		},
+		"a new user with the owner's id": func(o office) {
+			o.given(setOwner(plan, bo), remove(bo), create(bo), give("editor", bo, plan, lasting))
+			o.refuses(login(o.admin, bo), model.Forbidden, setOwner(plan, bo))
+		},
+		"a role that was held on an earlier file": func(o office) {
+			o.given(give("manager", cy, plan, lasting))
+			o.given(append(anew(di), give("manager", bo, plan, tomorrow))...)
+			o.limitsBo(tomorrow, give("manager", cy, plan, lasting))
+			must(o.bo, give("manager", cy, plan, tomorrow))
+			o.limitsBo(tomorrow, give("manager", cy, plan, lasting))
+		},
+		"an editor may send the owner unchanged": func(o office) {
+			o.given(append(anew(cy), give("editor", bo, plan, lasting))...)
+			must(o.bo, setOwner(plan, cy))
+		},
+		"an editor cannot clear a deleted owner": func(o office) {
+			o.given(remove(di), give("editor", bo, plan, lasting))
+			o.forbidsBo(setOwner(plan, ""), setOwner(plan, cy))
+		},
+	})
+}
+
 func TestAssigningAHiddenRoleShowsOnlyItsActions(t *testing.T) {
 	setUp := func(o office) {
 		o.given(create("role:secret"), setCodes("secret", "FIRE_STAFF", "REPORTS", "VIEW"))
