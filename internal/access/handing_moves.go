@@ -1,7 +1,9 @@
 package access
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/standard"
@@ -32,8 +34,14 @@ func (w *Writer) admitMove(ctx context.Context, move standard.LinkChange) error 
 }
 
 // requireUnchanged compares who has an action with and without the move, when the mover's own ends and at each later expiry.
+// Whoever has it in a place that gains a say over the resource must have it on the resource already: a denial in between
+// keeps only them out, and they could hand it down to others.
 func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange, own heldRight, budget *int) error {
 	e, err := w.Engine(ctx)
+	if err != nil {
+		return err
+	}
+	above, err := w.placesGainingASay(ctx, move, own.code)
 	if err != nil {
 		return err
 	}
@@ -48,30 +56,67 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 		Ignore: []model.Triple{standard.Link(move.From, move.Relation, move.Resource).Triple()},
 	}}
 	for moment := own.end; moment.Before(standard.Forever); {
-		var holders [2]engine.Subjects
-		next := standard.Forever
+		var evaluations [2]*engine.Evaluation
 		for i, world := range worlds {
 			world.Now = moment
 			// Unfiltered, since a disabled user would gain on being enabled.
-			evaluation, err := e.Unfiltered().Begin(world)
-			if err == nil {
-				holders[i], err = evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: move.Resource, Permission: own.code, Type: string(model.KindUser)})
+			if evaluations[i], err = e.Unfiltered().Begin(world); err != nil {
+				return err
 			}
+		}
+		holdersOf := func(evaluation *engine.Evaluation, place model.Ref) (engine.Subjects, error) {
+			if *budget < 0 {
+				return engine.Subjects{}, forbidden("too many users and expiries bear on this move to compare them all, so it needs a lasting %s", own)
+			}
+			holders, err := evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: place, Permission: own.code, Type: string(model.KindUser)})
+			// The fixed part bounds the moments too, at about maxExpiries.
+			*budget -= maxCompared/(2*maxExpiries) + len(holders.Allowed) + len(holders.Except)
+			return holders, err
+		}
+		before, beforeErr := holdersOf(evaluations[0], move.Resource)
+		after, afterErr := holdersOf(evaluations[1], move.Resource)
+		if err := cmp.Or(beforeErr, afterErr); err != nil {
+			return err
+		}
+		if len(after.Without(before)) > 0 || !holdsNow && len(before.Without(after)) > 0 {
+			return refusal
+		}
+		for _, place := range above {
+			holders, err := holdersOf(evaluations[0], place)
 			if err != nil {
 				return err
 			}
-			if expiry := evaluation.NextExpiry(); !expiry.IsZero() && expiry.Before(next) {
-				next = expiry
+			if len(holders.Without(before)) > 0 {
+				return forbidden("this move lets someone hand down %s who lacks it here, so it needs a lasting %s", own.code, own)
 			}
-			// The fixed part bounds the moments too, at about maxExpiries.
-			*budget -= maxCompared/(2*maxExpiries) + len(holders[i].Allowed) + len(holders[i].Except)
 		}
-		if len(holders[1].Without(holders[0])) > 0 || !holdsNow && len(holders[0].Without(holders[1])) > 0 {
-			return refusal
-		}
-		if moment = next; *budget < 0 && moment.Before(standard.Forever) {
-			return forbidden("too many users and expiries bear on this move to compare them all, so it needs a lasting %s", own)
+		moment = standard.Forever
+		for _, evaluation := range evaluations {
+			if expiry := evaluation.NextExpiry(); !expiry.IsZero() && expiry.Before(moment) {
+				moment = expiry
+			}
 		}
 	}
 	return nil
+}
+
+// placesGainingASay lists the places that a move puts above the resource. If it leaves a denial of the action behind,
+// those that stay above it count too.
+func (w *Writer) placesGainingASay(ctx context.Context, move standard.LinkChange, action string) ([]model.Ref, error) {
+	from, fromErr := standard.PathUp(ctx, w.at, move.From)
+	to, toErr := standard.PathUp(ctx, w.at, move.To)
+	if err := cmp.Or(fromErr, toErr); err != nil {
+		return nil, err
+	}
+	shared := 0
+	for shared < min(len(from), len(to)) && from[len(from)-1-shared] == to[len(to)-1-shared] {
+		shared++
+	}
+	left, err := standard.EntriesAt(ctx, w.at, from[:len(from)-shared])
+	if slices.ContainsFunc(slices.Concat(left...), func(entry model.Entry) bool {
+		return entry.Effect == model.EffectDeny && entry.Permission == action && !standard.HasEnded(entry.ExpiresAt, w.Now())
+	}) {
+		return to, err
+	}
+	return to[:len(to)-shared], err
 }

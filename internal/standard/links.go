@@ -2,6 +2,7 @@ package standard
 
 import (
 	"context"
+	"slices"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -69,16 +70,23 @@ func Closures(ctx context.Context, source Source, templates []model.Ref) ([][]Cl
 	return closures, nil
 }
 
-// IsWithin reports whether a place is the folder or lies below it.
-func IsWithin(ctx context.Context, source Source, place, folder model.Ref) (bool, error) {
-	for place != folder && KindOf(place) == model.KindFolder {
+// PathUp lists a folder or the realm, and each place above it. The realm comes last.
+func PathUp(ctx context.Context, source Source, place model.Ref) ([]model.Ref, error) {
+	path := []model.Ref{place}
+	for KindOf(place) == model.KindFolder {
 		parents, err := Linked(ctx, source, []model.Ref{place}, Parent)
 		if err != nil {
-			return false, err
+			return nil, err
 		}
-		place = parents[0]
+		place, path = parents[0], append(path, parents[0])
 	}
-	return place == folder, nil
+	return path, nil
+}
+
+// IsWithin reports whether a place is the folder or lies below it.
+func IsWithin(ctx context.Context, source Source, place, folder model.Ref) (bool, error) {
+	path, err := PathUp(ctx, source, place)
+	return slices.Contains(path, folder), err
 }
 
 // IsEmpty reports whether a folder holds nothing.

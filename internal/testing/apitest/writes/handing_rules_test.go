@@ -75,7 +75,7 @@ type attempt struct {
 // violation says which rule the write breaks, or is empty.
 func (a attempt) violation(before, after *naive.Realm) string {
 	j := judgement{a, before, after, futureOf(before), futureOf(after)}
-	for _, judge := range []func() string{j.ofAccess, j.ofStatements, j.ofRequest} {
+	for _, judge := range []func() string{j.ofAccess, j.ofStatements, j.ofPlacesAbove, j.ofRequest} {
 		if violation := judge(); violation != "" {
 			return violation
 		}
@@ -149,6 +149,33 @@ func (j judgement) ofStatements() string {
 			}
 			if rule != "" {
 				return fmt.Sprintf("%s: on day %d, %+v is changed", rule, day, s)
+			}
+		}
+	}
+	return ""
+}
+
+// ofPlacesAbove is for a move. Who holds an action in a place above can hand it down, also past a denial of their own.
+func (j judgement) ofPlacesAbove() string {
+	if j.createsOrDeletes() || j.before.Parent[j.place] == j.after.Parent[j.place] {
+		return ""
+	}
+	isAbove := func(realm *naive.Realm, place string) bool {
+		return place == naive.RealmWide || place != j.place && realm.Within(j.place, place)
+	}
+	for _, s := range checksOf(everybody, naive.Actions, slices.Concat(none, folders)) {
+		leavesDenial := slices.ContainsFunc(folders, func(left string) bool {
+			return isAbove(j.before, left) && !isAbove(j.after, left) &&
+				slices.ContainsFunc(j.was[0].Statements[left], func(stated naive.Statement) bool { return stated.Deny && stated.Code == s.Name })
+		})
+		if !isAbove(j.after, s.Place) || isAbove(j.before, s.Place) && !leavesDenial {
+			continue
+		}
+		for day := range lastDay + 1 {
+			if j.was[day].Allowed(s.Subject, s.Name, s.Place) && !j.was[day].Allowed(s.Subject, s.Name, j.place) {
+				if rule := j.lacks(s.Name, true, day); rule != "" {
+					return fmt.Sprintf("%s: on day %d, %s could hand down %s from %q", rule, day, s.Subject, s.Name, s.Place)
+				}
 			}
 		}
 	}

@@ -86,6 +86,7 @@ func TestWhatIsGivenEndsWithTheGiversRight(t *testing.T) {
 }
 
 func TestAMoveHandsOnOnlyWhatTheMoverHolds(t *testing.T) {
+	const inner = "folder:inner"
 	sharer := func(o office, place string) {
 		o.given(give("editor", bo, place, lasting), allow("SHARE", bo, place, lasting), allow("CREATE", bo, cysFolder, lasting))
 	}
@@ -113,6 +114,27 @@ func TestAMoveHandsOnOnlyWhatTheMoverHolds(t *testing.T) {
 			sharer(o, plan)
 			o.given(allow("CREATE", bo, realm, lasting), allow("APPROVE", cy, disFolder, lasting))
 			o.forbidsBo(move(plan, ""))
+		},
+		"below a folder from which he could hand down the rest": func(o office) {
+			sharer(o, plan)
+			o.given(setOwner(disFolder, ""), createIn(inner, placed{parent: bosFolder}))
+			must(o.bo, deny("DELETE", bo, inner, lasting), deny("APPROVE", bo, inner, lasting))
+			o.forbidsBo(move(plan, inner))
+		},
+		"or from which another could": func(o office) {
+			sharer(o, plan)
+			o.given(deny("DELETE", cy, plan, lasting), deny("APPROVE", cy, plan, lasting))
+			o.forbidsBo(move(plan, cysFolder))
+		},
+		"past a denial that kept his own folder from handing down": func(o office) {
+			o.given(move(disFolder, bosFolder), createIn(inner, placed{parent: bosFolder}), deny("APPROVE", naive.Everyone, disFolder, lasting))
+			must(o.bo, deny("APPROVE", bo, inner, lasting))
+			o.forbidsBo(move(plan, inner))
+		},
+		"within a folder that had its say already": func(o office) {
+			sharer(o, disFolder)
+			o.given(createIn(inner, placed{parent: disFolder}), allow("APPROVE", cy, disFolder, lasting), deny("APPROVE", cy, plan, lasting), deny("APPROVE", cy, inner, lasting))
+			must(o.bo, move(plan, inner))
 		},
 		"what he holds may come and go": func(o office) {
 			sharer(o, plan)
