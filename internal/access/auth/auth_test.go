@@ -89,8 +89,8 @@ func TestACostlyHashIsRefusedButOneThatIsStoredWorksUntilItIsReplaced(t *testing
 		"$2y$14$" + strings.Repeat("a", 53):      "$2y$15$" + strings.Repeat("a", 53),
 		"$P$G" + strings.Repeat("a", 30):         "$P$H" + strings.Repeat("a", 30),
 	} {
-		assert.NoError(t, ValidateHash(most))
-		assert.ErrorContains(t, ValidateHash(tooMuch), "its cost is too high: ")
+		require.NoError(t, ValidateHash(most))
+		require.ErrorContains(t, ValidateHash(tooMuch), "its cost is too high: ")
 	}
 	key := argon2.IDKey([]byte("a password"), []byte("saltsalt"), 16, 49153, 1, 16)
 	stored := "$argon2id$v=19$m=49153,t=16,p=1$c2FsdHNhbHQ$" + base64.RawStdEncoding.EncodeToString(key)

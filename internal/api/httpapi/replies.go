@@ -102,7 +102,7 @@ func ReadForm(w http.ResponseWriter, r *http.Request) error {
 	}
 	r.Body = http.MaxBytesReader(w, r.Body, MaxBodyBytes)
 	// A malformed form reads as an empty one. Only what is past the given size would go to the disk.
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](errors.Join(r.ParseForm(), r.ParseMultipartForm(2*MaxBodyBytes))); tooLarge {
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](errors.Join(r.ParseForm(), r.ParseMultipartForm(2*MaxBodyBytes))); tooLarge { //nolint:gosec // The body is capped above.
 		return errBodyTooLarge
 	}
 	for _, values := range r.Form {

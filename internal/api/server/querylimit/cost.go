@@ -8,8 +8,10 @@ import (
 const (
 	// MaxCost bounds the values that an operation may be expected to read and to return.
 	MaxCost = 1_000_000
-	// MaxLogins bounds the fields of one operation that try a password, and MaxNewPasswords those by which an administrator sets one.
-	MaxLogins, MaxNewPasswords = 10, 100
+	// MaxLogins bounds the fields of one operation that try a password.
+	MaxLogins = 10
+	// MaxNewPasswords bounds those by which an administrator sets one.
+	MaxNewPasswords = 100
 	// maxPlainCost is the most that goes without a Meter.
 	maxPlainCost = 5_000
 	// A text counts as one more value for each bytesPerValue.

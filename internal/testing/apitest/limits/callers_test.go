@@ -79,8 +79,7 @@ func TestOneNewKeyMaySendManyRequestsAtOnce(t *testing.T) {
 	for range 500 {
 		requests.Go(func() {
 			reply, err := servetest.Try(key, post, body(batch, vars{"c": list(10, ownFile)}))
-			assert.NoError(t, err)
-			assert.EqualValues(t, 10, reply.Get("data.checkAccessBatch.#").Int(), reply.Body)
+			assert.EqualValues(t, 10, reply.Get("data.checkAccessBatch.#").Int(), "%s %v", reply.Body, err)
 		})
 	}
 	requests.Wait()

@@ -172,7 +172,7 @@ func honest() []request {
 		{name: "1,000 users against those groups", realm: custom, body: body(batch, vars{"c": list(1000, deepForEach)}), at: "data.checkAccessBatch.#", gives: "1000", slow: true},
 		{name: "the largest model", realm: custom, at: "data.writeModel|@keys|0", gives: "revision", slow: true,
 			body: body(`mutation($s: String!) { writeModel(source: $s, dryRun: true) { revision } }`,
-				vars{"s": customModel[:strings.Index(customModel, "condition")] + each(15_000, "type t§\n  relations\n    define a: [user]\n    define b: a or a\n") + customModel[strings.Index(customModel, "condition"):]})},
+				vars{"s": strings.Replace(customModel, "type doc", each(15_000, "type t§\n  relations\n    define a: [user]\n    define b: a or a\n")+"type doc", 1)})},
 		{name: "a condition over a list", realm: custom, body: costlyCheck(50), at: "data.checkAccess.allowed", gives: "true"},
 	}
 }

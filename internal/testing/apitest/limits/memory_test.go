@@ -83,8 +83,7 @@ func TestTheProcessKeepsToItsMemoryBudget(t *testing.T) {
 		within("200 of a stranger's "+name, func(t *testing.T, node *servetest.Process) {
 			t.Logf("%d shed", together(200, func(int) bool {
 				reply, err := servetest.Try(node.Admin.As(""), post, query)
-				assert.NoError(t, err)
-				assert.NotContains(t, []string{"", string(model.Internal)}, reply.Code())
+				assert.NotContains(t, []string{"", string(model.Internal)}, reply.Code(), err)
 				return reply.Code() == string(model.Unavailable)
 			}))
 		})
@@ -96,7 +95,9 @@ func TestTheProcessKeepsToItsMemoryBudget(t *testing.T) {
 			sockets[i] = dial(node.Admin.As(""))
 		}
 		t.Logf("%d closed", together(len(sockets), func(i int) bool {
-			assert.NoError(t, sockets[i].Write(t.Context(), websocket.MessageText, []byte(dense)))
+			if !assert.NoError(t, sockets[i].Write(t.Context(), websocket.MessageText, []byte(dense))) {
+				return true
+			}
 			_, err := sockets[i].Next()
 			return err != nil
 		}))
