@@ -140,6 +140,9 @@ func (d *Difference) add(ctx context.Context, source Source, saved map[model.Ref
 		d.Statements = append(d.Statements, s)
 	case IsHolding(relationship) && (!s.Before.IsZero() || !s.After.IsZero()):
 		s.Codes, s.Place, err = givenBy(ctx, source, saved, relationship.Resource)
+		if !s.Before.After(source.Now()) && !s.After.After(source.Now()) {
+			s.Codes = nil // It has expired, with the write and without.
+		}
 		d.Statements = append(d.Statements, s)
 	case s.Before.Equal(s.After):
 	case isLink:

@@ -155,6 +155,12 @@ func TestReplacingTakesAwayOnlyWhatTheWriterHolds(t *testing.T) {
 			o.forbidsBo(unassign(at("manager", cy, plan)), give("manager", cy, plan, lasting, "VIEW"), give("manager", cy, plan, naive.Expired, "VIEW"))
 			o.holds(cy, plan, naive.Actions...)
 		},
+		"a role that has expired is no obstacle": func(o office) {
+			setUp(o)
+			o.given(give("manager", cy, plan, naive.Expired))
+			must(o.bo, give("manager", cy, plan, lasting, "VIEW"))
+			o.holds(cy, plan, "VIEW")
+		},
 		"one part by another": func(o office) {
 			setUp(o)
 			o.given(give("manager", cy, plan, lasting, "APPROVE"))
