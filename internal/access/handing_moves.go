@@ -13,6 +13,9 @@ import (
 // maxCompared bounds the answers that one move compares, since it holds the realm's lock meanwhile.
 const maxCompared = 100_000
 
+// answersPerLevel is what each folder above the resource adds to the cost of listing its holders.
+const answersPerLevel = 4
+
 // admitMove applies rules 1 and 2 to what a move does: nobody may gain or lose an action that the mover lacks, nor gain one
 // after the mover's own has ended. What lies below the resource only inherits from it.
 func (w *Writer) admitMove(ctx context.Context, move standard.LinkChange) error {
@@ -41,7 +44,12 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 	if err != nil {
 		return err
 	}
-	above, err := w.placesGainingASay(ctx, move, own.code)
+	from, fromErr := standard.PathUp(ctx, w.at, move.From)
+	to, toErr := standard.PathUp(ctx, w.at, move.To)
+	if err := cmp.Or(fromErr, toErr); err != nil {
+		return err
+	}
+	above, err := w.placesBehindDenials(ctx, move, from, to, own.code)
 	if err != nil {
 		return err
 	}
@@ -50,6 +58,7 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 	if holdsNow {
 		refusal = own.endsTooSoon("this move gives " + own.code + " for longer than the caller has it")
 	}
+	tooMany := forbidden("too many users and expiries bear on this move to compare them all, so it needs a lasting %s", own)
 	worlds := [2]engine.World{{Edges: w.at}, {
 		Edges:  w.at,
 		Assume: []model.Relationship{standard.Link(move.To, move.Relation, move.Resource)},
@@ -65,12 +74,9 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 			}
 		}
 		holdersOf := func(evaluation *engine.Evaluation, place model.Ref) (engine.Subjects, error) {
-			if *budget < 0 {
-				return engine.Subjects{}, forbidden("too many users and expiries bear on this move to compare them all, so it needs a lasting %s", own)
-			}
 			holders, err := evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: place, Permission: own.code, Type: string(model.KindUser)})
 			// The fixed part bounds the moments too, at about maxExpiries.
-			*budget -= maxCompared/(2*maxExpiries) + len(holders.Allowed) + len(holders.Except)
+			*budget -= maxCompared/(2*maxExpiries) + answersPerLevel*max(len(from), len(to)) + len(holders.Allowed) + len(holders.Except)
 			return holders, err
 		}
 		before, beforeErr := holdersOf(evaluations[0], move.Resource)
@@ -82,12 +88,15 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 			return refusal
 		}
 		for _, place := range above {
+			if *budget < 0 {
+				return tooMany
+			}
 			holders, err := holdersOf(evaluations[0], place)
 			if err != nil {
 				return err
 			}
 			if len(holders.Without(before)) > 0 {
-				return forbidden("this move lets someone hand down %s who lacks it here, so it needs a lasting %s", own.code, own)
+				return forbidden("above the target, someone who lacks %s here could hand it down, so this move needs a lasting %s", own.code, own)
 			}
 		}
 		moment = standard.Forever
@@ -96,27 +105,41 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 				moment = expiry
 			}
 		}
+		if *budget < 0 && moment.Before(standard.Forever) {
+			return tooMany
+		}
 	}
 	return nil
 }
 
-// placesGainingASay lists the places that a move puts above the resource. If it leaves a denial of the action behind,
-// those that stay above it count too.
-func (w *Writer) placesGainingASay(ctx context.Context, move standard.LinkChange, action string) ([]model.Ref, error) {
-	from, fromErr := standard.PathUp(ctx, w.at, move.From)
-	to, toErr := standard.PathUp(ctx, w.at, move.To)
-	if err := cmp.Or(fromErr, toErr); err != nil {
-		return nil, err
-	}
+// placesBehindDenials lists the places that a move puts above the resource, and that lie right above a denial of the action.
+// Holders at any other reach the place below it. If the move leaves a denial behind, the places that stay above count too.
+func (w *Writer) placesBehindDenials(ctx context.Context, move standard.LinkChange, from, to []model.Ref, action string) (behind []model.Ref, err error) {
 	shared := 0
 	for shared < min(len(from), len(to)) && from[len(from)-1-shared] == to[len(to)-1-shared] {
 		shared++
 	}
-	left, err := standard.EntriesAt(ctx, w.at, from[:len(from)-shared])
-	if slices.ContainsFunc(slices.Concat(left...), func(entry model.Entry) bool {
-		return entry.Effect == model.EffectDeny && entry.Permission == action && !standard.HasEnded(entry.ExpiresAt, w.Now())
-	}) {
-		return to, err
+	template, err := standard.Linked(ctx, w.at, []model.Ref{move.Resource}, standard.Template)
+	if err != nil {
+		return nil, err
 	}
-	return to[:len(to)-shared], err
+	places := slices.Concat([]model.Ref{move.Resource, cmp.Or(template[0], move.Resource)}, from[:len(from)-shared], to[:len(to)-1])
+	entries, err := standard.EntriesAt(ctx, w.at, places)
+	denies := map[model.Ref]bool{}
+	for _, entry := range slices.Concat(entries...) {
+		if entry.Effect == model.EffectDeny && entry.Permission == action && !standard.HasEnded(entry.ExpiresAt, w.Now()) {
+			denies[*entry.Resource] = true
+		}
+	}
+	if !slices.ContainsFunc(from[:len(from)-shared], func(left model.Ref) bool { return denies[left] }) {
+		to = to[:len(to)-shared]
+	}
+	deniedBelow := denies[move.Resource] || denies[template[0]]
+	for _, place := range to {
+		if deniedBelow {
+			behind = append(behind, place)
+		}
+		deniedBelow = denies[place]
+	}
+	return behind, err
 }

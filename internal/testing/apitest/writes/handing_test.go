@@ -1,6 +1,7 @@
 package writes
 
 import (
+	"fmt"
 	"net/http"
 	"testing"
 
@@ -126,6 +127,11 @@ func TestAMoveHandsOnOnlyWhatTheMoverHolds(t *testing.T) {
 			o.given(deny("DELETE", cy, plan, lasting), deny("APPROVE", cy, plan, lasting))
 			o.forbidsBo(move(plan, cysFolder))
 		},
+		"whom the template denies": func(o office) {
+			sharer(o, plan)
+			o.given(deny("DELETE", cy, form, lasting), deny("APPROVE", cy, form, lasting))
+			o.forbidsBo(move(plan, cysFolder))
+		},
 		"past a denial that kept his own folder from handing down": func(o office) {
 			o.given(move(disFolder, bosFolder), createIn(inner, placed{parent: bosFolder}), deny("APPROVE", naive.Everyone, disFolder, lasting))
 			must(o.bo, deny("APPROVE", bo, inner, lasting))
@@ -135,6 +141,16 @@ func TestAMoveHandsOnOnlyWhatTheMoverHolds(t *testing.T) {
 			sharer(o, disFolder)
 			o.given(createIn(inner, placed{parent: disFolder}), allow("APPROVE", cy, disFolder, lasting), deny("APPROVE", cy, plan, lasting), deny("APPROVE", cy, inner, lasting))
 			must(o.bo, move(plan, inner))
+		},
+		"far down, where no denial lies between": func(o office) {
+			sharer(o, disFolder)
+			chain, parent := []write{}, disFolder
+			for i := range 300 {
+				folder := fmt.Sprint("folder:level", i)
+				chain, parent = append(chain, createIn(folder, placed{parent: parent, owner: di})), folder
+			}
+			o.given(importOf(chain...))
+			must(o.bo, move(plan, parent))
 		},
 		"what he holds may come and go": func(o office) {
 			sharer(o, plan)
