@@ -4,7 +4,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT_DIR := $(shell go env GOPATH | cut -d: -f1)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 GOLANGCI_LINT := $(GOLANGCI_LINT_DIR)/golangci-lint
 
-.PHONY: check test race lint lint-go lint-bench lint-web generate generated dist
+.PHONY: check test race lint lint-go lint-bench lint-sdk lint-web generate generated dist
 .NOTPARALLEL:
 
 # Everything that CI checks, the quick parts first.
@@ -17,7 +17,7 @@ test:
 race:
 	go test -race -short -timeout 30m ./...
 
-lint: lint-go lint-bench lint-web
+lint: lint-go lint-bench lint-sdk lint-web
 
 lint-go: $(GOLANGCI_LINT)
 	go mod tidy -diff
@@ -28,6 +28,10 @@ lint-go: $(GOLANGCI_LINT)
 
 lint-bench: $(GOLANGCI_LINT)
 	cd bench && go mod tidy -diff && go vet ./... && "$(GOLANGCI_LINT)" run ./...
+
+lint-sdk: $(GOLANGCI_LINT) sdk/typescript/node_modules/.package-lock.json
+	cd sdk/go && go mod tidy -diff && go vet ./... && "$(GOLANGCI_LINT)" run ./...
+	cd sdk/typescript && npm run typecheck && npm run lint
 
 lint-web: web/node_modules/.package-lock.json examples/frontend/node_modules/.package-lock.json
 	cd web && npm run typecheck && npm run lint
@@ -47,6 +51,9 @@ generated:
 %/node_modules/.package-lock.json: %/package.json %/package-lock.json
 	cd $* && npm ci --no-audit
 
+# The example installs a copy of the SDK.
+examples/frontend/node_modules/.package-lock.json: sdk/typescript/package.json $(wildcard sdk/typescript/src/*)
+
 # A release archive in dist/. GOOS and GOARCH pick another platform.
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 RELEASE = mayi-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
@@ -55,6 +62,6 @@ dist:
 	rm -rf dist/$(RELEASE)
 	mkdir -p dist/$(RELEASE)
 	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/mayi-authz/mayi/internal/cli.version=$(VERSION)' -o dist/$(RELEASE)/ .
-	git ls-files LICENSE README.md schema.graphqls docs examples | tar -cf - -T - | tar -xf - -C dist/$(RELEASE)
+	git ls-files LICENSE README.md schema.graphqls docs examples sdk | tar -cf - -T - | tar -xf - -C dist/$(RELEASE)
 	.ci/third-party-licences > dist/$(RELEASE)/THIRD-PARTY-LICENCES.txt
 	tar -czf dist/$(RELEASE).tar.gz -C dist $(RELEASE)

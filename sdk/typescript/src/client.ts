@@ -1,0 +1,189 @@
+import { answersOf, Batcher, type Decision, decisionFields } from "./checks.js";
+import { encode, post } from "./http.js";
+import { Socket } from "./socket.js";
+import type {
+  Answer,
+  AuthorizedSubject,
+  Change,
+  Check,
+  Expiry,
+  MayiOptions,
+  QuestionOptions,
+  Ref,
+  Relationship,
+  Session,
+  UserInput,
+} from "./types.js";
+import { watch } from "./watch.js";
+
+interface Page<Node> {
+  nodes: Node[];
+  pageInfo: { hasNextPage: boolean; endCursor: string | null };
+}
+
+/** A field's arguments by name, each with its GraphQL type and its value. */
+type Arguments = Record<string, [type: string, value: unknown]>;
+
+const changeFields = "revision";
+const pageSize = 1000;
+
+/** A client with one credential. It keeps no answers, and every failure is a `MayiError`. */
+export class Mayi {
+  readonly #options: MayiOptions;
+  readonly #batcher = new Batcher((checks) => this.#ask(checks));
+  #socket: Socket | undefined;
+
+  constructor(options: MayiOptions) {
+    this.#options = { ...options };
+  }
+
+  /** The calls of one tick go in one request. Rejects if there is no answer. */
+  async can(permission: string, resource: Ref, { subject, context }: QuestionOptions = {}): Promise<boolean> {
+    const { allowed, error } = await this.#batcher.add(copyOf({ permission, resource, subject, context }));
+    if (error) throw error;
+    return allowed;
+  }
+
+  /** Tells the answers to at most 1,000 checks now, and again whenever one changes. The result stops it. */
+  watch(checks: Check[], listener: (answers: Answer[]) => void): () => void {
+    const connect = (): Socket => {
+      if (!this.#socket || this.#socket.closed) this.#socket = new Socket(this.#options);
+      return this.#socket;
+    };
+    return watch(connect, copyOf(checks), listener);
+  }
+
+  /** Everything of a type that the subject has the permission on, by id. */
+  async *accessibleResources(permission: string, type: string, options: QuestionOptions = {}): AsyncGenerator<Ref> {
+    const pages = this.#pages<Page<Ref>>("accessibleResources", "nodes", {
+      permission: ["String!", permission],
+      type: ["String!", type],
+      subject: ["Ref", options.subject],
+      options: ["AccessOptions", { context: options.context }],
+    });
+    for await (const { nodes } of pages) yield* nodes;
+  }
+
+  /** Every user, or subject of another type, who has the permission on a resource. */
+  async *authorizedSubjects(
+    permission: string,
+    resource: Ref,
+    { type = "user", context }: { type?: string; context?: Record<string, unknown> } = {},
+  ): AsyncGenerator<AuthorizedSubject> {
+    const pages = this.#pages<Page<Ref> & { except: Ref[] }>("authorizedSubjects", "nodes except", {
+      permission: ["String!", permission],
+      resource: ["Ref!", resource],
+      type: ["String!", type],
+      options: ["AccessOptions", { context }],
+    });
+    for await (const { nodes, except } of pages) {
+      yield* nodes.map((subject) => ({ subject, except: subject === `${type}:*` ? except : [] }));
+    }
+  }
+
+  /** Allows one permission on a resource and all below it. */
+  grant(subject: Ref, permission: string, resource: Ref, { expiresAt }: Expiry = {}): Promise<Change> {
+    return this.#change("grantPermission", { ...entry(subject, permission, resource), ...until(expiresAt) });
+  }
+
+  deny(subject: Ref, permission: string, resource: Ref, { expiresAt }: Expiry = {}): Promise<Change> {
+    const effect: Arguments = { effect: ["Effect!", "DENY"] };
+    return this.#change("grantPermission", { ...entry(subject, permission, resource), ...effect, ...until(expiresAt) });
+  }
+
+  /** Removes what `grant` or `deny` stored. */
+  revoke(subject: Ref, permission: string, resource: Ref): Promise<Change> {
+    return this.#change("revokePermission", entry(subject, permission, resource));
+  }
+
+  assignRole(subject: Ref, roleId: string, resource: Ref, { expiresAt }: Expiry = {}): Promise<Change> {
+    return this.#change("assignRole", { ...assignment(subject, roleId, resource), ...until(expiresAt) });
+  }
+
+  unassignRole(subject: Ref, roleId: string, resource: Ref): Promise<Change> {
+    return this.#change("unassignRole", assignment(subject, roleId, resource));
+  }
+
+  addGroupMember(groupId: string, member: Ref, { expiresAt }: Expiry = {}): Promise<Change> {
+    return this.#change("addGroupMember", { groupId: ["ID!", groupId], member: ["Ref!", member], ...until(expiresAt) });
+  }
+
+  removeGroupMember(groupId: string, member: Ref): Promise<Change> {
+    return this.#change("removeGroupMember", { groupId: ["ID!", groupId], member: ["Ref!", member] });
+  }
+
+  /** All or nothing, and the deletes first. */
+  writeRelationships({ writes, deletes }: { writes?: Relationship[]; deletes?: Relationship[] }): Promise<Change> {
+    const type = "[RelationshipInput!]";
+    return this.#change("writeRelationships", { writes: [type, writes], deletes: [type, deletes] });
+  }
+
+  async createUser(input: UserInput): Promise<void> {
+    await this.#field("mutation", "createUser", "id", { input: ["UserInput!", input] });
+  }
+
+  deleteUser(id: string): Promise<Change> {
+    return this.#change("deleteUser", { id: ["ID!", id] });
+  }
+
+  /** Make a new client with the token that this returns. */
+  login(username: string, password: string): Promise<Session> {
+    const credentials: Arguments = { username: ["String!", username], password: ["String!", password] };
+    return this.#field("mutation", "login", "token expiresAt", credentials);
+  }
+
+  /** Any other query or mutation. Rejects with the first error, if the answer has one. */
+  request<Data>(query: string, variables: Record<string, unknown> = {}): Promise<Data> {
+    return post(this.#options, query, variables);
+  }
+
+  async #ask(checks: Check[]): Promise<Answer[]> {
+    const given: Arguments = { checks: ["[CheckInput!]!", checks] };
+    return answersOf(await this.#field<Decision[]>("query", "checkAccessBatch", decisionFields, given), checks.length);
+  }
+
+  #change(name: string, given: Arguments): Promise<Change> {
+    return this.#field("mutation", name, changeFields, given);
+  }
+
+  async *#pages<P extends Page<unknown>>(name: string, selection: string, given: Arguments): AsyncGenerator<P> {
+    for (let after: string | null = null; ; ) {
+      const page: P = await this.#field("query", name, `${selection} pageInfo { hasNextPage endCursor }`, {
+        ...given,
+        first: ["Int", pageSize],
+        after: ["String", after],
+      });
+      yield page;
+      if (!page.pageInfo.hasNextPage) return;
+      after = page.pageInfo.endCursor;
+    }
+  }
+
+  /** Calls one root field. Values travel as variables, never in the query's text. */
+  async #field<T>(kind: "query" | "mutation", name: string, selection: string, given: Arguments): Promise<T> {
+    const all = Object.entries(given);
+    const declared = all.map(([key, [type]]) => `$${key}: ${type}`);
+    const passed = all.map(([key]) => `${key}: $${key}`);
+    const variables = Object.fromEntries(all.map(([key, [, value]]) => [key, value]));
+    const query = `${kind}(${declared}) { result: ${name}(${passed}) { ${selection} } }`;
+    return (await this.request<{ result: T }>(query, variables)).result;
+  }
+}
+
+/** For what is sent later, by when the caller may have changed it. */
+function copyOf<T extends object>(value: T): T {
+  return JSON.parse(encode(value));
+}
+
+// The resource is required here, since to the server a missing one means the whole realm.
+function entry(subject: Ref, permission: string, resource: Ref): Arguments {
+  return { subject: ["Ref!", subject], permission: ["String!", permission], resource: ["Ref!", resource] };
+}
+
+function assignment(subject: Ref, roleId: string, resource: Ref): Arguments {
+  return { subject: ["Ref!", subject], roleId: ["ID!", roleId], resource: ["Ref!", resource] };
+}
+
+function until(expiresAt: Date | undefined): Arguments {
+  return { expiresAt: ["Time", expiresAt] };
+}

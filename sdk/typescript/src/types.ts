@@ -1,0 +1,73 @@
+import type { MayiError } from "./errors.js";
+
+/** `type:id` (`invoice:7`), a set (`group:finance#member`) or everyone of a type (`user:*`). */
+export type Ref = `${string}:${string}`;
+
+export interface MayiOptions {
+  /** The server's address, without `/graphql`. */
+  url: string;
+  /** A key or a user's token. A client keeps it for life; only `login` needs none. */
+  token?: string;
+  realm?: string;
+  /** How long to wait for an answer, in milliseconds. By default 30,000. */
+  timeout?: number;
+  fetch?: typeof fetch;
+  /** For `watch`, where the platform has none. */
+  WebSocket?: typeof WebSocket;
+}
+
+export interface QuestionOptions {
+  /** By default the token's user. */
+  subject?: Ref;
+  /** Values for conditions. */
+  context?: Record<string, unknown>;
+}
+
+export interface Check extends QuestionOptions {
+  permission: string;
+  resource: Ref;
+}
+
+/** An error is truthy, so it has a field of its own: test `allowed`. */
+export interface Answer {
+  allowed: boolean;
+  /** Why there is no answer. `allowed` is then false. */
+  error?: MayiError;
+}
+
+export interface AuthorizedSubject {
+  subject: Ref;
+  /** For `user:*`: those who are shut out all the same. */
+  except: Ref[];
+}
+
+export interface Change {
+  revision: string;
+}
+
+export interface Expiry {
+  expiresAt?: Date;
+}
+
+export interface Relationship extends Expiry {
+  subject: Ref;
+  relation: string;
+  resource: Ref;
+  condition?: { name: string; context?: Record<string, unknown> };
+}
+
+export interface UserInput {
+  /** Use the id that your app has for the user. */
+  id: string;
+  username: string;
+  password?: string;
+  firstName?: string;
+  lastName?: string;
+  email?: string;
+}
+
+export interface Session {
+  token: string;
+  /** RFC 3339. */
+  expiresAt: string;
+}
