@@ -29,17 +29,22 @@ func idAt(v reflect.Value, path string) string {
 	for name := range strings.SplitSeq(path, ".") {
 		v = member(v, name)
 	}
-	switch v = indirect(v); {
+	if v = indirect(v); !v.IsValid() || !v.CanInterface() {
+		return ""
+	}
+	// As fmt would print it. A copy has an address, and so the pointer's methods too.
+	copied := reflect.New(v.Type())
+	copied.Elem().Set(v)
+	if id, ok := copied.Interface().(fmt.Stringer); ok {
+		return id.String()
+	}
+	switch {
 	case v.Kind() == reflect.String:
 		return v.String()
 	case v.CanInt():
 		return strconv.FormatInt(v.Int(), 10)
 	case v.CanUint():
 		return strconv.FormatUint(v.Uint(), 10)
-	case v.IsValid() && v.CanInterface():
-		if id, ok := v.Interface().(fmt.Stringer); ok {
-			return id.String()
-		}
 	}
 	return ""
 }

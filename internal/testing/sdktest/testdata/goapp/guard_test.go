@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/executor"
 	"github.com/google/uuid"
 	mayi "github.com/mayi-authz/mayi/sdk/go"
 	"github.com/stretchr/testify/assert"
@@ -74,6 +75,16 @@ type resolvers struct{ ran atomic.Int32 }
 
 func (r *resolvers) Query() graph.QueryResolver       { return r }
 func (r *resolvers) Mutation() graph.MutationResolver { return r }
+
+func (r *resolvers) Subscription() graph.SubscriptionResolver { return r }
+
+func (r *resolvers) Saved(_ context.Context, id string) (<-chan *graph.File, error) {
+	events := make(chan *graph.File, 2)
+	for range cap(events) {
+		events <- &graph.File{ID: id, Draft: new("secret")}
+	}
+	return events, nil
+}
 
 func (r *resolvers) File(_ context.Context, id string) (*graph.File, error) {
 	r.ran.Add(1)
@@ -158,6 +169,25 @@ func TestDirectiveSharesNoAnswerAcrossARevocation(t *testing.T) {
 	assert.Equal(t, "FORBIDDEN", ask(ctx, handler, query).Get("errors.0.extensions.code").String())
 }
 
+func TestDirectiveChecksEachEventOfASubscription(t *testing.T) {
+	ctx, file := graphql.StartOperationTrace(as(t.Context(), "user:ana")), newFile(t, "followed")
+	config := graph.Config{Resolvers: &resolvers{}}
+	config.Directives.Can = mayi.Directive[graphql.Resolver](newGuard(admin), graphql.GetFieldContext)
+	run := executor.New(graph.NewExecutableSchema(config))
+	subscribe := func() func() string {
+		operation, problems := run.CreateOperationContext(ctx, &graphql.RawParams{Query: `subscription { saved(id: "followed") { draft } }`})
+		require.Empty(t, problems)
+		next, ctx := run.DispatchOperation(ctx, operation)
+		return func() string { return string(next(ctx).Data) }
+	}
+	next := subscribe()
+	assert.Equal(t, `{"saved":{"draft":"secret"}}`, next())
+	_, err := admin.UnassignRole(ctx, mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: file})
+	require.NoError(t, err)
+	assert.Equal(t, `{"saved":{"draft":null}}`, next())
+	assert.NotContains(t, subscribe()(), "draft")
+}
+
 func pass(context.Context) (any, error) { return true, nil }
 
 func TestDirectiveOutlivesTheFirstCallerOfABatch(t *testing.T) {
@@ -172,6 +202,10 @@ func TestDirectiveOutlivesTheFirstCallerOfABatch(t *testing.T) {
 	require.NoError(t, err)
 }
 
+type numbered int
+
+func (n *numbered) String() string { return fmt.Sprint("no-", int(*n)) }
+
 func TestDirectiveFindsIDsInGoValues(t *testing.T) {
 	type Base struct {
 		Key string `json:"id"`
@@ -182,6 +216,7 @@ func TestDirectiveFindsIDsInGoValues(t *testing.T) {
 	}
 	id := uuid.New()
 	newFile(t, id.String())
+	newFile(t, "no-7")
 	can := mayi.Directive[graphql.Resolver](newGuard(admin), graphql.GetFieldContext)
 	for _, c := range []struct {
 		obj  any
@@ -189,6 +224,7 @@ func TestDirectiveFindsIDsInGoValues(t *testing.T) {
 		code mayi.Code
 	}{
 		{&struct{ ID uuid.UUID }{id}, "obj.ID", ""},
+		{struct{ ID numbered }{7}, "obj.ID", ""},
 		{map[string]any{"file": &Base{"nda"}}, "obj.file.id", ""},
 		{struct{ Base }{Base{"nda"}}, "obj.id", ""},
 		{outer{Base{"nda"}, "q3-plan"}, "obj.id", mayi.Forbidden},
