@@ -14,7 +14,7 @@ type Guard struct {
 	Client *Client
 	// Subject says who makes a request, such as "user:ana", as your own authentication found. Empty is nobody.
 	Subject func(context.Context) string
-	// BatchWindow is how long a field's check waits for others. By default it is a millisecond.
+	// BatchWindow is how long a field's check waits for a further one. By default it is a millisecond.
 	BatchWindow time.Duration
 	// Logger gets the cause when a check has no answer, which the app's client is not told. By default it is slog's.
 	Logger *slog.Logger
@@ -72,6 +72,9 @@ func (g *Guard) alone(ctx context.Context, check Check) Decision {
 	return g.Client.CanEach(ctx, []Check{check})[0]
 }
 
+// maxBatchWindows bounds the wait of a batch that keeps growing.
+const maxBatchWindows = 20
+
 type batch struct {
 	checks    []Check
 	decisions []Decision
@@ -88,14 +91,8 @@ func (g *Guard) batched(ctx context.Context, check Check) Decision {
 		}
 		b = &batch{done: make(chan struct{})}
 		g.gathering[check.Subject] = b
-		time.AfterFunc(cmp.Or(g.BatchWindow, time.Millisecond), func() {
-			g.mu.Lock()
-			delete(g.gathering, check.Subject)
-			g.mu.Unlock()
-			// The others still need their answers if the first caller has left.
-			b.decisions = g.Client.CanEach(context.WithoutCancel(ctx), b.checks)
-			close(b.done)
-		})
+		// The others still need their answers if the first caller has left.
+		go g.send(context.WithoutCancel(ctx), check.Subject, b)
 	}
 	position := len(b.checks)
 	b.checks = append(b.checks, check)
@@ -107,4 +104,19 @@ func (g *Guard) batched(ctx context.Context, check Check) Decision {
 	case <-ctx.Done():
 		return Decision{Err: unavailable(ctx.Err())}
 	}
+}
+
+// send waits until a window passes with no new check, since gqlgen takes a while to start a long list's items.
+func (g *Guard) send(ctx context.Context, subject string, b *batch) {
+	for windows, size, growing := 1, 1, true; growing; windows++ {
+		time.Sleep(cmp.Or(g.BatchWindow, time.Millisecond))
+		g.mu.Lock()
+		growing, size = len(b.checks) > size && windows < maxBatchWindows, len(b.checks)
+		if !growing {
+			delete(g.gathering, subject)
+		}
+		g.mu.Unlock()
+	}
+	b.decisions = g.Client.CanEach(ctx, b.checks)
+	close(b.done)
 }
