@@ -14,14 +14,15 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/introspection"
+	gqlparser "github.com/vektah/gqlparser/v2"
+	"github.com/vektah/gqlparser/v2/ast"
+
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/scalar"
 	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/model"
-	gqlparser "github.com/vektah/gqlparser/v2"
-	"github.com/vektah/gqlparser/v2/ast"
 )
 
 // region    ***************************** api!.gotpl *****************************
@@ -47,6 +48,7 @@ type ResolverRoot interface {
 	Query() QueryResolver
 	Role() RoleResolver
 	RoleAssignment() RoleAssignmentResolver
+	RouteRule() RouteRuleResolver
 	Subscription() SubscriptionResolver
 	Template() TemplateResolver
 	User() UserResolver
@@ -465,6 +467,7 @@ type ComplexityRoot struct {
 		Path    func(childComplexity int) int
 		Subject func(childComplexity int) int
 		Verb    func(childComplexity int) int
+		Warning func(childComplexity int) int
 	}
 
 	RouteRuleConnection struct {
@@ -722,6 +725,9 @@ type RoleAssignmentResolver interface {
 	Group(ctx context.Context, obj *model.Assignment) (*model.Group, error)
 
 	ResourceName(ctx context.Context, obj *model.Assignment) (*string, error)
+}
+type RouteRuleResolver interface {
+	Warning(ctx context.Context, obj *model.RouteRule) (*string, error)
 }
 type SubscriptionResolver interface {
 	Changes(ctx context.Context, afterRevision *model.Revision, filter *model.LogFilter) (<-chan *model.ChangeEvent, error)
@@ -2992,6 +2998,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.RouteRule.Verb(childComplexity), true
+	case "RouteRule.warning":
+		if e.ComplexityRoot.RouteRule.Warning == nil {
+			break
+		}
+
+		return e.ComplexityRoot.RouteRule.Warning(childComplexity), true
 
 	case "RouteRuleConnection.nodes":
 		if e.ComplexityRoot.RouteRuleConnection.Nodes == nil {
@@ -3133,7 +3145,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Template.Entries(childComplexity, args["first"].(*int), args["after"].(*string)), true
-	case "Template.code":
+	case "Template.id", "Template.code":
 		if e.ComplexityRoot.Template.ID == nil {
 			break
 		}
@@ -4453,6 +4465,8 @@ type Entry {
 
 "A form that files are made from."
 type Template {
+  "The same as ` + "`" + `code` + "`" + `, under the name by which clients' caches know an object."
+  id: ID!
   "Its id, which never changes."
   code: ID!
   "What people call it."
@@ -4579,10 +4593,12 @@ type RouteRule {
   subject: Ref!
   "An HTTP method, or ` + "`" + `*` + "`" + `."
   verb: String!
-  "A ` + "`" + `*` + "`" + ` is one segment, or at the end the path and all below it."
+  "A ` + "`" + `*` + "`" + ` is one segment, or at the end the path and all below it. A final ` + "`" + `{*}` + "`" + ` is one segment."
   path: String!
   "Whether it allows or denies."
   effect: Effect!
+  "Set if a part of the path looks like a placeholder, but matches only that very text."
+  warning: String
 }
 
 "A page of route rules."
@@ -5518,6 +5534,8 @@ func (ec *executionContext) childFields_RouteRule(ctx context.Context, field gra
 		return ec.fieldContext_RouteRule_path(ctx, field)
 	case "effect":
 		return ec.fieldContext_RouteRule_effect(ctx, field)
+	case "warning":
+		return ec.fieldContext_RouteRule_warning(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type RouteRule", field.Name)
 }
@@ -5574,6 +5592,8 @@ func (ec *executionContext) childFields_SubjectConnection(ctx context.Context, f
 
 func (ec *executionContext) childFields_Template(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
+	case "id":
+		return ec.fieldContext_Template_id(ctx, field)
 	case "code":
 		return ec.fieldContext_Template_code(ctx, field)
 	case "name":
@@ -17752,6 +17772,29 @@ func (ec *executionContext) fieldContext_RouteRule_effect(_ context.Context, fie
 	return graphql.NewScalarFieldContext("RouteRule", field, false, false, "Effect")
 }
 
+func (ec *executionContext) _RouteRule_warning(ctx context.Context, field graphql.CollectedField, obj *model.RouteRule) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RouteRule_warning(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.RouteRule().Warning(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_RouteRule_warning(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("RouteRule", field, true, true, "String")
+}
+
 func (ec *executionContext) _RouteRuleConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Page[model.RouteRule]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -18182,6 +18225,29 @@ func (ec *executionContext) fieldContext_Subscription_watchAccess(ctx context.Co
 		return fc, err
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _Template_id(ctx context.Context, field graphql.CollectedField, obj *model.Template) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Template_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Template_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Template", field, false, false, "ID")
 }
 
 func (ec *executionContext) _Template_code(ctx context.Context, field graphql.CollectedField, obj *model.Template) (ret graphql.Marshaler) {
@@ -24699,23 +24765,29 @@ func (ec *executionContext) _RouteRule(ctx context.Context, sel ast.SelectionSet
 		case "subject":
 			out.Values[i] = ec._RouteRule_subject(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "verb":
 			out.Values[i] = ec._RouteRule_verb(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "path":
 			out.Values[i] = ec._RouteRule_path(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "effect":
 			out.Values[i] = ec._RouteRule_effect(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "warning":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._RouteRule_warning(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -24945,6 +25017,11 @@ func (ec *executionContext) _Template(ctx context.Context, sel ast.SelectionSet,
 		switch field.Name {
 		case "__typename":
 			out.Values[i] = graphql.MarshalString("Template")
+		case "id":
+			out.Values[i] = ec._Template_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		case "code":
 			out.Values[i] = ec._Template_code(ctx, field, obj)
 			if out.Values[i] == graphql.Null {

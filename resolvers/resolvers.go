@@ -32,6 +32,7 @@ type (
 	loggedDecision struct{}
 	decisionError  struct{}
 	api            struct{}
+	routeRule      struct{}
 )
 
 func (root) Query() graph.QueryResolver                   { return query{} }
@@ -48,5 +49,6 @@ func (root) Membership() graph.MembershipResolver         { return membership{} 
 func (root) Entry() graph.EntryResolver                   { return entry{} }
 func (root) RoleAssignment() graph.RoleAssignmentResolver { return roleAssignment{} }
 func (root) LoggedDecision() graph.LoggedDecisionResolver { return loggedDecision{} }
+func (root) RouteRule() graph.RouteRuleResolver           { return routeRule{} }
 func (root) Api() graph.ApiResolver                       { return api{} } //nolint:revive // The generator names it.
 func (root) DecisionError() graph.DecisionErrorResolver   { return decisionError{} }

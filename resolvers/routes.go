@@ -22,6 +22,10 @@ func (query) RouteRules(ctx context.Context, subject *model.Ref, first *int, aft
 	})
 }
 
+func (routeRule) Warning(_ context.Context, of *model.RouteRule) (*string, error) {
+	return routes.WarningOf(*of), nil
+}
+
 func (mutation) SetRouteRule(ctx context.Context, subject model.Ref, verb, path string, effect model.Effect) (*graph.Change, error) {
 	return change(ctx, func(c *access.Caller) error {
 		return routes.SetRouteRules(ctx, c, model.RouteRule{Subject: subject, Verb: verb, Path: path, Effect: effect})

@@ -79,7 +79,7 @@ func SetRouteRules(ctx context.Context, source Source, changes *store.Changeset,
 	return err
 }
 
-// RouteRulesOf reads relationships on routes as rules.
+// RouteRulesOf reads relationships on routes as rules, with paths that can be written again.
 func RouteRulesOf(ctx context.Context, source Source, relationships []model.Relationship) (rules []model.RouteRule, err error) {
 	refs := make([]model.Ref, len(relationships))
 	for i, relationship := range relationships {
@@ -89,7 +89,7 @@ func RouteRulesOf(ctx context.Context, source Source, relationships []model.Rela
 	for i, entity := range routes {
 		if stored, ok := entity.(*model.Route); ok {
 			effect, _, _ := strings.Cut(relationships[i].Relation, "_")
-			rules = append(rules, model.RouteRule{Subject: relationships[i].Subject, Verb: stored.Verb, Path: stored.Path, Effect: model.Effect(strings.ToUpper(effect))})
+			rules = append(rules, model.RouteRule{Subject: relationships[i].Subject, Verb: stored.Verb, Path: route.Written(stored.Path), Effect: model.Effect(strings.ToUpper(effect))})
 		}
 	}
 	return rules, err

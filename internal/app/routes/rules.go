@@ -20,6 +20,7 @@ func SetRouteRules(ctx context.Context, c *access.Caller, rules ...model.RouteRu
 			if normal[i], err = NormalRule(ctx, w, standard.MustExist, rule); err != nil {
 				return err
 			}
+			removeLiteralRule(w, normal[i], rule.Path)
 		}
 		return standard.SetRouteRules(ctx, w.At(), w.Changes, normal...)
 	})
@@ -31,9 +32,26 @@ func RemoveRouteRule(ctx context.Context, c *access.Caller, rule model.RouteRule
 		normal, err := NormalRule(ctx, w, standard.MustBeKnown, rule)
 		if err == nil {
 			standard.RemoveRouteRule(w.Changes, normal)
+			removeLiteralRule(w, normal, rule.Path)
 		}
 		return err
 	})
+}
+
+// removeLiteralRule removes the rule that the first release stored for the same path, with its placeholders as text.
+func removeLiteralRule(w *access.Writer, rule model.RouteRule, path string) {
+	if literal, err := route.LiteralPattern(path); err == nil && literal != rule.Path {
+		rule.Path = literal
+		standard.RemoveRouteRule(w.Changes, rule)
+	}
+}
+
+// WarningOf is nil unless a rule's path has text that looks like a placeholder.
+func WarningOf(rule model.RouteRule) *string {
+	if warning := route.Warning(rule.Path); warning != "" {
+		return &warning
+	}
+	return nil
 }
 
 // NormalRule spells a rule as it is stored.

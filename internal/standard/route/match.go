@@ -11,11 +11,12 @@ import (
 // MaxCandidates bounds the patterns that one path can meet. Only many rules with wildcards in mid-path come near it.
 const MaxCandidates = 2048
 
-// Branches lists the starts of a pattern that end in a wildcard in mid-path.
+// Branches lists the starts of a pattern that end in a wildcard for one segment.
 func Branches(pattern string) (prefixes []string) {
 	segments := strings.Split(pattern, "/")[1:]
-	for i, segment := range segments[:len(segments)-1] {
-		if segment == Any {
+	for i, segment := range segments {
+		if segment == one || segment == Any && i < len(segments)-1 {
+			segments[i] = Any
 			prefixes = append(prefixes, join(segments[:i+1]))
 		}
 	}
@@ -75,7 +76,9 @@ func (s stem) addPatterns(rankOf map[string]string) {
 	for i := s.free; i <= len(rank); i++ {
 		rankOf[join(append(slices.Clone(s.segments[:i]), Any))] = string(rank[:i]) + "0"
 	}
-	if len(rank) == 0 || s.segments[len(rank)-1] != Any {
-		rankOf[join(s.segments)] = string(rank) + "3"
+	whole := s.segments
+	if last := len(whole) - 1; last >= 0 && whole[last] == Any {
+		whole = append(slices.Clone(whole[:last]), one)
 	}
+	rankOf[join(whole)] = string(rank) + "3"
 }

@@ -116,15 +116,23 @@ func join(segments []string) string { return "/" + strings.Join(segments, "/") }
 // escape keeps what a pattern has decoded from being read anew.
 var escape = strings.NewReplacer("%", "%25", "?", "%3F")
 
-// Pattern gives the normal form of a rule's path. That form is its own normal form.
-func Pattern(path string) (string, error) {
+// Pattern gives the form in which a rule's path is stored. Written turns it back.
+func Pattern(path string) (string, error) { return LiteralPattern(markPlaceholders(path)) }
+
+// LiteralPattern is Pattern with placeholders taken as text, as the first release stored them.
+func LiteralPattern(path string) (string, error) {
 	if path == Any {
 		path = "/*"
 	}
 	_, decoded, err := decode(path)
 	segments := segmentsOf(decoded)
-	if slices.ContainsFunc(segments, func(segment string) bool { return segment != Any && strings.Contains(segment, Any) }) {
-		return "", model.Invalid("path", "a * stands for a whole segment, as in /files/*")
+	for i, segment := range segments {
+		switch {
+		case segment == one && i < len(segments)-1:
+			segments[i] = Any
+		case segment != one && segment != Any && strings.Contains(segment, Any):
+			return "", model.Invalid("path", "a * stands for a whole segment, as in /files/*")
+		}
 	}
 	if pattern := escape.Replace(join(segments)); err == nil && len(pattern) <= MaxPathBytes {
 		return pattern, nil
