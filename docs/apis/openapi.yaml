@@ -2,7 +2,7 @@ openapi: 3.1.0
 info:
   title: Mayi's compatible HTTP APIs
   version: "1"
-  description: The header Mayi-Realm picks the realm. Any route may answer 429 or 503 with Retry-After.
+  description: The credential implies the realm, unless the header Mayi-Realm names one. Any route may answer 429 or 503 with Retry-After.
 security:
   - credential: []
 paths:

@@ -1,7 +1,6 @@
 package access
 
 import (
-	"cmp"
 	"context"
 	"crypto/subtle"
 	"time"
@@ -44,7 +43,7 @@ func (n *Node) Open(ctx context.Context, origin Origin) (*Caller, error) {
 		return nil, errNoCredential
 	}
 	digest := digestOf(origin.Credential)
-	c, err := n.open(ctx, origin, identity{})
+	c, err := n.open(ctx, origin, digest, identity{})
 	if code := model.CodeOf(err); (code == model.NotFound || code == model.BadUserInput) && !n.isAdminDigest(digest) {
 		return nil, ErrBadCredential
 	}
@@ -66,9 +65,12 @@ func (n *Node) OpenForFile(ctx context.Context, origin Origin, fileID string) (*
 // WriteAtOnce is Open and Write, and returns the write's revision. It saves Open's round trip for a key that was good when
 // the node last saw the realm: the write confirms the key. A token is opened as usual, since its user's rights may have changed.
 func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Caller) error) (_ model.Revision, err error) {
-	origin.RealmID = cmp.Or(origin.RealmID, model.DefaultRealm)
+	digest := digestOf(origin.Credential)
+	if origin.RealmID, err = n.realmOf(ctx, origin, digest); err != nil {
+		return 0, err
+	}
 	c := &Caller{&view{node: n, origin: origin, at: n.snapshots.LastSeen(origin.RealmID)}}
-	if c.at == nil || origin.Credential == "" || auth.IsJWT(origin.Credential) || c.identify(ctx, digestOf(origin.Credential)) != nil {
+	if c.at == nil || origin.Credential == "" || auth.IsJWT(origin.Credential) || c.identify(ctx, digest) != nil {
 		c, err = n.Open(ctx, origin)
 	}
 	if err == nil {
@@ -83,7 +85,7 @@ func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Calle
 // OpenToLogIn needs no credential, and applies the rule LogIn. A realm that does not exist gives the error unknown,
 // so that strangers cannot tell it from a wrong password.
 func (n *Node) OpenToLogIn(ctx context.Context, origin Origin, unknown error) (*Caller, Reader, error) {
-	c, err := n.open(ctx, origin, identity{actor: systemActor, fixed: logIn})
+	c, err := n.open(ctx, origin, digestOf(origin.Credential), identity{actor: systemActor, fixed: logIn})
 	if model.IsFault(err) {
 		return nil, Reader{}, err
 	}
@@ -96,11 +98,13 @@ func (n *Node) OpenToLogIn(ctx context.Context, origin Origin, unknown error) (*
 
 // OpenAsSystem is for the server's own work at start-up. It has every right.
 func (n *Node) OpenAsSystem(ctx context.Context, realmID string) (*Caller, error) {
-	return n.open(ctx, Origin{RealmID: realmID, EntryPoint: systemActor}, identity{actor: systemActor, fixed: everything})
+	return n.open(ctx, Origin{RealmID: realmID, EntryPoint: systemActor}, "", identity{actor: systemActor, fixed: everything})
 }
 
-func (n *Node) open(ctx context.Context, origin Origin, who identity) (*Caller, error) {
-	origin.RealmID = cmp.Or(origin.RealmID, model.DefaultRealm)
+func (n *Node) open(ctx context.Context, origin Origin, digest string, who identity) (_ *Caller, err error) {
+	if origin.RealmID, err = n.realmOf(ctx, origin, digest); err != nil {
+		return nil, err
+	}
 	if err := validateRealmID(origin.RealmID); err != nil {
 		return nil, err
 	}

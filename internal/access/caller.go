@@ -16,6 +16,7 @@ import (
 
 // Origin is where a request comes from.
 type Origin struct {
+	// RealmID may be empty, for the realm of the credential.
 	RealmID string
 	// Credential is the bare key or token.
 	Credential string

@@ -39,6 +39,7 @@ type Node struct {
 	snapshots   *snapshot.Node
 	adminDigest string
 	tokens      *auth.Tokens
+	keyRealms   bounded.Cache[string, string]
 	engines     bounded.Cache[engineKey, *engine.Engine]
 	lists       *listcache.Cache
 	gates       [len(limitsOf)]*admission.Gate
@@ -54,6 +55,7 @@ func New(config Config) *Node {
 		snapshots:   snapshot.NewNode(config.Database, config.CacheBytes-config.CacheBytes/listShare),
 		adminDigest: auth.Digest(config.AdminKey),
 		tokens:      auth.NewTokens(),
+		keyRealms:   newKeyRealms(),
 		lists:       listcache.New(config.CacheBytes / listShare),
 		engines:     newEngineCache(),
 	}

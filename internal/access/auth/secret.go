@@ -14,6 +14,9 @@ import (
 	"strings"
 )
 
+// KeyPrefix starts every key of a realm.
+const KeyPrefix = "mayi_key_"
+
 func randomBytes(count int) []byte {
 	bytes := make([]byte, count)
 	_, _ = rand.Read(bytes) // It never fails.

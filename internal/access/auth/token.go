@@ -163,10 +163,16 @@ func Unseal(keys []SigningKey, purpose, sealed string) ([]byte, bool) {
 	return payload, true
 }
 
-// RealmOf reads, without verifying, the realm that one of Mayi's tokens says it belongs to. It is "" for any other credential.
-func RealmOf(raw string) string {
+// RealmOf reads, without verifying, the realm that one of Mayi's tokens says it belongs to. It is "" for a malformed one.
+func (t *Tokens) RealmOf(raw string) string {
+	if signed, known := t.verified.GetIfPresent(raw); known {
+		return signed.Realm
+	}
+	if len(raw) > maxTokenBytes {
+		return ""
+	}
 	var c claims
-	if _, _, err := jwt.NewParser().ParseUnverified(raw, &c); !IsOwnToken(raw) || err != nil || len(c.Audience) != 1 {
+	if _, _, err := jwt.NewParser().ParseUnverified(raw, &c); err != nil || len(c.Audience) != 1 {
 		return ""
 	}
 	return c.Audience[0]

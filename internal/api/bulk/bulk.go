@@ -41,7 +41,7 @@ func flag(values url.Values, name string) (bool, error) {
 		return false, nil
 	}
 	value, err := strconv.ParseBool(values.Get(name))
-	if err != nil {
+	if err != nil || len(slices.Compact(values[name])) > 1 {
 		return false, model.Invalid(name, "write true or false")
 	}
 	return value, nil

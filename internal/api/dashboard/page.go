@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"net/http"
 	"regexp"
+	"strings"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
@@ -118,9 +119,14 @@ func (a api) render(w http.ResponseWriter, r *http.Request, status int, problem 
 	return nil
 }
 
-// RedirectingEndedLogins sends a browser whose login cookie has expired or was revoked from a page to /login.
-func RedirectingEndedLogins(node *access.Node, pages http.Handler) http.Handler {
+// AtTheBaseAddress takes a hand-off there as /login does, and sends a browser whose login cookie has ended to /login.
+func AtTheBaseAddress(node *access.Node, pages http.Handler) http.Handler {
+	loginPage := httpapi.Serve(api{node}.showPage, httpapi.RefuseWithMessage)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/" && r.Method == http.MethodGet && strings.Contains("&"+r.URL.RawQuery, "&token=") {
+			loginPage.ServeHTTP(w, r)
+			return
+		}
 		if cookie, _ := r.Cookie(httpapi.LoginCookie); cookie != nil && r.URL.Path == "/" {
 			origin, _ := httpapi.OriginWithCookie(r, entryPoint) // Without a credential it is refused below.
 			if _, err := node.Open(r.Context(), origin); model.CodeOf(err) == model.Unauthenticated {

@@ -3,6 +3,7 @@ package dashboard
 import (
 	"cmp"
 	"net/http"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,8 +24,8 @@ type person struct {
 	roles, permissions []string
 }
 
-func (r request) number(name string, usual, most int) (int, error) {
-	number, err := strconv.Atoi(cmp.Or(r.URL.Query().Get(name), strconv.Itoa(usual)))
+func numberIn(query url.Values, name string, usual, most int) (int, error) {
+	number, err := strconv.Atoi(cmp.Or(query.Get(name), strconv.Itoa(usual)))
 	if err != nil || number < 1 || number > most {
 		return 0, model.Invalid(name, "it must be a number from 1 to %d", most)
 	}
@@ -33,10 +34,11 @@ func (r request) number(name string, usual, most int) (int, error) {
 
 func (r request) listUsers() error {
 	refs, err := people.AllUsers(r.Context(), r.caller)
-	page, pageErr := r.number("page", 1, 1<<20)
-	count, countErr := r.number("count", defaultCount, paging.MaxPage)
-	wanted, filterErr := parseFilter(r.URL.Query().Get("filter"))
-	if err = cmp.Or(err, pageErr, countErr, filterErr); err == nil && wanted.matches != nil {
+	query, queryErr := httpapi.Query(r.Request, "page", "count", "filter")
+	page, pageErr := numberIn(query, "page", 1, 1<<20)
+	count, countErr := numberIn(query, "count", defaultCount, paging.MaxPage)
+	wanted, filterErr := parseFilter(query.Get("filter"))
+	if err = cmp.Or(err, queryErr, pageErr, countErr, filterErr); err == nil && wanted.matches != nil {
 		refs, err = r.matching(refs, wanted)
 	}
 	if err != nil {

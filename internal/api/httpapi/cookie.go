@@ -28,9 +28,7 @@ func OriginWithCookie(r *http.Request, entryPoint string) (access.Origin, error)
 	if IsCrossSite(r) {
 		return origin, model.Errorf(model.Forbidden, "a request from another site cannot use the login cookie")
 	}
-	if origin.Credential = cookie.Value; origin.RealmID == "" {
-		origin.RealmID = auth.RealmOf(cookie.Value)
-	}
+	origin.Credential = cookie.Value
 	return origin, nil
 }
 

@@ -101,9 +101,14 @@ func ReadForm(w http.ResponseWriter, r *http.Request) error {
 		return errBodyTooLarge
 	}
 	r.Body = http.MaxBytesReader(w, r.Body, MaxBodyBytes)
-	// A malformed form reads as an empty one. Only what is past the given size would go to the disk.
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](errors.Join(r.ParseForm(), r.ParseMultipartForm(2*MaxBodyBytes))); tooLarge { //nolint:gosec // The body is capped above.
+	r.URL.RawQuery = escapeStrays(r.URL.RawQuery)
+	malformed := r.ParseForm()
+	// A malformed multipart form reads as an empty one. Only what is past the given size would go to the disk.
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](errors.Join(malformed, r.ParseMultipartForm(2*MaxBodyBytes))); tooLarge { //nolint:gosec // The body is capped above.
 		return errBodyTooLarge
+	}
+	if malformed != nil {
+		return model.Errorf(model.BadUserInput, "the form cannot be read")
 	}
 	for _, values := range r.Form {
 		if slices.ContainsFunc(values, func(value string) bool { return len(value) > model.MaxInputTextBytes }) {

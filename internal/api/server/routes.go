@@ -47,7 +47,7 @@ func (s *Server) withCommonParts(mux *http.ServeMux) http.Handler {
 		"/readyz":  http.HandlerFunc(s.ready),
 		"/metrics": s.metrics(),
 	}
-	limited := s.admitted(dashboard.RedirectingEndedLogins(s.Access, mux))
+	limited := s.admitted(dashboard.AtTheBaseAddress(s.Access, mux))
 	routeOf := func(r *http.Request) string {
 		if path := r.URL.Path; path == "/graphql" || unlimited[path] != nil {
 			return path
@@ -72,7 +72,8 @@ func (s *Server) withCORS(next http.Handler) http.Handler {
 	return cors.New(cors.Options{
 		AllowedOrigins: s.config.CORSOrigins,
 		AllowedMethods: []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete},
-		AllowedHeaders: []string{"Authorization", "Content-Type", httpapi.RealmHeader, httpapi.DeviceHeader},
+		// Tracing and client libraries add headers of their own, and no header gives what a credential does not.
+		AllowedHeaders: []string{"*"},
 		ExposedHeaders: []string{"Retry-After", requestIDHeader},
 		MaxAge:         int(time.Hour.Seconds()),
 	}).Handler(next)

@@ -78,7 +78,10 @@ func (a api) check(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	var asked struct{ Username, TemplateCode httpapi.ID }
-	query := r.URL.Query()
+	query, err := httpapi.Query(r, "user", "templateCode")
+	if err != nil {
+		return err
+	}
 	inQuery := query.Has("user") || query.Has("templateCode")
 	if inQuery {
 		asked.Username, asked.TemplateCode = httpapi.ID(query.Get("user")), httpapi.ID(query.Get("templateCode"))

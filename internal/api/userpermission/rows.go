@@ -82,12 +82,11 @@ func (r request) get() error {
 }
 
 func (r request) search() error {
-	var term string
-	for name, values := range r.URL.Query() {
-		if strings.EqualFold(name, "searchTerm") {
-			term = model.SearchForm(strings.TrimSpace(values[0]))
-		}
+	query, err := httpapi.Query(r.Request, "searchTerm")
+	if err != nil {
+		return err
 	}
+	term := searchForm(query.Get("searchTerm"))
 	if term == "" {
 		return model.Errorf(model.BadUserInput, "Search term cannot be empty.")
 	}
@@ -96,10 +95,16 @@ func (r request) search() error {
 		return err
 	}
 	return httpapi.Reply(r.w, http.StatusOK, slices.DeleteFunc(rows, func(found row) bool {
-		texts := []string{found.PersonnelNo, found.PermissionCode, found.Employee.FirstName, found.Employee.LastName}
-		return !slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(model.SearchForm(text), term) })
+		first, last := found.Employee.FirstName, found.Employee.LastName
+		texts := []string{found.PersonnelNo, found.PermissionCode, first + " " + last, last + " " + first}
+		if first != "" && last != "" {
+			texts = append(texts, last+", "+first)
+		}
+		return !slices.ContainsFunc(texts, func(text string) bool { return strings.Contains(searchForm(text), term) })
 	}))
 }
+
+func searchForm(text string) string { return model.SearchForm(strings.Join(strings.Fields(text), " ")) }
 
 func (r request) check() error {
 	holds, err := questions.EmployeeHolds(r.Context(), r.caller, r.PathValue("personnelNo"), r.PathValue("code"))

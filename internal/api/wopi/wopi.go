@@ -6,7 +6,6 @@ import (
 	"net/http"
 
 	"github.com/mayi-authz/mayi/internal/access"
-	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/model"
@@ -53,10 +52,12 @@ func (a api) checkUserAccess(w http.ResponseWriter, r *http.Request) error {
 		notImplemented(w, r)
 		return nil
 	}
+	query, err := httpapi.Query(r, "access_token")
+	if err != nil {
+		return err
+	}
 	origin := httpapi.OriginOf(r, "wopi")
-	origin.Credential = cmp.Or(r.URL.Query().Get("access_token"), origin.Credential)
-	// An editor knows of no realms, and sends only its token.
-	origin.RealmID = cmp.Or(origin.RealmID, auth.RealmOf(origin.Credential))
+	origin.Credential = cmp.Or(query.Get("access_token"), origin.Credential)
 	if err := a.rates.Take(origin.Credential); err != nil {
 		return err
 	}

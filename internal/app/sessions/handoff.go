@@ -68,7 +68,7 @@ var errBadHandOff = model.Errorf(model.Unauthenticated, "the token is unknown, u
 
 // LoginByHandOff needs no credential. It uses the token up, on all nodes together.
 func LoginByHandOff(ctx context.Context, node *access.Node, origin access.Origin, token string, remember bool) (*Session, error) {
-	c, r, err := node.OpenToLogIn(ctx, origin, errBadHandOff)
+	c, r, err := node.OpenToRedeem(ctx, origin, unquoted(token), errBadHandOff)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ import (
 
 // CreateAPIKey makes a key of the realm. Only its digest is stored.
 func CreateAPIKey(ctx context.Context, c *access.Caller, name string, scope model.KeyScope) (key *model.APIKey, secret string, err error) {
-	secret = auth.NewSecret("mayi_key_")
+	secret = auth.NewSecret(auth.KeyPrefix)
 	err = c.Write(ctx, "createApiKey", access.ManageKeys, func(_ context.Context, w *access.Writer) error {
 		key = &model.APIKey{Record: standard.GeneratedRecord(), Scope: scope, Digest: auth.Digest(secret)}
 		var f validate.Form

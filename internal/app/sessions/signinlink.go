@@ -34,7 +34,7 @@ var errBadSignInLink = model.Errorf(model.Unauthenticated, "the link is unknown,
 
 // RedeemSignInLink needs no credential. It uses the token up, on all nodes together, and makes an ADMIN key that expires.
 func RedeemSignInLink(ctx context.Context, node *access.Node, origin access.Origin, token string) (key *model.APIKey, secret string, err error) {
-	c, r, err := node.OpenToLogIn(ctx, origin, errBadSignInLink)
+	c, r, err := node.OpenToRedeem(ctx, origin, token, errBadSignInLink)
 	if err != nil {
 		return nil, "", err
 	}
@@ -42,7 +42,7 @@ func RedeemSignInLink(ctx context.Context, node *access.Node, origin access.Orig
 	if _, err := findSignInLink(ctx, r, token); err != nil {
 		return nil, "", err
 	}
-	secret = auth.NewSecret("mayi_key_")
+	secret = auth.NewSecret(auth.KeyPrefix)
 	err = c.Write(ctx, "redeemSignInLink", access.LogIn, func(ctx context.Context, w *access.Writer) error {
 		link, err := findSignInLink(ctx, w.Reader, token)
 		if err != nil {

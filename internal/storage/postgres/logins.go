@@ -10,6 +10,17 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
+// RealmOfSecret implements store.Logins.
+func (db *DB) RealmOfSecret(ctx context.Context, kind model.Kind, digest string) (string, error) {
+	return onQuickPool(ctx, db, func(ctx context.Context, r reader) (realmID string, err error) {
+		err = r.eachRow(ctx, func(row *sql.Rows) error { return row.Scan(&realmID) }, `
+			SELECT min(id) FROM realms
+			WHERE key = ANY (ARRAY(SELECT realm_key FROM entities WHERE kind = ? AND coalesce(unique_name, id) = ?))
+			HAVING count(*) = 1`, kind, digest)
+		return realmID, err
+	})
+}
+
 // PasswordHash implements store.Logins.
 func (db *DB) PasswordHash(ctx context.Context, realmKey int32, userID string) (hash string, err error) {
 	err = db.pool.NewRaw(`SELECT coalesce((SELECT hash FROM passwords WHERE realm_key = ? AND user_id = ?), '')`, realmKey, userID).Scan(ctx, &hash)

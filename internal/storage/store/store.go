@@ -117,6 +117,9 @@ type Reader interface {
 
 // Logins holds what logging in needs. None of it has a history.
 type Logins interface {
+	// RealmOfSecret finds the realm that has or had the key or one-time token with a digest. It is "" unless exactly one does.
+	// Like Head, it ends within seconds.
+	RealmOfSecret(ctx context.Context, kind model.Kind, digest string) (string, error)
 	// PasswordHash is "" for a user without a password.
 	PasswordHash(ctx context.Context, realmKey int32, userID string) (string, error)
 	// Rehash replaces a hash, unless it has changed meanwhile.

@@ -90,3 +90,12 @@ func TestTokensOfAnIssuer(t *testing.T) {
 	node.Admin.Must(`mutation { updateUser(id: "ana", input: {disabled: true}) { id } }`)
 	ana.Fails(model.Unauthenticated, me)
 }
+
+func TestAnIssuersTokenImpliesItsRealm(t *testing.T) {
+	i := newIssuer(t)
+	admin := start(t, i.option("sub", "other")).Admin
+	admin.NewRealm("other", model.RealmPresetStandard).Must(`mutation { createUser(input: {id: "ana", username: "other ana"}) { id } }`)
+	ana := admin.As(i.token(nil))
+	require.Equal(t, "other ana", ana.Must(`{ me { username } }`).Get("me.username").String())
+	ana.In(model.DefaultRealm).Fails(model.Unauthenticated, `{ me { username } }`)
+}

@@ -173,14 +173,14 @@ var withParent = map[string]string{
 	"User":     "id username name personnelNo firstName lastName email profileImage disabled createdAt updatedAt deletedAt",
 	"Group":    "id name kind deletedAt",
 	"Role":     "id name description builtIn deletedAt permissions",
-	"Template": "code name description organization department createdAt updatedAt deletedAt",
+	"Template": "id code name description organization department createdAt updatedAt deletedAt",
 	"Folder":   "id name parent owner createdAt updatedAt deletedAt",
 	"File":     "id name folder owner template createdAt updatedAt deletedAt", "Permission": "id code description builtIn deletedAt",
 	"Membership": "subject user group expiresAt", "RoleAssignment": "role subject user group resource resourceName only expiresAt",
 	"Entry":          "permission subject user group resource resourceName effect expiresAt",
 	"ChangeEvent":    "revision at actor operation action relationship entity entityName",
 	"LoggedDecision": "at revision actor entryPoint subject permission resource allowed errorCode hypothetical device",
-	"RouteRule":      "subject verb path effect", "Api": "id name keys tenants", "KeyOfApi": "id createdAt", "Tenant": "id name subject",
+	"RouteRule":      "subject verb path effect warning", "Api": "id name keys tenants", "KeyOfApi": "id createdAt", "Tenant": "id name subject",
 	"Settings": "menus forgotPasswordUrl forgotUsernameUrl", "Menu": "key permission subMenu",
 	"WopiToken": "accessToken accessTokenTtl", "HandOffToken": "token expiresAt",
 }
@@ -212,7 +212,7 @@ func TestEveryRuleHoldsForEveryCaller(t *testing.T) {
 		a: assignRole(roleId: "viewer", subject: "user:*", resource: "folder:public") { revision }
 		b: assignRole(roleId: "viewer", subject: "user:*", resource: "template:public") { revision } }`)
 	other := admin.NewRealm("other", model.RealmPresetStandard)
-	strangers := []mayitest.Client{admin.As(""), admin.As("wrong"), other.Key(model.KeyScopeAdmin).In(""), holder(other, "S", model.AdminAccess).In("")}
+	strangers := []mayitest.Client{admin.As(""), admin.As("wrong"), other.Key(model.KeyScopeAdmin).In(model.DefaultRealm), holder(other, "S", model.AdminAccess).In(model.DefaultRealm)}
 	callers := map[string]mayitest.Client{
 		"o": admin, "A": admin.Key(model.KeyScopeAdmin), "R": admin.Key(model.KeyScopeRead), "C": admin.Key(model.KeyScopeCheck),
 		"S": holder(admin, "S", model.AdminAccess), "V": holder(admin, "V", model.ViewUserPermissions),

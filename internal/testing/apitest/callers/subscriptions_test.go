@@ -31,7 +31,7 @@ func subscribe(c mayitest.Client, operation string) subscription {
 	require.NoError(c.T, err)
 	c.T.Cleanup(func() { _ = conn.CloseNow() })
 	for _, message := range []mayitest.Vars{
-		{"type": "connection_init", "payload": mayitest.Vars{"authorization": c.Credential}},
+		{"type": "connection_init", "payload": mayitest.Vars{"authorization": c.Credential, "Mayi-Realm": c.Realm}},
 		{"type": "subscribe", "id": "1", "payload": mayitest.Vars{"query": operation}},
 	} {
 		require.NoError(c.T, wsjson.Write(c.T.Context(), conn, message))

@@ -3,11 +3,13 @@ package releases_test
 import (
 	"database/sql"
 	"encoding/json"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/internal/testing/pgtest"
@@ -42,6 +44,9 @@ func TestDatabaseOfEveryReleaseOpensWhole(t *testing.T) {
 		require.NotEmpty(t, answers)
 		for _, a := range answers {
 			assert.JSONEq(t, string(a.Data), admin.In(a.Realm).As(a.Credential).Must(a.Query).Raw, a.Query)
+			if strings.HasPrefix(a.Credential, auth.KeyPrefix) {
+				assert.JSONEq(t, string(a.Data), admin.As(a.Credential).Must(a.Query).Raw, "a key implies its realm")
+			}
 		}
 
 		// It takes writes too, and what was suspended in it comes back.

@@ -1,0 +1,59 @@
+package access
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/maypok86/otter/v2"
+
+	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/storage/bounded"
+	"github.com/mayi-authz/mayi/model"
+)
+
+const rememberedKeys = 32_768
+
+// newKeyRealms maps a key's digest to its realm, which never changes.
+func newKeyRealms() bounded.Cache[string, string] {
+	return otter.Must(&otter.Options[string, string]{MaximumSize: rememberedKeys})
+}
+
+// realmOf is the realm that a request names, or else that of its credential, or else the default one.
+// It grants nothing: the credential is then verified in that realm, as if the request had named it.
+func (n *Node) realmOf(ctx context.Context, origin Origin, digest string) (realmID string, err error) {
+	switch credential := origin.Credential; {
+	case origin.RealmID != "":
+		return origin.RealmID, nil
+	case auth.IsOwnToken(credential):
+		realmID = n.tokens.RealmOf(credential)
+	case n.isAdminDigest(digest):
+	case strings.HasPrefix(credential, auth.KeyPrefix):
+		realmID, err = n.realmOfKey(ctx, digest)
+	case n.config.OIDC != nil && auth.IsJWT(credential):
+		realmID = n.config.OIDCRealm
+	}
+	return cmp.Or(realmID, model.DefaultRealm), err
+}
+
+func (n *Node) realmOfKey(ctx context.Context, digest string) (string, error) {
+	if realmID, known := n.keyRealms.GetIfPresent(digest); known {
+		return realmID, nil
+	}
+	realmID, err := n.config.Database.RealmOfSecret(ctx, model.KindAPIKey, digest)
+	if realmID != "" {
+		n.keyRealms.Set(digest, realmID)
+	}
+	return realmID, err
+}
+
+// OpenToRedeem is OpenToLogIn for a one-time token, which implies its realm unless several have registered the same one.
+// A credential comes first: a backend that passes a visitor's token on must not be led into another realm.
+func (n *Node) OpenToRedeem(ctx context.Context, origin Origin, token string, unknown error) (_ *Caller, _ Reader, err error) {
+	if origin.RealmID == "" && origin.Credential == "" {
+		if origin.RealmID, err = n.config.Database.RealmOfSecret(ctx, model.KindHandOff, auth.Digest(token)); err != nil {
+			return nil, Reader{}, err
+		}
+	}
+	return n.OpenToLogIn(ctx, origin, unknown)
+}
