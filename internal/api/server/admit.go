@@ -7,6 +7,9 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/bulk"
@@ -22,7 +25,7 @@ const leastUpload = 2 << 20
 func (s *Server) admitted(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if err := s.rates.Take(auth.Credential(r.Header.Get("Authorization"))); err != nil {
-			refuse(w, err)
+			refuse(w, r, err)
 			return
 		}
 		if isUpgrade(r) {
@@ -35,7 +38,7 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 		size, err := readSmallBody(r)
 		if err != nil {
 			w.Header().Set("Connection", "close")
-			refuseWith(w, http.StatusRequestTimeout, model.Errorf(model.LimitExceeded, "the request's body did not arrive within %s", writer.timeout))
+			refuseWith(w, r, http.StatusRequestTimeout, model.Errorf(model.LimitExceeded, "the request's body did not arrive within %s", writer.timeout))
 			return
 		}
 		_ = writer.connection.SetReadDeadline(time.Time{})
@@ -46,13 +49,13 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 		}
 		caller, gate, release, err := s.admitBody(r, writer.unread, size)
 		if err != nil {
-			refuse(writer, err)
+			refuse(writer, r, err)
 			return
 		}
 		defer release()
 		slot, err := gate.Take(r.Context(), caller, 1)
 		if err != nil {
-			refuse(writer, err)
+			refuse(writer, r, err)
 			return
 		}
 		defer slot.Release()
@@ -111,16 +114,20 @@ func isUpgrade(r *http.Request) bool {
 	return r.Method == http.MethodGet && r.Header.Get("Upgrade") != "" && (r.URL.Path == "/graphql" || r.URL.Path == "/query")
 }
 
-func refuse(w http.ResponseWriter, err error) {
-	refuseWith(w, httpapi.StatusOf(model.Public(err)), model.Public(err))
+func refuse(w http.ResponseWriter, r *http.Request, err error) {
+	refuseWith(w, r, httpapi.StatusOf(model.Public(err)), model.Public(err))
 }
 
 // refuseWith answers before any API has the request, in a shape that the clients of each can read as a failure.
-func refuseWith(w http.ResponseWriter, status int, refusal *model.Error) {
+func refuseWith(w http.ResponseWriter, r *http.Request, status int, refusal *model.Error) {
 	if seconds, ok := refusal.Details[model.RetryAfter].(int); ok {
 		w.Header().Set("Retry-After", strconv.Itoa(seconds))
 	}
-	w.Header().Set("Content-Type", "application/json")
+	if asksForGraphQLResponse(r) {
+		writeResponse(w, r, status, &graphql.Response{Errors: gqlerror.List{{Message: refusal.Error(), Extensions: map[string]any{"code": refusal.Code}}}})
+		return
+	}
+	w.Header().Set("Content-Type", plainJSON)
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(map[string]any{ // A client that has left needs no answer.
 		"errors":  []any{map[string]any{"message": refusal.Error(), "extensions": map[string]any{"code": refusal.Code}}},

@@ -87,7 +87,11 @@ func (w *deadlineWriter) Write(piece []byte) (int, error) {
 
 // isLargeAnswer is false for all that an unauthenticated client can get, which includes the static files.
 func (w *deadlineWriter) isLargeAnswer(piece []byte) bool {
-	return int64(len(piece)) > 2*querylimit.Tiers[0].Bytes && strings.HasPrefix(w.Header().Get("Content-Type"), "application/json")
+	if int64(len(piece)) <= 2*querylimit.Tiers[0].Bytes {
+		return false
+	}
+	contentType := w.Header().Get("Content-Type")
+	return strings.HasPrefix(contentType, plainJSON) || strings.HasPrefix(contentType, graphQLResponse)
 }
 
 // boundUnread is for net/http, which reads on in what a handler has left of a body before it sends the answer.

@@ -98,7 +98,7 @@ func (s *Server) metrics() http.Handler {
 	exposition := promhttp.HandlerFor(prometheus.Gatherers{telemetry.Registry, own}, promhttp.HandlerOpts{})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if err := s.Access.Require(r.Context(), httpapi.OriginOf(r, "metrics"), access.SeeEverything); err != nil {
-			refuse(w, err)
+			refuse(w, r, err)
 			return
 		}
 		exposition.ServeHTTP(w, r)

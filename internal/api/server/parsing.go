@@ -58,12 +58,20 @@ type boundedExecutor struct {
 }
 
 func (e boundedExecutor) CreateOperationContext(ctx context.Context, params *graphql.RawParams) (*graphql.OperationContext, gqlerror.List) {
-	release, err := e.admit(ctx, clientOf(ctx).caller, params.Query)
+	caller := clientOf(ctx).caller
+	newHash, err := e.server.persisted.resolve(caller, params)
+	if err != nil {
+		return &graphql.OperationContext{}, gqlerror.List{refusal(err)}
+	}
+	release, err := e.admit(ctx, caller, params.Query)
 	if err != nil {
 		return &graphql.OperationContext{}, gqlerror.List{refusal(err)}
 	}
 	defer release()
 	operation, refusals := e.GraphExecutor.CreateOperationContext(ctx, params)
+	if newHash != "" && refusals == nil {
+		e.server.persisted.keep(caller, newHash, params.Query)
+	}
 	return operation, refusals[:min(len(refusals), maxErrors)]
 }
 

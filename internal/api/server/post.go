@@ -8,7 +8,6 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
-	"strconv"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -26,6 +25,8 @@ const (
 	maxErrors = 100
 )
 
+var errMutationByGET = model.Errorf(model.BadUserInput, "a mutation needs POST")
+
 // httpTransport is GraphQL over POST and GET. gqlgen's own echoes an unreadable body, which may hold a password,
 // and checks the data that it has just written for being JSON.
 type httpTransport struct{ server *Server }
@@ -38,7 +39,7 @@ func (t httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graph
 	ctx := r.Context()
 	params, status, refusal := t.server.readParams(r)
 	if refusal != nil {
-		writeResponse(w, status, executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(refusal)}))
+		writeRefusal(w, r, status, refusal, executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(refusal)}))
 		return
 	}
 	operation, refusals := boundedExecutor{executor, t.server}.CreateOperationContext(ctx, params)
@@ -46,14 +47,14 @@ func (t httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graph
 		refusals = gqlerror.List{gqlerror.Errorf("a subscription needs a websocket, with the protocol graphql-transport-ws")}
 	}
 	if refusals == nil && r.Method == http.MethodGet && operation.Operation.Operation == ast.Mutation {
-		refusals = gqlerror.List{gqlerror.Errorf("a mutation needs POST")}
+		refusals = gqlerror.List{gqlerror.Wrap(errMutationByGET)}
 	}
 	if refusals != nil {
 		status := http.StatusUnprocessableEntity
 		if model.CodeOf(refusals[0]) == model.Unavailable {
 			status = http.StatusServiceUnavailable
 		}
-		writeResponse(w, status, executor.DispatchError(graphql.WithOperationContext(ctx, operation), refusals))
+		writeRefusal(w, r, status, refusals[0], executor.DispatchError(graphql.WithOperationContext(ctx, operation), refusals))
 		return
 	}
 	respond, ctx := executor.DispatchOperation(ctx, operation)
@@ -61,12 +62,12 @@ func (t httpTransport) Do(w http.ResponseWriter, r *http.Request, executor graph
 	if response == nil {
 		response = executor.DispatchError(ctx, gqlerror.List{gqlerror.Wrap(model.Public(ctx.Err()))})
 	}
-	writeResponse(w, http.StatusOK, response)
+	writeResponse(w, r, http.StatusOK, response)
 }
 
 func (g *gates) readParams(r *http.Request) (*graphql.RawParams, int, error) {
 	if r.Method == http.MethodGet {
-		params, err := paramsOfURL(r.URL.RawQuery)
+		params, err := paramsOfURL(r)
 		return params, http.StatusBadRequest, err
 	}
 	// A page of another origin cannot send this type without asking first.
@@ -91,7 +92,7 @@ func (g *gates) readParams(r *http.Request) (*graphql.RawParams, int, error) {
 		return nil, http.StatusServiceUnavailable, err
 	}
 	defer release()
-	params, err := decodeParams(body)
+	params, err := decodeParams(r, body)
 	if err != nil {
 		return nil, http.StatusBadRequest, err
 	}
@@ -138,8 +139,8 @@ func countValues(body []byte) (count int) {
 	return count
 }
 
-func paramsOfURL(rawQuery string) (*graphql.RawParams, error) {
-	values, err := url.ParseQuery(rawQuery)
+func paramsOfURL(r *http.Request) (*graphql.RawParams, error) {
+	values, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
 		return nil, model.Errorf(model.BadUserInput, "the URL's query cannot be read")
 	}
@@ -149,6 +150,19 @@ func paramsOfURL(rawQuery string) (*graphql.RawParams, error) {
 	}
 	if len(variables) > 0 && !decodeJSON(variables, &params.Variables) {
 		return nil, model.Invalid("variables", "it must be a JSON object")
+	}
+	var extensions any
+	if text := values.Get("extensions"); text != "" && !decodeJSON([]byte(text), &extensions) {
+		extensions = text
+	}
+	return withExtensions(r, params, extensions)
+}
+
+// withExtensions ignores malformed ones for a client of plain JSON, which may rely on that: PHP sends [] for an empty map.
+func withExtensions(r *http.Request, params *graphql.RawParams, extensions any) (*graphql.RawParams, error) {
+	var isObject bool
+	if params.Extensions, isObject = extensions.(map[string]any); !isObject && extensions != nil && asksForGraphQLResponse(r) {
+		return nil, model.Invalid("extensions", "it must be a JSON object")
 	}
 	return params, nil
 }
@@ -160,7 +174,7 @@ func decodeJSON(encoded []byte, into any) (ok bool) {
 	return decoder.Decode(into) == nil && len(bytes.Trim(encoded[decoder.InputOffset():], " \t\r\n")) == 0
 }
 
-func decodeParams(body []byte) (*graphql.RawParams, error) {
+func decodeParams(r *http.Request, body []byte) (*graphql.RawParams, error) {
 	if !model.DecodesExactly(body) {
 		return nil, model.ErrNotUnicode
 	}
@@ -168,28 +182,10 @@ func decodeParams(body []byte) (*graphql.RawParams, error) {
 		Query         string         `json:"query"`
 		OperationName string         `json:"operationName"`
 		Variables     map[string]any `json:"variables"`
+		Extensions    any            `json:"extensions"`
 	}
 	if !decodeJSON(body, &request) {
 		return nil, model.Errorf(model.BadUserInput, `the request is not a JSON object with "query" and "variables"`)
 	}
-	return &graphql.RawParams{Query: request.Query, OperationName: request.OperationName, Variables: request.Variables}, nil
-}
-
-func writeResponse(w http.ResponseWriter, status int, response *graphql.Response) {
-	body := append(make([]byte, 0, len(response.Data)+16), '{')
-	if len(response.Errors) > 0 {
-		encoded, _ := json.Marshal(response.Errors) // They hold strings and numbers.
-		body = append(append(append(body, `"errors":`...), encoded...), ',')
-		if seconds, ok := response.Errors[0].Extensions[model.RetryAfter].(int); ok {
-			w.Header().Set("Retry-After", strconv.Itoa(seconds))
-		}
-	}
-	if len(response.Data) == 0 {
-		response.Data = []byte("null")
-	}
-	body = append(append(append(body, `"data":`...), response.Data...), '}')
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
-	w.WriteHeader(status)
-	_, _ = w.Write(body) //nolint:gosec // It is JSON, and typed so. A client that has left needs no answer.
+	return withExtensions(r, &graphql.RawParams{Query: request.Query, OperationName: request.OperationName, Variables: request.Variables}, request.Extensions)
 }

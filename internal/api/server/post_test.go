@@ -41,7 +41,7 @@ func FuzzBody(f *testing.F) {
 		if large {
 			body = strings.Repeat(" ", smallBody-3) + body
 		}
-		want, wantErr := decodeParams([]byte(body))
+		want, wantErr := decodeParams(new(http.Request), []byte(body))
 		for _, length := range []int{len(body), -1} {
 			r := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/graphql", io.NopCloser(iotest.HalfReader(strings.NewReader(body))))
 			r.ContentLength, r.Header = int64(length), http.Header{"Content-Type": {"application/json"}}

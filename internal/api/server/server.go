@@ -82,10 +82,11 @@ type Server struct {
 	decisions *decisionlog.Log
 
 	gates
-	known    knownCallers
-	queries  queries
-	rates    *httpapi.Rates
-	draining atomic.Bool
+	known     knownCallers
+	queries   queries
+	persisted persistedQueries
+	rates     *httpapi.Rates
+	draining  atomic.Bool
 
 	// closing ends the subscriptions, and stop the work in the background.
 	closing          context.Context //nolint:containedctx // It stands for the node's life.
@@ -117,7 +118,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	if err := realms.EnsureDefault(ctx, s.Access); err != nil {
 		return nil, errors.Join(err, database.Close())
 	}
-	s.known, s.queries, s.rates = newKnownCallers(), newQueries(), httpapi.NewRates(config.Rate)
+	s.known, s.queries, s.persisted, s.rates = newKnownCallers(), newQueries(), newPersistedQueries(), httpapi.NewRates(config.Rate)
 	var life context.Context
 	life, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.closing, s.endSubscriptions = context.WithCancel(life)

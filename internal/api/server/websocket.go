@@ -38,12 +38,12 @@ type socket struct {
 
 func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, executor http.Handler) {
 	if err := s.checkRoomToStay(); err != nil {
-		refuse(w, err)
+		refuse(w, r, err)
 		return
 	}
 	slot, err := s.anonymousSockets.Take(r.Context(), clientOf(r.Context()).origin.AsStranger(), 1)
 	if err != nil {
-		refuse(w, err)
+		refuse(w, r, err)
 		return
 	}
 	defer slot.Release()
