@@ -46,6 +46,14 @@ models:
     model: github.com/mayi-authz/mayi/model.Entry
   RoleAssignmentInput:
     model: github.com/mayi-authz/mayi/model.Assignment
+  ResourceTypeInput:
+    model: github.com/mayi-authz/mayi/model.TypeDeclaration
+  ResourceConnection:
+    model: github.com/mayi-authz/mayi/model.ResourcePage
+  Resource:
+    fields:
+      id:
+        resolver: true
   RelationshipFilter:
     model: github.com/mayi-authz/mayi/internal/app/realms.RelationshipFilter
   Decision:

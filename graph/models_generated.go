@@ -21,6 +21,10 @@ type Change struct {
 	Woken *int `json:"woken,omitempty"`
 	// Of `deleteRelationships`: how many it ended.
 	Deleted *int `json:"deleted,omitempty"`
+	// Of `defineResourceType`: how many role assignments that exist already begin to give an added action.
+	Widened *int `json:"widened,omitempty"`
+	// What was stored as asked, and is probably not what was meant. At most 100.
+	Warnings []string `json:"warnings"`
 }
 
 // Each field is one revision, applied in full or not at all. Its result is read at that revision.

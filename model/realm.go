@@ -34,10 +34,13 @@ const (
 // Deprecated: it is exported for Mayi's own packages only.
 const CurrentModelID = "current"
 
-// Model is the text that a realm's owner wrote in the modeling language.
+// Model is the text that a realm's owner wrote in the modeling language, and the resource types that they declared.
 type Model struct {
 	Record
 	Source string `json:"source"`
+	// Types holds the resource types of a standard realm, by name. TypesDigest stands for them in caches.
+	Types       []TypeDeclaration `json:"types,omitempty"`
+	TypesDigest string            `json:"typesDigest,omitempty"`
 }
 
 // Kind implements Entity.
@@ -53,6 +56,7 @@ type KeyScope string
 const (
 	KeyScopeCheck KeyScope = "CHECK"
 	KeyScopeRead  KeyScope = "READ"
+	KeyScopeWrite KeyScope = "WRITE"
 	KeyScopeAdmin KeyScope = "ADMIN"
 )
 

@@ -40,7 +40,11 @@ func byID[E model.Entity](ctx context.Context, id string) (none E, err error) {
 	if model.ValidateID(id) != nil {
 		ref = "" // No entity has such an id.
 	}
-	return as[E](atRoot(ctx, ref, func(c *access.Caller, refs []model.Ref) ([]model.Result[model.Entity], error) {
+	return as[E](byRef(ctx, ref))
+}
+
+func byRef(ctx context.Context, ref model.Ref) (model.Entity, error) {
+	return atRoot(ctx, ref, func(c *access.Caller, refs []model.Ref) ([]model.Result[model.Entity], error) {
 		entities, err := catalog.Get(ctx, c, refs)
 		var found []model.Ref
 		for _, entity := range entities {
@@ -48,7 +52,7 @@ func byID[E model.Entity](ctx context.Context, id string) (none E, err error) {
 		}
 		registerSiblings(ctx, found)
 		return unrefused(entities, err)
-	}))
+	})
 }
 
 func list[E model.Entity](ctx context.Context, filter catalog.Filter, first *int, after *string) (*model.Page[E], error) {

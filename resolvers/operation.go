@@ -72,8 +72,12 @@ func change(ctx context.Context, call func(*access.Caller) error) (*graph.Change
 		if err := call(c); err != nil {
 			return nil, err
 		}
-		return &graph.Change{Revision: c.Revision()}, nil
+		return changeOf(c), nil
 	})
+}
+
+func changeOf(c *access.Caller) *graph.Change {
+	return &graph.Change{Revision: c.Revision(), Warnings: c.Warnings()}
 }
 
 const defaultPage = 100

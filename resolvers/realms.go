@@ -61,11 +61,11 @@ func (mutation) WriteRelationships(ctx context.Context, writes, deletes []*model
 	if o.opened != nil {
 		return change(ctx, call)
 	}
-	revision, err := o.node.WriteAtOnce(ctx, o.origin, call)
+	c, err := o.node.WriteAtOnce(ctx, o.origin, call)
 	if err != nil {
 		return nil, err
 	}
-	return &graph.Change{Revision: revision}, nil
+	return changeOf(c), nil
 }
 
 func (mutation) DeleteRelationships(ctx context.Context, ref model.Ref) (*graph.Change, error) {

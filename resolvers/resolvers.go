@@ -26,6 +26,7 @@ type (
 	template       struct{}
 	folder         struct{}
 	file           struct{}
+	resource       struct{}
 	membership     struct{}
 	entry          struct{}
 	roleAssignment struct{}
@@ -45,6 +46,7 @@ func (root) Permission() graph.PermissionResolver         { return permission{} 
 func (root) Template() graph.TemplateResolver             { return template{} }
 func (root) Folder() graph.FolderResolver                 { return folder{} }
 func (root) File() graph.FileResolver                     { return file{} }
+func (root) Resource() graph.ResourceResolver             { return resource{} }
 func (root) Membership() graph.MembershipResolver         { return membership{} }
 func (root) Entry() graph.EntryResolver                   { return entry{} }
 func (root) RoleAssignment() graph.RoleAssignmentResolver { return roleAssignment{} }

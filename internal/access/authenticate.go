@@ -62,24 +62,22 @@ func (n *Node) OpenForFile(ctx context.Context, origin Origin, fileID string) (*
 	return n.Open(ctx, origin)
 }
 
-// WriteAtOnce is Open and Write, and returns the write's revision. It saves Open's round trip for a key that was good when
+// WriteAtOnce is Open and Write, for a plan that reads nothing beforehand. It saves Open's round trip for a key that was good when
 // the node last saw the realm: the write confirms the key. A token is opened as usual, since its user's rights may have changed.
-func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Caller) error) (_ model.Revision, err error) {
+func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Caller) error) (_ *Caller, err error) {
 	digest := digestOf(origin.Credential)
 	if origin.RealmID, err = n.realmOf(ctx, origin, digest); err != nil {
-		return 0, err
+		return nil, err
 	}
-	c := &Caller{&view{node: n, origin: origin, at: n.snapshots.LastSeen(origin.RealmID)}}
-	if c.at == nil || origin.Credential == "" || auth.IsJWT(origin.Credential) || c.identify(ctx, digest) != nil {
+	seen := n.snapshots.LastSeen(origin.RealmID)
+	c := &Caller{view: &view{node: n, origin: origin, at: &State{Snapshot: seen, types: standard.BuiltInTypes()}}}
+	if seen == nil || origin.Credential == "" || auth.IsJWT(origin.Credential) || c.identify(ctx, digest) != nil {
 		c, err = n.Open(ctx, origin)
 	}
 	if err == nil {
 		err = write(c)
 	}
-	if err != nil {
-		return 0, err
-	}
-	return c.Revision(), nil
+	return c, err
 }
 
 // OpenToLogIn needs no credential, and applies the rule LogIn. A realm that does not exist gives the error unknown,
@@ -108,11 +106,11 @@ func (n *Node) open(ctx context.Context, origin Origin, digest string, who ident
 	if err := validateRealmID(origin.RealmID); err != nil {
 		return nil, err
 	}
-	at, err := n.snapshots.Latest(ctx, origin.RealmID)
+	at, err := n.latest(ctx, origin.RealmID)
 	if err != nil {
 		return nil, err
 	}
-	return &Caller{&view{node: n, origin: origin, who: who, at: at}}, nil
+	return &Caller{view: &view{node: n, origin: origin, who: who, at: at}}, nil
 }
 
 // As identifies the user of a second token at the same revision: one that was just issued, or that a gateway passes on.
@@ -125,7 +123,7 @@ func (v *view) As(ctx context.Context, token string) (*Caller, error) {
 	if err := other.identifyUser(ctx); err != nil {
 		return nil, err
 	}
-	return &Caller{other}, nil
+	return &Caller{view: other}, nil
 }
 
 // digestOf is "" for a token of Mayi's own, which is never a key.

@@ -9,7 +9,6 @@ import (
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/standard"
-	"github.com/mayi-authz/mayi/internal/storage/snapshot"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -31,14 +30,20 @@ type Origin struct {
 
 // Caller is who sends a request, in one realm at one revision. It has no data to give but through Read and Write.
 // A write moves it on to the write's revision. Reads may run concurrently with each other, and not with a write.
-type Caller struct{ *view }
+type Caller struct {
+	*view
+	warnings []string
+}
+
+// Warnings says what the caller's last write stored as asked, though it is probably not what was meant.
+func (c *Caller) Warnings() []string { return c.warnings }
 
 // view is what a Caller, a Reader and a Writer share.
 type view struct {
 	node   *Node
 	origin Origin
 	who    identity
-	at     *snapshot.Snapshot
+	at     *State
 	// rightsFrom, in a view of the past, is that of the present.
 	rightsFrom *view
 
@@ -65,7 +70,7 @@ func (l *lazy[T]) get(read func() (T, error)) (_ T, err error) {
 	return l.value, err
 }
 
-func (v *view) on(at *snapshot.Snapshot) *view {
+func (v *view) on(at *State) *view {
 	return &view{node: v.node, origin: v.origin, who: v.who, at: at}
 }
 
@@ -73,6 +78,9 @@ func (v *view) present() *view { return cmp.Or(v.rightsFrom, v) }
 
 // Realm is the realm of the request.
 func (v *view) Realm() model.Realm { return v.at.Realm() }
+
+// Types is its types of resource.
+func (v *view) Types() *standard.Types { return v.at.types }
 
 // RealmRef names the realm as a place.
 func (v *view) RealmRef() model.Ref { return standard.RealmRef(v.Realm()) }
@@ -117,7 +125,7 @@ func (v *view) ExpiresAt() time.Time { return v.who.expiresAt }
 
 // Latest returns the caller at the newest revision, if their credential is still good.
 func (v *view) Latest(ctx context.Context) (*Caller, error) {
-	at, err := v.node.snapshots.Latest(ctx, v.Realm().ID)
+	at, err := v.node.latest(ctx, v.Realm().ID)
 	if err != nil {
 		return nil, err
 	}
@@ -125,5 +133,5 @@ func (v *view) Latest(ctx context.Context) (*Caller, error) {
 	if err := latest.confirm(ctx); err != nil {
 		return nil, err
 	}
-	return &Caller{latest}, nil
+	return &Caller{view: latest}, nil
 }

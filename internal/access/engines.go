@@ -10,7 +10,6 @@ import (
 	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/bounded"
-	"github.com/mayi-authz/mayi/internal/storage/snapshot"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -19,11 +18,15 @@ type engineKey struct {
 	realmID string
 	preset  model.RealmPreset
 	source  string
+	// types is their digest, and size how many actions they have.
+	types string
+	size  int
 }
 
 const (
-	// A compiled model takes about this many bytes for each of its source.
+	// A compiled model takes about this many bytes for each of its source, and for each action of a type.
 	compiledPerSourceByte = 16
+	compiledPerAction     = 8 << 10
 	maxEngineBytes        = 128 << 20
 )
 
@@ -31,25 +34,18 @@ func newEngineCache() bounded.Cache[engineKey, *engine.Engine] {
 	return otter.Must(&otter.Options[engineKey, *engine.Engine]{
 		MaximumWeight: maxEngineBytes,
 		Weigher: func(key engineKey, _ *engine.Engine) uint32 {
-			return uint32(min(compiledPerSourceByte*(len(key.source)+len(policy.StandardSource())), math.MaxUint32))
+			return uint32(min(compiledPerSourceByte*(len(key.source)+len(policy.StandardSource()))+compiledPerAction*key.size, math.MaxUint32))
 		},
 	})
 }
 
-// engineAt is the engine for the model that was in force at a snapshot.
-func (n *Node) engineAt(ctx context.Context, at *snapshot.Snapshot) (*engine.Engine, error) {
-	written, err := standard.FindOne[*model.Model](ctx, at, model.ByID, model.CurrentModelID)
-	if err != nil {
-		return nil, err
-	}
-	key := engineKey{realmID: at.Realm().ID, preset: at.Realm().Preset}
-	if written != nil {
-		key.source = written.Source
-	}
+// engineAt is the engine for the model of a state.
+func (n *Node) engineAt(ctx context.Context, at *State) (*engine.Engine, error) {
+	key := engineKey{at.Realm().ID, at.Realm().Preset, at.source, at.types.Digest(), at.types.Size()}
 	if cached, ok := n.engines.GetIfPresent(key); ok {
 		return cached, nil
 	}
 	return n.engines.Get(ctx, key, otter.LoaderFunc[engineKey, *engine.Engine](func(context.Context, engineKey) (*engine.Engine, error) {
-		return standard.NewEngine(at.Realm(), key.source)
+		return standard.NewEngine(at.Realm(), at.types, key.source)
 	}))
 }

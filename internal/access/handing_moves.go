@@ -26,7 +26,7 @@ func (w *Writer) admitMove(ctx context.Context, move standard.LinkChange) error 
 	if share.end.Before(standard.Forever) {
 		return share.endsTooSoon("a move lasts")
 	}
-	rights, err := w.heldUntil(ctx, move.Resource, model.Actions(), standard.Forever)
+	rights, err := w.heldUntil(ctx, move.Resource, w.Types().Get(standard.KindOf(move.Resource)).Grantable, standard.Forever)
 	budget := maxCompared
 	for i := 0; i < len(rights) && err == nil; i++ {
 		if rights[i].end.Before(standard.Forever) {
@@ -59,8 +59,8 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 		refusal = own.endsTooSoon("this move gives " + own.code + " for longer than the caller has it")
 	}
 	tooMany := forbidden("too many users and expiries bear on this move to compare them all, so it needs a lasting %s", own)
-	worlds := [2]engine.World{{Edges: w.at}, {
-		Edges:  w.at,
+	worlds := [2]engine.World{{Edges: w.at.Snapshot}, {
+		Edges:  w.at.Snapshot,
 		Assume: []model.Relationship{standard.Link(move.To, move.Relation, move.Resource)},
 		Ignore: []model.Triple{standard.Link(move.From, move.Relation, move.Resource).Triple()},
 	}}
@@ -74,7 +74,7 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 			}
 		}
 		holdersOf := func(evaluation *engine.Evaluation, place model.Ref) (engine.Subjects, error) {
-			holders, err := evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: place, Permission: own.code, Type: string(model.KindUser)})
+			holders, err := evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: place, Permission: standard.RelationOf(own.code), Type: string(model.KindUser)})
 			// The fixed part bounds the moments too, at about maxExpiries.
 			*budget -= maxCompared/(2*maxExpiries) + answersPerLevel*max(len(from), len(to)) + len(holders.Allowed) + len(holders.Except)
 			return holders, err

@@ -13,7 +13,7 @@ import (
 )
 
 // The rules of handing on bind every write by a user who is no administrator. They go by what the write does, not by which
-// mutation sent it, and refuse whatever they do not know.
+// mutation sent it, and refuse any change of a relationship that they do not know.
 //
 //  1. No more than one has: nobody gains or loses an action unless the writer holds it, and SHARE, there.
 //  2. No longer than one has it: what is given ends no later than the writer's own right would.
@@ -156,7 +156,7 @@ func (w *Writer) admitDeletion(deleted model.Ref, suspended []model.Relationship
 		return nil
 	}
 	for _, relationship := range suspended {
-		entry, isEntry := standard.EntryOf(relationship)
+		entry, isEntry := w.Types().EntryOf(relationship)
 		if isEntry && entry.Effect == model.EffectDeny && policy.ComesFromTemplate(entry.Permission) && !relationship.ExpiredAt(w.Now()) {
 			return forbidden("deleting %s would lift a denial of %s on the files that were made from it", deleted, entry.Permission)
 		}
@@ -181,8 +181,8 @@ func (w *Writer) admitID(ctx context.Context, created model.Ref) error {
 		}
 	}
 	// Only a realm's own model has relations that can name a resource before it exists.
-	if own, err := standard.FindOne[*model.Model](ctx, w.at, model.ByID, model.CurrentModelID); own == nil {
-		return err
+	if w.at.source == "" {
+		return nil
 	}
 	reader, err := w.at.Reader(ctx)
 	if err != nil {

@@ -60,7 +60,7 @@ func (w *Writer) heldUntil(ctx context.Context, place model.Ref, codes []string,
 		rights[i], checks[i] = heldRight{code, place, standard.Forever}, standard.Holds(w.who.user, code, place)
 	}
 	for moment, expiries := w.Now(), 0; ; expiries++ {
-		evaluation, err := e.Begin(engine.World{Edges: w.at, Now: moment})
+		evaluation, err := e.Begin(engine.World{Edges: w.at.Snapshot, Now: moment})
 		if err != nil {
 			return nil, err
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
 	"github.com/mayi-authz/mayi/internal/storage/listcache"
@@ -41,6 +42,7 @@ type Node struct {
 	tokens      *auth.Tokens
 	keyRealms   bounded.Cache[string, string]
 	engines     bounded.Cache[engineKey, *engine.Engine]
+	types       bounded.Cache[string, *standard.Types]
 	lists       *listcache.Cache
 	gates       [len(limitsOf)]*admission.Gate
 }
@@ -57,6 +59,7 @@ func New(config Config) *Node {
 		tokens:      auth.NewTokens(),
 		keyRealms:   newKeyRealms(),
 		lists:       listcache.New(config.CacheBytes / listShare),
+		types:       newTypesCache(),
 		engines:     newEngineCache(),
 	}
 	n.snapshots.SetWaitingRoom(waitingRoom(admission.NewGate(waitingLimits, config.Memory)))

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/decisionlog"
 	"github.com/mayi-authz/mayi/internal/storage/listcache"
 	"github.com/mayi-authz/mayi/internal/storage/snapshot"
@@ -26,7 +27,7 @@ func (v *view) Read(ctx context.Context, rule Rule) (Reader, error) {
 }
 
 // At is the realm's relationships and entities.
-func (r Reader) At() *snapshot.Snapshot { return r.at }
+func (r Reader) At() *State { return r.at }
 
 // Stored runs the queries that are not cached, outside a write. Pass it the reader's Version.
 func (r Reader) Stored() store.Reader { return r.node.config.Database }
@@ -46,7 +47,12 @@ func (r Reader) SigningKeys(ctx context.Context) ([]auth.SigningKey, error) {
 }
 
 // Earlier reads another snapshot of the realm. The caller's rights stay those of the present.
-func (r Reader) Earlier(at *snapshot.Snapshot) Reader {
+func (r Reader) Earlier(ctx context.Context, at *snapshot.Snapshot) (Reader, error) {
+	state, err := r.node.stateAt(ctx, at)
+	return r.reading(state), err
+}
+
+func (r Reader) reading(at *State) Reader {
 	earlier := r.on(at)
 	earlier.rightsFrom = r.present()
 	return Reader{earlier}
@@ -60,7 +66,7 @@ func (r Reader) Each(ctx context.Context, count int, step func(r Reader, i int) 
 	var batched Reader
 	return r.at.Each(ctx, count, func(at *snapshot.Snapshot, i int) error {
 		if batched.view == nil {
-			batched = r.Earlier(at)
+			batched = r.reading(&State{at, r.at.types, r.at.source})
 		}
 		return step(batched, i)
 	})
@@ -82,7 +88,7 @@ func (r Reader) EvaluateWith(ctx context.Context, assume, ignore []model.Relatio
 	if err != nil {
 		return nil, err
 	}
-	world := engine.World{Edges: r.at, Now: r.Now(), Assume: assume}
+	world := engine.World{Edges: r.at.Snapshot, Now: r.Now(), Assume: assume}
 	for _, ignored := range ignore {
 		world.Ignore = append(world.Ignore, ignored.Triple())
 	}
@@ -95,7 +101,7 @@ func (r Reader) EvaluateAsIfEnabled(ctx context.Context) (*engine.Evaluation, er
 	if err != nil {
 		return nil, err
 	}
-	return e.Unfiltered().Begin(engine.World{Edges: r.at, Now: r.Now()})
+	return e.Unfiltered().Begin(engine.World{Edges: r.at.Snapshot, Now: r.Now()})
 }
 
 // Decide answers checks that Mayi asks for itself. They are not logged, and any error fails them all.
@@ -124,13 +130,20 @@ func allowedOf(decisions []engine.Decision, err error) ([]bool, error) {
 	return allowed, nil
 }
 
+// ActionsOn lists the actions of a resource's type, sorted. Any other place has the six.
+func (r Reader) ActionsOn(place model.Ref) []string {
+	if found := r.Types().Get(standard.KindOf(place)); found != nil {
+		return found.Actions
+	}
+	return model.Actions()
+}
+
 // Actions lists, sorted, those that a subject holds at each place. It is not logged.
 func (r Reader) Actions(ctx context.Context, subject model.Ref, places []model.Ref) ([][]string, error) {
-	actions := model.Actions()
-	checks := make([]engine.Check, 0, len(places)*len(actions))
+	var checks []engine.Check
 	for _, place := range places {
-		for _, action := range actions {
-			checks = append(checks, engine.Check{Subject: subject, Permission: action, Resource: place})
+		for _, action := range r.ActionsOn(place) {
+			checks = append(checks, engine.Check{Subject: subject, Permission: standard.RelationOf(action), Resource: place})
 		}
 	}
 	allowed, err := r.Decide(ctx, checks...)
@@ -138,9 +151,12 @@ func (r Reader) Actions(ctx context.Context, subject model.Ref, places []model.R
 		return nil, err
 	}
 	held := make([][]string, len(places))
-	for i, check := range checks {
-		if place := i / len(actions); allowed[i] {
-			held[place] = append(held[place], check.Permission)
+	for i, place := range places {
+		for _, action := range r.ActionsOn(place) {
+			if allowed[0] {
+				held[i] = append(held[i], action)
+			}
+			allowed = allowed[1:]
 		}
 	}
 	return held, nil

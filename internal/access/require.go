@@ -142,7 +142,7 @@ func (r Reader) Refusals(ctx context.Context, rule SharersRule, resources []mode
 	var positions []int
 	for i, resource := range resources {
 		refusals[i] = model.Errorf(model.Forbidden, "seeing who has access needs SHARE there, or %s", whoHas[rule.anywhere])
-		if r.IsStandard() && standard.IsResource(standard.KindOf(resource)) {
+		if r.IsStandard() && r.Types().IsResource(standard.KindOf(resource)) {
 			checks, positions = append(checks, standard.Holds(r.who.user, model.ActionShare, resource)), append(positions, i)
 		}
 	}
@@ -180,7 +180,7 @@ func (v *view) SubjectOrCaller(ctx context.Context, subject *model.Ref) (model.R
 
 // MayAskAs refuses users the standard model's inner relations, which would tell them of hidden resources.
 func (v *view) MayAskAs(ctx context.Context, typeName, relation string) (bool, error) {
-	if v.who.user == "" || !standard.IsBuiltIn(typeName, relation) || relation == standard.Member {
+	if v.who.user == "" || !v.Types().IsBuiltIn(typeName, relation) || relation == standard.Member {
 		return true, nil
 	}
 	return v.May(ctx, SeeEverything)

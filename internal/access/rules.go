@@ -20,6 +20,8 @@ const (
 	seeAll
 	// grantHeld grants and revokes, to users and realm-wide, the codes that the caller holds.
 	grantHeld
+	// writeResources changes any resource and who has access to it, and relationships of the realm's own model.
+	writeResources
 	// administer changes anything in the realm.
 	administer
 	// operate reaches across realms.
@@ -34,6 +36,7 @@ const (
 var rightsOfScope = map[model.KeyScope]right{
 	model.KeyScopeCheck: logIn | decide | askOthers,
 	model.KeyScopeRead:  peopleAware | seeAll,
+	model.KeyScopeWrite: peopleAware | seeAll | writeResources,
 	model.KeyScopeAdmin: realmAdmin,
 }
 
@@ -47,14 +50,15 @@ var rightsOfCode = []struct {
 }
 
 var whoHas = map[right]string{
-	decide:     "a user or a key",
-	query:      "a user, or a key with the scope READ or ADMIN",
-	askOthers:  "a key, or a user who holds VIEW_USER_PERMISSIONS",
-	seePeople:  "a key with the scope READ or ADMIN, or a user who holds VIEW_USER_PERMISSIONS",
-	seeAll:     "a key with the scope READ or ADMIN, or a user who holds ADMIN_ACCESS",
-	grantHeld:  "a key with the scope ADMIN, or a user who holds USER_MANAGEMENT",
-	administer: "a key with the scope ADMIN, or a user who holds ADMIN_ACCESS",
-	operate:    "the server's admin key",
+	decide:         "a user or a key",
+	query:          "a user, or a key with the scope READ, WRITE or ADMIN",
+	askOthers:      "a key, or a user who holds VIEW_USER_PERMISSIONS",
+	seePeople:      "a key with the scope READ, WRITE or ADMIN, or a user who holds VIEW_USER_PERMISSIONS",
+	seeAll:         "a key with the scope READ, WRITE or ADMIN, or a user who holds ADMIN_ACCESS",
+	grantHeld:      "a key with the scope ADMIN, or a user who holds USER_MANAGEMENT",
+	writeResources: "a key with the scope WRITE or ADMIN, or a user who holds ADMIN_ACCESS",
+	administer:     "a key with the scope ADMIN, or a user who holds ADMIN_ACCESS",
+	operate:        "the server's admin key",
 }
 
 // The table of rules: everything that a caller can do, and the right that it takes.
@@ -80,11 +84,13 @@ var (
 	ManageRoutes   = Rule{needs: administer, standardOnly: true}
 	ManageSettings = Rule{needs: administer, standardOnly: true}
 	// Relink changes a file's template or whom a template is closed to, either of which may lift a denial.
-	Relink             = Rule{needs: administer, standardOnly: true}
-	Restore            = Rule{needs: administer, standardOnly: true}
+	Relink             = Rule{needs: writeResources, standardOnly: true}
+	RestoreResources   = Rule{needs: writeResources, standardOnly: true}
+	PutResources       = Rule{needs: writeResources, standardOnly: true}
+	DeclareTypes       = Rule{needs: administer, standardOnly: true}
 	ManageKeys         = Rule{needs: administer}
 	WriteModel         = Rule{needs: administer}
-	WriteRelationships = Rule{needs: administer}
+	WriteRelationships = Rule{needs: writeResources}
 	Import             = Rule{needs: administer}
 	ExportPasswords    = Rule{needs: administer}
 	Operate            = Rule{needs: operate}
@@ -93,16 +99,18 @@ var (
 
 	AskAbout  = SubjectRule{others: askOthers}
 	SeePerson = SubjectRule{others: seePeople}
-	// ActFor makes someone the owner of what is new, or issues them a token for a file.
+	// CreateFor makes someone the owner of what is new.
+	CreateFor = SubjectRule{others: writeResources}
+	// ActFor issues someone a token for a file.
 	ActFor = SubjectRule{others: administer}
 
 	// A user needs no right for these where they hold the actions.
 
-	CreateIn = ResourceRule{anywhere: administer, actions: []string{model.ActionCreate}}
-	Edit     = ResourceRule{anywhere: administer, actions: []string{model.ActionEdit}}
-	Delete   = ResourceRule{anywhere: administer, actions: []string{model.ActionDelete}}
-	Move     = ResourceRule{anywhere: administer, actions: []string{model.ActionEdit, model.ActionShare}}
-	Share    = ResourceRule{anywhere: administer, actions: []string{model.ActionShare}}
+	CreateIn = ResourceRule{anywhere: writeResources, actions: []string{model.ActionCreate}}
+	Edit     = ResourceRule{anywhere: writeResources, actions: []string{model.ActionEdit}}
+	Delete   = ResourceRule{anywhere: writeResources, actions: []string{model.ActionDelete}}
+	Move     = ResourceRule{anywhere: writeResources, actions: []string{model.ActionEdit, model.ActionShare}}
+	Share    = ResourceRule{anywhere: writeResources, actions: []string{model.ActionShare}}
 
 	// A user needs no right for these where they hold SHARE.
 

@@ -27,7 +27,7 @@ func callersOf(t *testing.T, r *apptest.Realm) map[string]*access.Caller {
 	stranger, _, err := r.Node.OpenToLogIn(t.Context(), r.Origin(""), access.ErrBadCredential)
 	require.NoError(t, err)
 	return map[string]*access.Caller{
-		"stranger": stranger, "CHECK": r.Key(model.KeyScopeCheck), "READ": r.Key(model.KeyScopeRead), "ADMIN": r.Key(model.KeyScopeAdmin),
+		"stranger": stranger, "CHECK": r.Key(model.KeyScopeCheck), "READ": r.Key(model.KeyScopeRead), "WRITE": r.Key(model.KeyScopeWrite), "ADMIN": r.Key(model.KeyScopeAdmin),
 		"plain": r.User("plain"), "viewer": r.User("viewer"), "manager": r.User("manager"), "super": r.User("super"), "operator": r.Admin(),
 	}
 }
@@ -38,7 +38,8 @@ func TestEachRuleAdmitsItsCallersAndNoOthers(t *testing.T) {
 	callers := callersOf(t, r)
 	const (
 		admins  = "operator ADMIN super "
-		readers = admins + "READ "
+		writers = admins + "WRITE "
+		readers = writers + "READ "
 		aware   = readers + "viewer manager "
 	)
 	admits := func(name, admitted string, apply func(*access.Caller) error) {
@@ -54,20 +55,25 @@ func TestEachRuleAdmitsItsCallersAndNoOthers(t *testing.T) {
 		aware + "CHECK plain stranger": {"LogIn": access.LogIn},
 		"plain viewer manager super":   {"ManageOwnLogin": access.ManageOwnLogin},
 		aware + "CHECK plain":          {"Decide": access.Decide, "AskAbout plain": access.AskAbout.Of("user:plain")},
-		aware + "plain":                {"Query": access.Query, "SeePerson plain": access.SeePerson.Of("user:plain"), "list files": access.ToList(model.KindFile)},
+		aware + "plain":                {"Query": access.Query, "SeePerson plain": access.SeePerson.Of("user:plain"), "list files": r.Admin().ToList(model.KindFile)},
 		aware + "CHECK": {
 			"AskHypothetically": access.AskHypothetically, "AskAboutAPIs": access.AskAboutAPIs,
 			"AskAbout other": access.AskAbout.Of("user:other"), "AskAbout nobody": access.AskAbout.Of(""),
 		},
 		aware:              {"SeePeople": access.SeePeople, "SeePerson other": access.SeePerson.Of("user:other"), "SeePerson nobody": access.SeePerson.Of("")},
-		readers:            {"SeeEverything": access.SeeEverything, "list keys": access.ToList(model.KindAPIKey), "list APIs": access.ToList(model.KindAPI)},
+		readers:            {"SeeEverything": access.SeeEverything, "list keys": r.Admin().ToList(model.KindAPIKey), "list APIs": r.Admin().ToList(model.KindAPI)},
 		admins + "manager": {"GrantRealmWide": access.GrantRealmWide},
 		admins + "plain":   {"ActFor plain": access.ActFor.Of("user:plain")},
 		admins: {
 			"AssignRealmWide": access.AssignRealmWide, "ManagePeople": access.ManagePeople, "ManageRoutes": access.ManageRoutes,
-			"ManageSettings": access.ManageSettings, "Relink": access.Relink, "Restore": access.Restore, "ManageKeys": access.ManageKeys,
-			"WriteModel": access.WriteModel, "WriteRelationships": access.WriteRelationships, "Import": access.Import,
+			"ManageSettings": access.ManageSettings, "DeclareTypes": access.DeclareTypes, "ManageKeys": access.ManageKeys,
+			"WriteModel": access.WriteModel, "Import": access.Import,
 			"ExportPasswords": access.ExportPasswords, "ActFor other": access.ActFor.Of("user:other"), "ActFor nobody": access.ActFor.Of(""),
+		},
+		writers + "plain": {"CreateFor plain": access.CreateFor.Of("user:plain")},
+		writers: {
+			"Relink": access.Relink, "RestoreResources": access.RestoreResources, "PutResources": access.PutResources,
+			"WriteRelationships": access.WriteRelationships, "CreateFor other": access.CreateFor.Of("user:other"),
 			"CreateIn": access.CreateIn.On("", "file:f"), "Edit": access.Edit.On("", "file:f"), "Delete": access.Delete.On("", "file:f"),
 			"Move": access.Move.On("", "file:f"), "Share": access.Share.On("", "file:f"),
 		},
@@ -119,7 +125,7 @@ func TestABlankRealmRefusesTheRulesOfAStandardOne(t *testing.T) {
 	admin := apptest.New(t).Another("blank", model.RealmPresetBlank).Admin()
 	for _, rule := range []access.Rule{
 		access.GrantRealmWide, access.AssignRealmWide, access.ManagePeople, access.ManageRoutes, access.ManageSettings,
-		access.Relink, access.Restore, access.Edit.On("", "file:f"),
+		access.Relink, access.RestoreResources, access.PutResources, access.DeclareTypes, access.Edit.On("", "file:f"),
 	} {
 		apptest.Refused(t, model.BadUserInput, "", admin.Require(t.Context(), rule))
 	}
@@ -132,11 +138,14 @@ func TestAReaderOfThePastHasTheRightsOfThePresent(t *testing.T) {
 	r := apptest.New(t, "user:bo", "file:f")
 	r.Allow("user:bo", apptest.RealmWide, model.AdminAccess)
 	r.Allow("user:bo", "file:f", "VIEW")
-	then := r.Reader().At()
+	then := r.Reader().At().Snapshot
 	r.Revoke("user:bo", apptest.RealmWide, model.AdminAccess)
 	r.Revoke("user:bo", "file:f", "VIEW")
 
-	past := apptest.Must(r.User("bo").Read(t.Context(), access.Query))(t).Earlier(then).Earlier(then)
+	past := apptest.Must(r.User("bo").Read(t.Context(), access.Query))(t)
+	for range 2 {
+		past = apptest.Must(past.Earlier(t.Context(), then))(t)
+	}
 	assert.Equal(t, [][]string{{"VIEW"}}, apptest.Must(past.Actions(t.Context(), "user:bo", []model.Ref{"file:f"}))(t))
 	apptest.Refused(t, model.Forbidden, "", past.Require(t.Context(), access.SeeEverything))
 	assert.False(t, apptest.Must(past.May(t.Context(), access.SeePeople))(t))

@@ -29,8 +29,8 @@ func isOfRoutes(kind model.Kind) bool {
 }
 
 // ToList is the rule for listing entities of a kind.
-func ToList(kind model.Kind) Rule {
-	if !standard.IsEntity(kind) || isOfRoutes(kind) {
+func (v *view) ToList(kind model.Kind) Rule {
+	if !v.Types().IsEntity(kind) || isOfRoutes(kind) {
 		return SeeEverything
 	}
 	return Query
@@ -51,7 +51,7 @@ func (r Reader) Visible(ctx context.Context, refs []model.Ref) ([]bool, error) {
 	var checked, roles []int
 	for i, ref := range refs {
 		switch kind := standard.KindOf(ref); {
-		case standard.IsResource(kind) && !ref.IsWildcard():
+		case r.Types().IsResource(kind) && !ref.IsWildcard():
 			visible[i] = false
 			for _, action := range Revealing(kind) {
 				checks, checked = append(checks, standard.Holds(r.who.user, action, ref.Object())), append(checked, i)
@@ -106,7 +106,7 @@ func (r Reader) VisiblePermissionsOf(ctx context.Context, roles ...model.Ref) ([
 			continue
 		}
 		carried[i] = slices.DeleteFunc(carried[i], func(permission model.Ref) bool {
-			return !slices.Contains(model.Actions(), permission.ID()) && !slices.ContainsFunc(held, func(a model.Assignment) bool {
+			return !r.Types().IsAction(permission.ID()) && !slices.ContainsFunc(held, func(a model.Assignment) bool {
 				return a.RoleID == role.ID() && a.Resource == nil && (a.Only == nil || slices.Contains(a.Only, permission.ID()))
 			})
 		})

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/snapshot"
@@ -14,14 +16,27 @@ import (
 // Writer is a Reader inside a write: it shows every earlier write, and collects this one.
 type Writer struct {
 	Reader
-	Changes *store.Changeset
+	Changes  *store.Changeset
+	warnings []string
+}
+
+// maxWarnings bounds those of one write.
+const maxWarnings = 100
+
+// Warn tells the client of something that is stored as asked, and is probably not what was meant.
+func (w *Writer) Warn(format string, args ...any) {
+	if len(w.warnings) < maxWarnings {
+		w.warnings = append(w.warnings, fmt.Sprintf(format, args...))
+	}
 }
 
 // Plan works out a write. It may run more than once, so it has no other effects.
 type Plan func(ctx context.Context, w *Writer) error
 
 // Draft is a writer whose changes are never stored.
-func (r Reader) Draft() *Writer { return &Writer{r, store.NextChangeset(r.Version(), r.Now())} }
+func (r Reader) Draft() *Writer {
+	return &Writer{Reader: r, Changes: store.NextChangeset(r.Version(), r.Now())}
+}
 
 // Write commits a plan, and moves the caller on to its revision. The caller is judged twice: before the realm's lock is
 // taken, so that nobody holds up writers without a right, and under it, so that nobody uses a right that was just revoked.
@@ -38,8 +53,13 @@ func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Pl
 		return err
 	}
 	before := c.view
+	var w *Writer
 	after, err := c.node.snapshots.Write(ctx, c.Realm().ID, func(ctx context.Context, current *snapshot.Snapshot, changes *store.Changeset) error {
-		w := &Writer{Reader{before.on(current)}, changes}
+		state, err := c.node.stateAt(ctx, current)
+		if err != nil {
+			return err
+		}
+		w = &Writer{Reader: Reader{before.on(state)}, Changes: changes}
 		if err := w.admit(ctx, rule); err != nil {
 			return err
 		}
@@ -47,7 +67,7 @@ func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Pl
 		return w.run(ctx, plan)
 	})
 	if err == nil {
-		c.view = before.on(after)
+		c.view, c.warnings = before.on(w.after(after)), w.warnings
 	}
 	return err
 }
@@ -62,10 +82,24 @@ func (w *Writer) run(ctx context.Context, plan Plan) error {
 	if err := standard.DiscardOverridden(ctx, w.at, w.Changes); err != nil {
 		return err
 	}
+	if w.who.fixed&(writeResources|administer) == writeResources && w.IsStandard() {
+		return w.requireOnlyResources()
+	}
 	if bound, err := w.isBoundByHandingOn(ctx); !bound {
 		return err
 	}
 	return w.requireHandingOn(ctx)
+}
+
+// requireOnlyResources keeps a key with the scope WRITE from anyone's rights in the realm, whichever mutation it sends.
+func (w *Writer) requireOnlyResources() error {
+	written, ended := w.Changes.Outcome()
+	for _, r := range slices.Concat(written, ended, w.Changes.Discarded) {
+		if !w.Types().StaysWithResources(w.Realm(), r) {
+			return forbidden("only %s may change %s of %s", whoHas[administer], r.Relation, r.Resource)
+		}
+	}
+	return nil
 }
 
 func (v *view) admit(ctx context.Context, rule Rule) error {
@@ -96,25 +130,31 @@ type Work func(run func(Plan) error) error
 
 // Import commits all the plans of work, or none. The rule is that of the same name.
 func (c *Caller) Import(ctx context.Context, work Work) error {
-	after, err := c.node.snapshots.Import(ctx, c.Realm().ID, c.asImport(work))
+	var last *Writer
+	after, err := c.node.snapshots.Import(ctx, c.Realm().ID, c.asImport(work, &last))
 	if err == nil {
-		c.view = c.on(after)
+		c.view = c.on(last.after(after))
 	}
 	return err
 }
 
 // RehearseImport is Import that stores nothing.
 func (c *Caller) RehearseImport(ctx context.Context, work Work) error {
-	return c.node.snapshots.Rehearse(ctx, c.Realm().ID, c.asImport(work))
+	return c.node.snapshots.Rehearse(ctx, c.Realm().ID, c.asImport(work, new(*Writer)))
 }
 
-// asImport applies the rule before the first plan, which is before the realm's lock is taken.
-func (c *Caller) asImport(work Work) snapshot.Work {
+// asImport applies the rule before the first plan, which is before the realm's lock is taken. It notes the last plan's writer.
+func (c *Caller) asImport(work Work, last **Writer) snapshot.Work {
 	return func(run func(snapshot.Plan) error) error {
 		runAs := func(who identity, plan Plan) error {
 			err := run(func(ctx context.Context, current *snapshot.Snapshot, changes *store.Changeset) error {
+				state, err := c.node.stateAt(ctx, current)
+				if err != nil {
+					return err
+				}
 				changes.Actor = who.actor
-				return plan(ctx, &Writer{Reader{&view{node: c.node, origin: c.origin, who: who, at: current}}, changes})
+				*last = &Writer{Reader: Reader{&view{node: c.node, origin: c.origin, who: who, at: state}}, Changes: changes}
+				return plan(ctx, *last)
 			})
 			if errors.Is(err, ErrNothingToWrite) {
 				return nil

@@ -42,11 +42,36 @@ type solver struct {
 // vertex is one object, as one solver sees it.
 type vertex struct {
 	ref model.Ref
-	// values holds a truth and the visited bit for each relation of the type.
+	// values holds a truth and the visited bit for each of the type's first relations, and blocks for those of the rest
+	// that were asked. A type that passes a thousand actions down has thousands, of which a check asks a few.
 	values []truth
+	blocks []block
 	whole  *model.Selection
 	// gathered holds the relationships by which walks reached it.
 	gathered []*model.Relationship
+}
+
+const (
+	denseSlots = 256
+	blockSlots = 16
+)
+
+type block struct {
+	start  int
+	values [blockSlots]truth
+}
+
+// sparse is good until the next call.
+func (v *vertex) sparse(slot int) *truth {
+	start := slot - slot%blockSlots
+	i := 0
+	for i < len(v.blocks) && v.blocks[i].start != start {
+		i++
+	}
+	if i == len(v.blocks) {
+		v.blocks = append(v.blocks, block{start: start})
+	}
+	return &v.blocks[i].values[slot-start]
 }
 
 // initialVertices is large enough that an ordinary check never grows its map.
@@ -61,10 +86,17 @@ type goal struct {
 }
 
 func (g goal) beside(relation *policy.Relation) goal { return goal{g.vertex, relation} }
-func (g goal) value() truth                          { return g.vertex.values[g.relation.Slot] &^ visitedBit }
-func (g goal) visited() bool                         { return g.vertex.values[g.relation.Slot]&visitedBit != 0 }
-func (g goal) set(value truth)                       { g.vertex.values[g.relation.Slot] = value | visitedBit }
-func (g goal) forget()                               { g.vertex.values[g.relation.Slot] = 0 }
+func (g goal) value() truth                          { return *g.state() &^ visitedBit }
+func (g goal) visited() bool                         { return *g.state()&visitedBit != 0 }
+func (g goal) set(value truth)                       { *g.state() = value | visitedBit }
+func (g goal) forget()                               { *g.state() = 0 }
+
+func (g goal) state() *truth {
+	if slot := g.relation.Slot; slot < denseSlots {
+		return &g.vertex.values[slot]
+	}
+	return g.vertex.sparse(g.relation.Slot)
+}
 
 func (e *Evaluation) newSolver(subject model.Ref, values model.Context) *solver {
 	s := &solver{Evaluation: e, subject: subject, context: values, vertices: make(map[model.Ref]*vertex, initialVertices)}
@@ -77,7 +109,7 @@ func (e *Evaluation) newSolver(subject model.Ref, values model.Context) *solver 
 func (s *solver) goal(object model.Ref, relation *policy.Relation) goal {
 	v := s.vertices[object]
 	if v == nil {
-		v = &vertex{ref: object, values: make([]truth, len(relation.Type.Relations))}
+		v = &vertex{ref: object, values: make([]truth, min(len(relation.Type.Relations), denseSlots))}
 		s.vertices[object] = v
 		s.hold(1)
 	}

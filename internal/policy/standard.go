@@ -17,16 +17,35 @@ func ComesFromTemplate(action string) bool {
 	return action == model.ActionDelete || action == model.ActionApprove
 }
 
-// StandardSource is the model of the standard realm. A template writes it, since it says the same for six actions.
-var StandardSource = sync.OnceValue(func() string {
-	type action struct {
-		Name, Prefix    string
-		ThroughTemplate bool
-	}
-	var actions []action
+// Additions is what a realm's resource types add to the standard model. Actions are spelled in upper case.
+type Additions struct {
+	Declared []model.TypeDeclaration
+	// Realm, Folder and File hold the added actions that can be granted there. So do the Actions of each declared type.
+	Realm, Folder, File []string
+}
+
+type actionData struct {
+	Name, Prefix, Owner string
+	ThroughTemplate     bool
+}
+
+type typeData struct {
+	Name    string
+	Parents []string
+	Actions []actionData
+}
+
+func sixAnd(added []string) (actions []actionData) {
 	for _, name := range model.Actions() {
-		actions = append(actions, action{name, strings.ToLower(name) + "_", ComesFromTemplate(name)})
+		actions = append(actions, actionData{name, strings.ToLower(name) + "_", "owner", ComesFromTemplate(name)})
 	}
+	for _, name := range added {
+		actions = append(actions, actionData{Name: name, Prefix: strings.ToLower(name) + "_"})
+	}
+	return actions
+}
+
+var standardText = sync.OnceValue(func() *template.Template {
 	orElse := func(rule string) string {
 		if rule == "" {
 			return ""
@@ -36,10 +55,37 @@ var StandardSource = sync.OnceValue(func() string {
 	place := func(prefix, owner, further string) map[string]string {
 		return map[string]string{"Prefix": prefix, "Owner": orElse(owner), "Further": orElse(further)}
 	}
+	return template.Must(template.New("standard").Funcs(template.FuncMap{"place": place}).Parse(standardTemplate))
+})
+
+// Source is the standard model with the additions. A template writes it, since it says the same for every action.
+func (a Additions) Source() string {
+	var declared []typeData
+	for _, t := range a.Declared {
+		declared = append(declared, typeData{t.Name, t.Parents, sixAnd(t.Actions)})
+	}
 	var source strings.Builder
-	text := template.Must(template.New("standard").Funcs(template.FuncMap{"place": place}).Parse(standardTemplate))
-	if err := text.Execute(&source, actions); err != nil {
+	err := standardText().Execute(&source, map[string]any{
+		"Six": sixAnd(nil), "Realm": sixAnd(a.Realm), "File": sixAnd(a.File), "Declared": declared,
+		"Folder": typeData{"folder", []string{"folder"}, sixAnd(a.Folder)},
+	})
+	if err != nil {
 		panic(err)
 	}
 	return source.String()
-})
+}
+
+// StandardSource is the model of a standard realm that declares no type.
+var StandardSource = sync.OnceValue(Additions{}.Source)
+
+// Extend compiles a realm's own model on top of Source, as the function of that name would.
+func (a Additions) Extend(source string) (*Policy, error) {
+	if len(a.Declared) == 0 {
+		return Extend(StandardSource(), source)
+	}
+	parsed, err := parse(File{Source: source})
+	if err != nil {
+		return nil, err
+	}
+	return link(a.document(), parsed)
+}

@@ -63,10 +63,10 @@ func resourceOf(place model.Ref) *model.Ref {
 }
 
 // links ties an assignment to its place, for those of the permissions that it gives there.
-func links(assignment *model.RoleAssignment, permissions []model.Ref) (relationships []model.Relationship) {
+func (t *Types) links(assignment *model.RoleAssignment, permissions []model.Ref) (relationships []model.Relationship) {
 	resource := resourceOf(assignment.Place)
 	for _, permission := range permissions {
-		applies := resource == nil || slices.Contains(actions, permission.ID())
+		applies := resource == nil || t.Get(KindOf(*resource)).CanGrant(permission.ID())
 		if applies && (assignment.Only == "" || assignment.Only == permission) {
 			object, prefix := entryObject(permission.ID(), resource)
 			relationships = append(relationships, Link(model.RefOf(assignment), prefix+roleLink, object))
@@ -118,8 +118,8 @@ func SetPermissions(ctx context.Context, source Source, changes *store.Changeset
 		return err
 	}
 	for _, assignment := range assignments[0] {
-		changes.Delete(links(assignment, dropped)...)
-		changes.Write(links(assignment, added)...)
+		changes.Delete(source.Types().links(assignment, dropped)...)
+		changes.Write(source.Types().links(assignment, added)...)
 	}
 	return nil
 }
@@ -159,7 +159,7 @@ func Hold(ctx context.Context, source Source, changes *store.Changeset, wanted m
 			if only != "" {
 				changes.Write(Link(only, assignedOnly, ref))
 			}
-			changes.Write(links(assignment, permissions[0])...)
+			changes.Write(source.Types().links(assignment, permissions[0])...)
 		}
 		holder := Link(wanted.Subject, levelOf(wanted.Subject), ref)
 		holder.ExpiresAt = wanted.ExpiresAt

@@ -15,7 +15,7 @@ var Forever = time.Date(10000, time.January, 1, 0, 0, 0, 0, time.UTC)
 
 // Difference is what a planned write does, in the terms of the standard realm.
 type Difference struct {
-	// Created and Deleted hold templates, folders and files.
+	// Created and Deleted hold resources.
 	Created, Deleted []model.Ref
 	Statements       []Statement
 	Links            []LinkChange
@@ -62,7 +62,7 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 	saved := map[model.Ref]model.Entity{}
 	for _, entity := range changes.Entities {
 		switch saved[model.RefOf(entity)] = entity; {
-		case !IsResource(entity.Kind()):
+		case !source.Types().IsResource(entity.Kind()):
 		case !IsLive(entity):
 			d.Deleted = append(d.Deleted, model.RefOf(entity))
 		case entity.Meta().Born == changes.Version.Revision:
@@ -80,7 +80,7 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 	}
 	written, _ := changes.Outcome()
 	discards := slices.DeleteFunc(slices.Clone(changes.Discarded), func(discarded model.Relationship) bool {
-		return slices.ContainsFunc(written, func(w model.Relationship) bool { return takesPlaceOf(w, discarded) })
+		return slices.ContainsFunc(written, func(w model.Relationship) bool { return source.Types().takesPlaceOf(w, discarded) })
 	})
 	for _, discarded := range discards {
 		touch(discarded, time.Time{})
@@ -116,9 +116,9 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 }
 
 // takesPlaceOf is true for the same relationship, and for another subject of a single-valued relation.
-func takesPlaceOf(written, former model.Relationship) bool {
-	slot, single := slotOf(written)
-	formerSlot, _ := slotOf(former)
+func (t *Types) takesPlaceOf(written, former model.Relationship) bool {
+	slot, single := t.slotOf(written)
+	formerSlot, _ := t.slotOf(former)
 	return written.Triple() == former.Triple() || single && slot == formerSlot
 }
 
@@ -132,8 +132,8 @@ func definesAssignment(relationship model.Relationship, saved map[model.Ref]mode
 }
 
 func (d *Difference) add(ctx context.Context, source Source, saved map[model.Ref]model.Entity, relationship model.Relationship, s Statement) (err error) {
-	entry, isEntry := EntryOf(relationship)
-	_, isLink := slotOf(relationship)
+	entry, isEntry := source.Types().EntryOf(relationship)
+	_, isLink := source.Types().slotOf(relationship)
 	switch {
 	case isEntry:
 		s.Codes, s.Place, s.Deny = []string{entry.Permission}, placeOf(source, entry.Resource), entry.Effect == model.EffectDeny
@@ -179,14 +179,14 @@ func givenBy(ctx context.Context, source Source, saved map[model.Ref]model.Entit
 	if err != nil {
 		return nil, "", err
 	}
-	carried := [][]model.Ref{Refs(model.KindPermission, actions)}
+	carried := [][]model.Ref{Refs(model.KindPermission, source.Types().Actions())}
 	if IsLive(role[0]) {
 		if carried, err = PermissionsOf(ctx, source, assignment.Role); err != nil {
 			return nil, "", err
 		}
 	}
 	for _, permission := range carried[0] {
-		if len(links(assignment, []model.Ref{permission})) > 0 {
+		if len(source.Types().links(assignment, []model.Ref{permission})) > 0 {
 			codes = append(codes, permission.ID())
 		}
 	}

@@ -2,6 +2,7 @@ package standard
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
@@ -75,79 +76,113 @@ func Revoke(changes *store.Changeset, entry model.Entry) {
 	}
 }
 
-// entryKind is what the name of an entry's relation says.
+// entryKind is what the end of an entry's relation says.
 type entryKind struct {
-	// action is "" for a realm-wide entry.
-	action string
+	suffix string
 	effect model.Effect
 	level  string
 }
 
-var entryKinds = func() map[string]entryKind {
-	kinds := map[string]entryKind{}
+var entryKinds = func() (kinds []entryKind) {
 	for _, effect := range effects {
 		for _, level := range levels {
-			kinds[entryRelation("", effect, level)] = entryKind{"", effect, level}
-			for _, action := range actions {
-				kinds[entryRelation(prefixOf(action), effect, level)] = entryKind{action, effect, level}
-			}
+			kinds = append(kinds, entryKind{entryRelation("", effect, level), effect, level})
 		}
 	}
 	return kinds
 }()
 
-// fits reports whether objects of the kind hold such entries.
-func (k entryKind) fits(kind model.Kind) bool {
-	return k.action == "" && kind == model.KindPermission || k.action != "" && IsResource(kind)
-}
-
 // EntryOf is the reverse of EntryRelationship.
-func EntryOf(relationship model.Relationship) (model.Entry, bool) {
-	kind, ok := entryKinds[relationship.Relation]
-	if !ok || !kind.fits(KindOf(relationship.Resource)) {
+func (t *Types) EntryOf(relationship model.Relationship) (model.Entry, bool) {
+	i := slices.IndexFunc(entryKinds, func(kind entryKind) bool { return strings.HasSuffix(relationship.Relation, kind.suffix) })
+	if i < 0 {
 		return model.Entry{}, false
 	}
-	entry := model.Entry{Permission: relationship.Resource.ID(), Subject: relationship.Subject, Effect: kind.effect, ExpiresAt: relationship.ExpiresAt}
-	if kind.action != "" {
-		entry.Permission, entry.Resource = kind.action, &relationship.Resource
+	prefix := strings.TrimSuffix(relationship.Relation, entryKinds[i].suffix)
+	entry := model.Entry{Subject: relationship.Subject, Effect: entryKinds[i].effect, ExpiresAt: relationship.ExpiresAt}
+	if KindOf(relationship.Resource) == model.KindPermission && prefix == "" {
+		entry.Permission = relationship.Resource.ID()
+		return entry, true
 	}
+	action, ok := t.Get(KindOf(relationship.Resource)).Action(strings.TrimSuffix(prefix, "_"))
+	if !ok || prefix != prefixOf(action) {
+		return model.Entry{}, false
+	}
+	entry.Permission, entry.Resource = action, &relationship.Resource
 	return entry, true
+}
+
+// prefixesOn lists how the relations of the entries on objects of a kind start.
+func (t *Types) prefixesOn(kind model.Kind) (prefixes []string) {
+	if kind == model.KindPermission {
+		return []string{""}
+	}
+	if found := t.Get(kind); found != nil {
+		for _, action := range found.Grantable {
+			prefixes = append(prefixes, prefixOf(action))
+		}
+	}
+	return prefixes
 }
 
 // EntriesAt reads the entries that lie on each resource or permission, expired ones too, in no order.
 func EntriesAt(ctx context.Context, source Source, objects []model.Ref) ([][]model.Entry, error) {
-	return entriesOf(SelectOnEach(ctx, source, objects, func(object model.Ref) (selectors []model.Selector) {
-		for relation, kind := range entryKinds {
-			if kind.fits(KindOf(object)) {
-				selectors = append(selectors, model.SelectByResource(object, relation, subjectTypeOf(kind.level)))
+	found, err := selectOnEach(ctx, source, objects, func(object model.Ref) (selectors []model.Selector) {
+		for _, prefix := range source.Types().prefixesOn(KindOf(object)) {
+			for _, kind := range entryKinds {
+				selectors = append(selectors, model.SelectByResource(object, prefix+kind.suffix, subjectTypeOf(kind.level)))
 			}
 		}
 		return selectors
-	}))
+	})
+	return source.Types().entriesAmong(found), err
 }
 
-// EntriesFor reads the entries that name each subject, expired ones too, in no order.
+// RealmWideEntriesFor reads the realm-wide entries that name a subject, expired ones too, in no order.
+func RealmWideEntriesFor(ctx context.Context, source Source, subject model.Ref) ([][]model.Entry, error) {
+	found, err := SelectEach(ctx, source, []model.Ref{subject}, func(subject model.Ref) (selectors []model.Selector) {
+		for _, effect := range effects {
+			selectors = append(selectors, model.SelectBySubject(subject, entryRelation("", effect, levelOf(subject)), string(model.KindPermission)))
+		}
+		return selectors
+	})
+	return source.Types().entriesAmong(found), err
+}
+
+// EntriesFor reads all the entries that name each subject, expired ones too, in no order. It is one query past the cache,
+// where a selector for each type and action would be thousands.
 func EntriesFor(ctx context.Context, source Source, subjects []model.Ref) ([][]model.Entry, error) {
-	return entriesOf(SelectEach(ctx, source, subjects, func(subject model.Ref) (selectors []model.Selector) {
-		for relation, kind := range entryKinds {
-			for _, place := range []model.Kind{model.KindPermission, model.KindTemplate, model.KindFolder, model.KindFile} {
-				if kind.level == levelOf(subject) && kind.fits(place) {
-					selectors = append(selectors, model.SelectBySubject(subject, relation, string(place)))
-				}
-			}
+	reader, err := source.Reader(ctx)
+	if err != nil || len(subjects) == 0 {
+		return nil, err
+	}
+	query := store.RelationshipQuery{Subjects: subjects, Limit: store.MaxRows + 1}
+	for _, kind := range entryKinds {
+		query.Relations = append(query.Relations, kind.suffix)
+		for _, action := range source.Types().Actions() {
+			query.Relations = append(query.Relations, prefixOf(action)+kind.suffix)
 		}
-		return selectors
-	}))
+	}
+	all, err := reader.Relationships(ctx, source.Version(), query)
+	bySubject := map[model.Ref][]model.Relationship{}
+	for _, relationship := range all {
+		bySubject[relationship.Subject] = append(bySubject[relationship.Subject], relationship)
+	}
+	found := make([][]model.Relationship, len(subjects))
+	for i, subject := range subjects {
+		found[i] = bySubject[subject]
+	}
+	return source.Types().entriesAmong(found), err
 }
 
-func entriesOf(found [][]model.Relationship, err error) ([][]model.Entry, error) {
+func (t *Types) entriesAmong(found [][]model.Relationship) [][]model.Entry {
 	entries := make([][]model.Entry, len(found))
 	for i, relationships := range found {
 		for _, relationship := range relationships {
-			if entry, ok := EntryOf(relationship); ok {
+			if entry, ok := t.EntryOf(relationship); ok {
 				entries[i] = append(entries[i], entry)
 			}
 		}
 	}
-	return entries, err
+	return entries
 }

@@ -21,15 +21,15 @@ func TestAnEntryIsOneRelationshipOfTheModel(t *testing.T) {
 		standard.Link("user:bo", "deny_user", "permission:Pay"):         entry("user:bo", apptest.RealmWide, "Pay", model.EffectDeny, nil),
 	} {
 		assert.Equal(t, want, standard.EntryRelationship(stated))
-		assert.True(t, standard.IsBuiltIn(want.Resource.Type(), want.Relation), want)
-		back, _ := standard.EntryOf(want)
+		assert.True(t, standard.BuiltInTypes().IsBuiltIn(want.Resource.Type(), want.Relation), want)
+		back, _ := standard.BuiltInTypes().EntryOf(want)
 		assert.Equal(t, stated, back)
 	}
 	for _, other := range []model.Relationship{
 		standard.Link("user:bo", "allow_user", "http_route:GET /"), standard.Link("user:bo", "allow_user", "file:f"),
 		standard.Link("user:bo", "view_allow_user", "permission:VIEW"), standard.Link("user:bo", "view_allow_user", "doc:1"),
 	} {
-		_, isEntry := standard.EntryOf(other)
+		_, isEntry := standard.BuiltInTypes().EntryOf(other)
 		assert.False(t, isEntry, other)
 	}
 }
@@ -45,9 +45,9 @@ func TestParseSubject(t *testing.T) {
 
 func TestParseResource(t *testing.T) {
 	realm := model.Realm{ID: "here"}
-	assert.Nil(t, apptest.Must(standard.ParseResource(realm, apptest.On("realm:here")))(t))
+	assert.Nil(t, apptest.Must(standard.BuiltInTypes().ParseResource(realm, apptest.On("realm:here")))(t))
 	for _, given := range []model.Ref{"realm:there", "file:*", "file:f#owner", "user:bo", "doc:1", ""} {
-		apptest.Refused(t, model.BadUserInput, "resource", apptest.Err(standard.ParseResource(realm, &given)))
+		apptest.Refused(t, model.BadUserInput, "resource", apptest.Err(standard.BuiltInTypes().ParseResource(realm, &given)))
 	}
 }
 

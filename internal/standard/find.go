@@ -56,6 +56,8 @@ func RefFor(kind model.Kind, field, id string) (model.Ref, error) {
 func IDField(kind model.Kind) string {
 	if kind == model.KindTemplate {
 		return "code"
+	} else if model.NewEntity(kind) == nil {
+		return "ref"
 	}
 	return "id"
 }

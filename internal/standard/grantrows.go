@@ -17,7 +17,7 @@ func GrantRowOf(relationship model.Relationship) (*model.GrantRow, bool) {
 	if KindOf(relationship.Resource) != model.KindPermission || relationship.Subject == Everyone || relationship.Subject.IsSet() {
 		return nil, false
 	}
-	entry, isEntry := EntryOf(relationship)
+	entry, isEntry := BuiltInTypes().EntryOf(relationship)
 	return &model.GrantRow{UserID: entry.Subject.ID(), PermissionID: entry.Permission}, isEntry && entry.Effect == model.EffectAllow
 }
 

@@ -97,5 +97,5 @@ func Holds(subject model.Ref, permissionID string, place model.Ref) engine.Check
 	if place.Type() == RealmType {
 		return engine.Check{Subject: subject, Permission: Holder, Resource: Ref(model.KindPermission, permissionID)}
 	}
-	return engine.Check{Subject: subject, Permission: permissionID, Resource: place}
+	return engine.Check{Subject: subject, Permission: RelationOf(permissionID), Resource: place}
 }

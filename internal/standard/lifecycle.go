@@ -60,8 +60,14 @@ func Restore(ctx context.Context, source Source, changes *store.Changeset, delet
 	if err := r.resume(ctx, ref, append(suspended, more...)); err != nil {
 		return nil, err
 	}
-	if IsResource(restored.Kind()) && !slices.ContainsFunc(r.resumed, func(link model.Relationship) bool { return link.Relation == Parent && link.Resource == ref }) {
-		return nil, model.Errorf(model.Conflict, "the folder that held %s is deleted: restore that first", ref)
+	if restoredType := source.Types().Get(restored.Kind()); restoredType != nil {
+		i := slices.IndexFunc(r.resumed, func(link model.Relationship) bool { return link.Relation == Parent && link.Resource == ref })
+		if i < 0 {
+			return nil, model.Errorf(model.Conflict, "what held %s is deleted: restore that first", ref)
+		}
+		if parent := r.resumed[i].Subject; !restoredType.MayLieIn(parent) {
+			return nil, model.Errorf(model.Conflict, "%s lay in %s, which its type no longer allows", ref, parent)
+		}
 	}
 	return restored, r.relink(ctx, revived)
 }
@@ -85,7 +91,7 @@ func (r *restoration) revive(deleted model.Entity) model.Entity {
 func (r *restoration) load(ctx context.Context, refs []model.Ref) error {
 	refs = slices.DeleteFunc(refs, func(ref model.Ref) bool {
 		_, known := r.known[ref]
-		return known || !IsEntity(KindOf(ref)) || ref.IsWildcard()
+		return known || !r.source.Types().IsEntity(KindOf(ref)) || ref.IsWildcard()
 	})
 	entities, err := Entities(ctx, r.source, refs...)
 	for i, entity := range entities {
@@ -165,7 +171,7 @@ func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended 
 			continue
 		}
 		r.changes.Discarded = append(r.changes.Discarded, s.Relationship)
-		slot, single := slotOf(s.Relationship)
+		slot, single := r.source.Types().slotOf(s.Relationship)
 		if _, isRewritten := rewritten[s.Triple()]; isRewritten || replaced || single && taken[slot] {
 			continue
 		}
@@ -182,9 +188,9 @@ type slot struct {
 	relation string
 }
 
-func slotOf(relationship model.Relationship) (s slot, single bool) {
+func (t *Types) slotOf(relationship model.Relationship) (s slot, single bool) {
 	relation := relationship.Relation
-	if linkTypes[relation] == nil || !IsResource(KindOf(relationship.Resource)) {
+	if t.admitted(KindOf(relationship.Resource), relation) == nil {
 		return slot{}, false
 	}
 	return slot{relationship.Resource, strings.TrimPrefix(relation, unset)}, true
@@ -194,7 +200,7 @@ func slotOf(relationship model.Relationship) (s slot, single bool) {
 func (r *restoration) takenLinks(ctx context.Context, restored model.Ref, suspended []store.Suspended) (map[slot]bool, error) {
 	var resources []model.Ref
 	for _, s := range suspended {
-		if _, single := slotOf(s.Relationship); single && s.Resource != restored {
+		if _, single := r.source.Types().slotOf(s.Relationship); single && s.Resource != restored {
 			resources = append(resources, s.Resource)
 		}
 	}
@@ -205,7 +211,7 @@ func (r *restoration) takenLinks(ctx context.Context, restored model.Ref, suspen
 			return nil, err
 		}
 		for i, subject := range subjects {
-			if s, _ := slotOf(Link(subject, relation, resources[i])); subject != "" {
+			if s, _ := r.source.Types().slotOf(Link(subject, relation, resources[i])); subject != "" {
 				taken[s] = true
 			}
 		}
@@ -227,7 +233,7 @@ func (r *restoration) relink(ctx context.Context, revived []model.Ref) error {
 		return err
 	}
 	for _, assignment := range slices.Concat(live...) {
-		r.changes.Write(links(assignment, regained[assignment.Role])...)
+		r.changes.Write(r.source.Types().links(assignment, regained[assignment.Role])...)
 	}
 
 	roles = make([]model.Ref, len(revived))
@@ -236,7 +242,7 @@ func (r *restoration) relink(ctx context.Context, revived []model.Ref) error {
 	}
 	permissions, err := PermissionsOf(ctx, r.source, roles...)
 	for i := 0; i < len(revived) && err == nil; i++ {
-		r.changes.Write(links(r.known[revived[i]].(*model.RoleAssignment), slices.Concat(permissions[i], regained[roles[i]]))...)
+		r.changes.Write(r.source.Types().links(r.known[revived[i]].(*model.RoleAssignment), slices.Concat(permissions[i], regained[roles[i]]))...)
 	}
 	return err
 }

@@ -2,6 +2,7 @@ package standard
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
@@ -26,7 +27,7 @@ func SetLink(changes *store.Changeset, resource model.Ref, relation string, subj
 
 // ReplaceLink is SetLink for a resource that exists. It also replaces a subject that is deleted.
 func ReplaceLink(ctx context.Context, source Source, changes *store.Changeset, resource model.Ref, relation string, subject model.Ref) error {
-	// Only an empty folder can be deleted, so a live resource has no suspended parent.
+	// Only what is empty can be deleted, so a live resource has no suspended parent.
 	if relation != Parent {
 		changes.Override(store.Scope{Resource: resource, Relation: relation})
 	}
@@ -34,11 +35,16 @@ func ReplaceLink(ctx context.Context, source Source, changes *store.Changeset, r
 	if err != nil {
 		return err
 	}
-	if former[0] != "" {
-		changes.Delete(Link(former[0], relation, resource))
+	ChangeLink(changes, resource, relation, former[0], subject)
+	return nil
+}
+
+// ChangeLink is SetLink in place of a former subject, if there is one.
+func ChangeLink(changes *store.Changeset, resource model.Ref, relation string, former, subject model.Ref) {
+	if former != "" {
+		changes.Delete(Link(former, relation, resource))
 	}
 	SetLink(changes, resource, relation, subject)
-	return nil
 }
 
 // Closure is one of the two limits on who may use a template.
@@ -70,10 +76,10 @@ func Closures(ctx context.Context, source Source, templates []model.Ref) ([][]Cl
 	return closures, nil
 }
 
-// PathUp lists a folder or the realm, and each place above it. The realm comes last.
+// PathUp lists a resource or the realm, and each place above it. The realm comes last.
 func PathUp(ctx context.Context, source Source, place model.Ref) ([]model.Ref, error) {
 	path := []model.Ref{place}
-	for KindOf(place) == model.KindFolder {
+	for source.Types().IsResource(KindOf(place)) {
 		parents, err := Linked(ctx, source, []model.Ref{place}, Parent)
 		if err != nil {
 			return nil, err
@@ -83,17 +89,19 @@ func PathUp(ctx context.Context, source Source, place model.Ref) ([]model.Ref, e
 	return path, nil
 }
 
-// IsWithin reports whether a place is the folder or lies below it.
-func IsWithin(ctx context.Context, source Source, place, folder model.Ref) (bool, error) {
+// IsWithin reports whether a place is the container or lies below it.
+func IsWithin(ctx context.Context, source Source, place, container model.Ref) (bool, error) {
 	path, err := PathUp(ctx, source, place)
-	return slices.Contains(path, folder), err
+	return slices.Contains(path, container), err
 }
 
-// IsEmpty reports whether a folder holds nothing.
-func IsEmpty(ctx context.Context, source Source, folder model.Ref) (bool, error) {
-	contents, err := source.Select(ctx,
-		model.SelectBySubject(folder, Parent, string(model.KindFolder)).WithBound(),
-		model.SelectBySubject(folder, Parent, string(model.KindFile)).WithBound())
+// IsEmpty reports whether a resource holds nothing.
+func IsEmpty(ctx context.Context, source Source, resource model.Ref) (bool, error) {
+	var selectors []model.Selector
+	for _, child := range source.Types().Get(KindOf(resource)).children {
+		selectors = append(selectors, model.SelectBySubject(resource, Parent, child).WithBound())
+	}
+	contents, err := source.Select(ctx, selectors...)
 	for _, selection := range contents {
 		if selection.Wide || len(selection.Relationships) > 0 {
 			return false, nil
@@ -101,3 +109,38 @@ func IsEmpty(ctx context.Context, source Source, folder model.Ref) (bool, error)
 	}
 	return true, err
 }
+
+// InCycles finds which of the resources that get these new parents would lie under themselves. There was no cycle before, so
+// any has one of them in it.
+func InCycles(ctx context.Context, source Source, newParents map[model.Ref]model.Ref) (map[model.Ref]bool, error) {
+	parents := maps.Clone(newParents)
+	for frontier := slices.Collect(maps.Values(newParents)); len(frontier) > 0; {
+		unknown := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(frontier))), func(ref model.Ref) bool {
+			_, known := parents[ref]
+			return known || !source.Types().IsResource(KindOf(ref))
+		})
+		frontier = nil
+		for resources := range slices.Chunk(unknown, parentsPerRead) {
+			above, err := Linked(ctx, source, resources, Parent)
+			if err != nil {
+				return nil, err
+			}
+			for i, resource := range resources {
+				parents[resource], frontier = above[i], append(frontier, above[i])
+			}
+		}
+	}
+	walkOf, inCycle := map[model.Ref]model.Ref{}, map[model.Ref]bool{}
+	for start := range newParents {
+		place := start
+		for ; place != "" && walkOf[place] == ""; place = parents[place] {
+			walkOf[place] = start
+		}
+		for ; walkOf[place] == start && !inCycle[place]; place = parents[place] {
+			inCycle[place] = true
+		}
+	}
+	return inCycle, nil
+}
+
+const parentsPerRead = 4000

@@ -3,6 +3,7 @@ package standard
 import (
 	"context"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/mayi-authz/mayi/internal/policy"
@@ -18,17 +19,47 @@ var builtIn = sync.OnceValue(func() *policy.Policy {
 	return compiled
 })
 
-// IsBuiltIn reports whether the standard model itself declares the relation.
-func IsBuiltIn(typeName, relation string) bool {
-	declared := builtIn().Types[typeName]
-	return declared != nil && declared.Relation(relation) != nil
+// IsBuiltIn reports whether the standard model itself declares the relation, for a built-in or a declared type.
+func (t *Types) IsBuiltIn(typeName, relation string) bool {
+	found := t.Get(model.Kind(typeName))
+	if found != nil && !found.BuiltIn {
+		typeName = string(model.KindFolder)
+	}
+	if declared := builtIn().Types[typeName]; declared != nil && declared.Relation(relation) != nil {
+		return true
+	}
+	suffixes := []string{RolePermission}
+	if typeName == RealmType {
+		found = t.realm
+	} else {
+		suffixes = []string{roleLink}
+		for _, kind := range entryKinds {
+			suffixes = append(suffixes, kind.suffix)
+		}
+	}
+	if action, ok := found.Action(relation); ok && relation == RelationOf(action) {
+		return true
+	}
+	return slices.ContainsFunc(suffixes, func(suffix string) bool {
+		action, ok := found.Action(strings.TrimSuffix(relation, "_"+suffix))
+		return ok && relation == prefixOf(action)+suffix
+	})
+}
+
+// StaysWithResources reports whether a relationship bears only on resources or on the realm's own model, and so on nobody's
+// rights in the realm.
+func (t *Types) StaysWithResources(realm model.Realm, relationship model.Relationship) bool {
+	if kind := KindOf(relationship.Resource); kind == model.KindRoleAssignment {
+		return !strings.HasPrefix(string(relationship.Resource), AssignmentPrefix(RealmRef(realm)))
+	}
+	return t.IsResource(KindOf(relationship.Resource)) || !t.IsBuiltIn(relationship.Resource.Type(), relationship.Relation)
 }
 
 // IsFreeStanding reports whether a relationship can be written or deleted by itself. The others keep a shape
 // together, such as one parent each and no cycle, and belong to the typed operations.
-func IsFreeStanding(relationship model.Relationship) bool {
-	_, isEntry := EntryOf(relationship)
-	return isEntry || relationship.Relation == Member || !IsBuiltIn(relationship.Resource.Type(), relationship.Relation)
+func (t *Types) IsFreeStanding(relationship model.Relationship) bool {
+	_, isEntry := t.EntryOf(relationship)
+	return isEntry || relationship.Relation == Member || !t.IsBuiltIn(relationship.Resource.Type(), relationship.Relation)
 }
 
 // IsHolding reports whether a relationship makes its subject a holder of a role assignment.
@@ -51,7 +82,7 @@ func Strip(ctx context.Context, source Source, changes *store.Changeset, ref mod
 	}
 	moreLive, moreSuspended, err := touching(ctx, source, assignments...)
 	isStructural := func(r model.Relationship) bool {
-		return !IsFreeStanding(r) && !IsHolding(r) && r.Relation != Owner && KindOf(r.Resource) != model.KindRoute
+		return !source.Types().IsFreeStanding(r) && !IsHolding(r) && r.Relation != Owner && KindOf(r.Resource) != model.KindRoute
 	}
 	changes.Delete(slices.DeleteFunc(append(live, moreLive...), isStructural)...)
 	changes.Discarded = append(changes.Discarded, slices.DeleteFunc(append(suspended, moreSuspended...), isStructural)...)

@@ -24,8 +24,9 @@ func SelectEach(ctx context.Context, source Source, refs []model.Ref, selectorsO
 	return found, err
 }
 
-// SelectOnEach is SelectEach for ByResource selectors. It reads narrow resources whole, as checks do, so the two share a cache entry.
-func SelectOnEach(ctx context.Context, source Source, resources []model.Ref, selectorsOf func(model.Ref) []model.Selector) ([][]model.Relationship, error) {
+// selectOnEach is SelectEach for ByResource selectors that may also find more. It reads narrow resources whole, as checks do,
+// so the two share a cache entry.
+func selectOnEach(ctx context.Context, source Source, resources []model.Ref, selectorsOf func(model.Ref) []model.Selector) ([][]model.Relationship, error) {
 	wholes := make([]model.Selector, len(resources))
 	for i, resource := range resources {
 		wholes[i] = model.SelectResource(resource)
@@ -45,11 +46,8 @@ func SelectOnEach(ctx context.Context, source Source, resources []model.Ref, sel
 		return selectorsOf(resource)
 	})
 	for i, selection := range selections {
-		wanted := selectorsOf(resources[i])
-		for _, relationship := range selection.Relationships {
-			if slices.Contains(wanted, model.SelectByResource(resources[i], relationship.Relation, relationship.Subject.Type())) {
-				found[i] = append(found[i], relationship)
-			}
+		if !selection.Wide {
+			found[i] = selection.Relationships
 		}
 	}
 	return found, err
@@ -71,9 +69,9 @@ func Stored(ctx context.Context, source Source, triples []model.Triple) (map[mod
 	return stored, err
 }
 
-// linkTypes gives the types of subject that each single-valued relation admits.
+// linkTypes gives the types of subject that each single-valued relation admits. A type adds its own parents.
 var linkTypes = map[string][]string{
-	Parent:               {string(model.KindFolder), RealmType},
+	Parent:               {RealmType},
 	Owner:                {string(model.KindUser)},
 	Template:             {string(model.KindTemplate)},
 	Organization:         {string(model.KindGroup)},
@@ -82,18 +80,33 @@ var linkTypes = map[string][]string{
 	unset + Department:   {string(model.KindTemplate)},
 }
 
+// admitted lists the types of subject of a single-valued relation. It is nil if the kind has no such relation built in.
+func (t *Types) admitted(kind model.Kind, relation string) []string {
+	switch found := t.Get(kind); {
+	case found == nil:
+		return nil
+	case relation == Parent:
+		return append(slices.Clone(found.Parents), RealmType)
+	case !t.IsBuiltIn(found.Name, relation):
+		return nil
+	}
+	return linkTypes[relation]
+}
+
 // Linked returns the one subject that each resource has under a single-valued relation, or "".
 func Linked(ctx context.Context, source Source, resources []model.Ref, relation string) ([]model.Ref, error) {
-	found, err := SelectOnEach(ctx, source, resources, func(resource model.Ref) (selectors []model.Selector) {
-		for _, subjectType := range linkTypes[relation] {
+	found, err := selectOnEach(ctx, source, resources, func(resource model.Ref) (selectors []model.Selector) {
+		for _, subjectType := range source.Types().admitted(KindOf(resource), relation) {
 			selectors = append(selectors, model.SelectByResource(resource, relation, subjectType))
 		}
 		return selectors
 	})
 	subjects := make([]model.Ref, len(resources))
 	for i, relationships := range found {
-		if len(relationships) > 0 {
-			subjects[i] = relationships[0].Subject
+		for _, link := range relationships {
+			if link.Relation == relation && slices.Contains(source.Types().admitted(KindOf(resources[i]), relation), link.Subject.Type()) {
+				subjects[i] = link.Subject
+			}
 		}
 	}
 	return subjects, err

@@ -6,7 +6,6 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/engine"
@@ -42,11 +41,12 @@ const Everyone model.Ref = "user:*"
 // SuperAdmin is the built-in role that carries ADMIN_ACCESS.
 const SuperAdmin = "super_admin"
 
-// Source reads one revision of a realm. A snapshot is one.
+// Source reads one revision of a realm.
 type Source interface {
 	Realm() model.Realm
 	Version() store.Version
 	Now() time.Time
+	Types() *Types
 	Select(ctx context.Context, selectors ...model.Selector) ([]model.Selection, error)
 	LookUp(ctx context.Context, lookups ...model.Lookup) ([][]model.Entity, error)
 	Reader(ctx context.Context) (store.Reader, error)
@@ -61,26 +61,7 @@ func KindOf(ref model.Ref) model.Kind { return model.Kind(ref.Type()) }
 // RealmRef names the realm as a place.
 func RealmRef(realm model.Realm) model.Ref { return model.NewRef(RealmType, realm.ID) }
 
-// IsResource reports whether actions apply to the kind.
-func IsResource(kind model.Kind) bool {
-	return kind == model.KindFile || kind == model.KindFolder || kind == model.KindTemplate
-}
-
-// IsEntity reports whether the objects of a built-in type are entities.
-func IsEntity(kind model.Kind) bool {
-	return !strings.HasPrefix(string(kind), "$") && model.NewEntity(kind) != nil
-}
-
 var actions = model.Actions()
-
-// Action finds the action that a code names, in any letter case.
-func Action(code string) (string, bool) {
-	if slices.Contains(actions, code) {
-		return code, true
-	}
-	upper := strings.ToUpper(foldKey(code))
-	return upper, slices.Contains(actions, upper)
-}
 
 // ActiveUsers keeps unknown, disabled and deleted users out of everything.
 func ActiveUsers(realm model.Realm) *engine.SubjectFilter {
@@ -113,6 +94,11 @@ var builtInRoles = map[string][]string{
 // BuiltInRoles lists their ids.
 func BuiltInRoles() []string { return slices.Sorted(maps.Keys(builtInRoles)) }
 
+// realmLink makes a code an action: those who hold it realm-wide have it on every resource.
+func realmLink(realm model.Realm, action string) model.Relationship {
+	return Link(Ref(model.KindPermission, action), prefixOf(action)+RolePermission, RealmRef(realm))
+}
+
 // Seed writes the built-in permissions and roles of a new realm.
 func Seed(changes *store.Changeset, realm model.Realm) {
 	for _, builtIn := range [][2]string{
@@ -129,7 +115,7 @@ func Seed(changes *store.Changeset, realm model.Realm) {
 		changes.Save(&model.Permission{Record: model.Record{ID: builtIn[0]}, Code: builtIn[0], Description: &builtIn[1], BuiltIn: true})
 	}
 	for _, action := range actions {
-		changes.Write(Link(Ref(model.KindPermission, action), prefixOf(action)+RolePermission, RealmRef(realm)))
+		changes.Write(realmLink(realm, action))
 	}
 	for id, codes := range builtInRoles {
 		changes.Save(&model.Role{Record: model.Record{ID: id}, Name: id, BuiltIn: true})
@@ -144,7 +130,7 @@ func Entities(ctx context.Context, source Source, refs ...model.Ref) ([]model.En
 	var lookups []model.Lookup
 	var positions []int
 	for i, ref := range refs {
-		if ref != "" && model.NewEntity(KindOf(ref)) != nil {
+		if ref != "" && (model.NewEntity(KindOf(ref)) != nil || source.Types().IsResource(KindOf(ref))) {
 			lookups = append(lookups, model.Lookup{Kind: KindOf(ref), By: model.ByID, Value: ref.ID()})
 			positions = append(positions, i)
 		}

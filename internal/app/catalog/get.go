@@ -19,7 +19,7 @@ func Get(ctx context.Context, c *access.Caller, refs []model.Ref) ([]model.Entit
 	}
 	objects := make([]model.Ref, len(refs))
 	for i, ref := range refs {
-		if ref.Validate() == nil && standard.IsEntity(standard.KindOf(ref)) {
+		if ref.Validate() == nil && r.Types().IsEntity(standard.KindOf(ref)) {
 			objects[i] = ref.Object()
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/resources"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -23,14 +24,26 @@ func Delete(ctx context.Context, c *access.Caller, kind model.Kind, id string) e
 	if err != nil {
 		return err
 	}
+	return remove(ctx, c, operationOn("delete", kind), field, ref)
+}
+
+// DeleteResource is Delete for a resource of any type.
+func DeleteResource(ctx context.Context, c *access.Caller, ref model.Ref) error {
+	if err := resources.RequireResource(c, ref); err != nil {
+		return err
+	}
+	return remove(ctx, c, "deleteResource", "ref", ref)
+}
+
+func remove(ctx context.Context, c *access.Caller, operation, field string, ref model.Ref) error {
 	rule := access.ManagePeople
-	if standard.IsResource(kind) {
+	if c.Types().IsResource(standard.KindOf(ref)) {
 		rule = access.Delete.On(field, ref)
 	}
-	return c.Write(ctx, operationOn("delete", kind), rule, func(ctx context.Context, w *access.Writer) error {
+	return c.Write(ctx, operation, rule, func(ctx context.Context, w *access.Writer) error {
 		entity, err := standard.MustExist(ctx, w.At(), field, ref)
 		if err == nil {
-			entity, err = readyToDelete(ctx, w, entity)
+			entity, err = readyToDelete(ctx, w, field, entity)
 		}
 		if err != nil {
 			return err
@@ -42,7 +55,7 @@ func Delete(ctx context.Context, c *access.Caller, kind model.Kind, id string) e
 	})
 }
 
-func readyToDelete(ctx context.Context, w *access.Writer, entity model.Entity) (model.Entity, error) {
+func readyToDelete(ctx context.Context, w *access.Writer, field string, entity model.Entity) (model.Entity, error) {
 	switch e := entity.(type) {
 	case *model.User:
 		// A restore brings no login back.
@@ -57,9 +70,13 @@ func readyToDelete(ctx context.Context, w *access.Writer, entity model.Entity) (
 		if e.BuiltIn {
 			return nil, standard.BuiltInStays(e)
 		}
-	case *model.Folder:
-		if empty, err := standard.IsEmpty(ctx, w.At(), model.RefOf(e)); !empty || err != nil {
-			return nil, cmp.Or(err, error(model.Errorf(model.Conflict, "the folder %q is not empty: move or delete what it holds first", e.ID).At("id")))
+		if w.Types().IsAction(e.ID) {
+			return nil, model.Errorf(model.Conflict, "%s is an action: take it from its resource types first", e.ID).At(field)
+		}
+	}
+	if w.Types().IsResource(entity.Kind()) {
+		if empty, err := standard.IsEmpty(ctx, w.At(), model.RefOf(entity)); !empty || err != nil {
+			return nil, cmp.Or(err, error(model.Errorf(model.Conflict, "the %s %q is not empty: move or delete what it holds first", entity.Kind(), entity.Meta().ID).At(field)))
 		}
 	}
 	return entity, nil
@@ -73,7 +90,23 @@ func Restore[E model.Entity](ctx context.Context, c *access.Caller, id string) (
 	if err != nil {
 		return none, err
 	}
-	return access.Save(ctx, c, operationOn("restore", kind), access.Restore, func(ctx context.Context, w *access.Writer) (E, error) {
+	return restore[E](ctx, c, operationOn("restore", kind), field, ref)
+}
+
+// RestoreResource is Restore for a resource of any type.
+func RestoreResource(ctx context.Context, c *access.Caller, ref model.Ref) (model.Entity, error) {
+	if err := resources.RequireResource(c, ref); err != nil {
+		return nil, err
+	}
+	return restore[model.Entity](ctx, c, "restoreResource", "ref", ref)
+}
+
+func restore[E model.Entity](ctx context.Context, c *access.Caller, operation, field string, ref model.Ref) (none E, err error) {
+	kind, rule := standard.KindOf(ref), access.ManagePeople
+	if c.Types().IsResource(kind) {
+		rule = access.RestoreResources
+	}
+	return access.Save(ctx, c, operation, rule, func(ctx context.Context, w *access.Writer) (E, error) {
 		found, err := standard.Entities(ctx, w.At(), ref)
 		switch {
 		case err != nil:
@@ -81,7 +114,7 @@ func Restore[E model.Entity](ctx context.Context, c *access.Caller, id string) (
 		case found[0] == nil:
 			return none, standard.NoSuch(ref).At(field)
 		case standard.IsLive(found[0]):
-			return none, model.Errorf(model.Conflict, "the %s %q is not deleted", kind, id).At(field)
+			return none, model.Errorf(model.Conflict, "the %s %q is not deleted", kind, ref.ID()).At(field)
 		}
 		nameField := "username"
 		if kind != model.KindUser {

@@ -2,6 +2,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -23,14 +24,15 @@ type Filter struct {
 	Newest    bool
 	GroupKind model.GroupKind
 
-	// The rest is for templates, folders and files.
+	// The rest is for resources.
 
 	// VisibleTo is the id of a user whose access narrows the list too.
 	VisibleTo *string
 	// Permission is an action that this user, or else the caller, must hold.
 	Permission *string
-	// FolderID keeps what lies directly in that folder, and TopLevel what lies in none.
+	// FolderID keeps what lies directly in that folder, Parent likewise for any resource, and TopLevel what lies in none.
 	FolderID *string
+	Parent   *model.Ref
 	TopLevel bool
 }
 
@@ -46,11 +48,32 @@ type demand struct {
 // List returns one page of the entities of a kind.
 func List[E model.Entity](ctx context.Context, c *access.Caller, filter Filter, page model.PageRequest) (*model.Page[E], error) {
 	var none E
-	r, err := c.Read(ctx, filter.rule(none.Kind()))
+	return list[E](ctx, c, none.Kind(), filter, page)
+}
+
+// ListResources is List for a type of resource that a client names.
+func ListResources(ctx context.Context, c *access.Caller, typeName string, filter Filter, page model.PageRequest) (*model.ResourcePage, error) {
+	_, unknown := c.Types().ParseType("type", typeName)
+	if err := cmp.Or(c.Require(ctx, access.Query), c.RequireStandard(), unknown); err != nil {
+		return nil, err
+	}
+	found, err := list[model.Entity](ctx, c, model.Kind(typeName), filter, page)
 	if err != nil {
 		return nil, err
 	}
-	wanted, demands, err := planList(ctx, r, none.Kind(), filter)
+	resources := make([]*model.Resource, len(found.Nodes))
+	for i, entity := range found.Nodes {
+		resources[i] = standard.AsResource(entity)
+	}
+	return paging.WithNodes(found, resources), nil
+}
+
+func list[E model.Entity](ctx context.Context, c *access.Caller, kind model.Kind, filter Filter, page model.PageRequest) (*model.Page[E], error) {
+	r, err := c.Read(ctx, filter.rule(c, kind))
+	if err != nil {
+		return nil, err
+	}
+	wanted, demands, err := planList(ctx, r, kind, filter)
 	if err != nil {
 		return nil, err
 	}
@@ -83,14 +106,14 @@ func List[E model.Entity](ctx context.Context, c *access.Caller, filter Filter, 
 	return paging.WithNodes(refs, nodes), err
 }
 
-func (f Filter) rule(kind model.Kind) access.Rule {
+func (f Filter) rule(c *access.Caller, kind model.Kind) access.Rule {
 	switch {
 	case f.Deleted:
 		return access.SeeEverything
 	case f.GroupKind != "":
 		return access.SeePeople
 	}
-	return access.ToList(kind)
+	return c.ToList(kind)
 }
 
 // planList narrows a filter to what the caller may see.
@@ -104,9 +127,9 @@ func planList(ctx context.Context, r access.Reader, kind model.Kind, filter Filt
 		wanted.SearchPrivate, err = r.May(ctx, access.SeePeople)
 	case kind == model.KindRole:
 		wanted.Only, err = r.VisibleRoleIDs(ctx)
-	case standard.IsResource(kind) && r.IsStandard():
+	case r.Types().IsResource(kind) && r.IsStandard():
 		if demands, err = demandsOf(ctx, r, kind, filter); err == nil {
-			err = narrowToFolder(ctx, r, filter, &wanted)
+			err = narrowToParent(ctx, r, filter, &wanted)
 		}
 	}
 	return wanted, demands, err
@@ -135,7 +158,7 @@ func demandsOf(ctx context.Context, r access.Reader, kind model.Kind, filter Fil
 		return nil, model.InField("visibleTo", err)
 	}
 	if filter.Permission != nil {
-		action, err := standard.ParseAction(*filter.Permission, string(kind))
+		action, err := r.Types().Get(kind).ParseAction(*filter.Permission)
 		if asked.Actions = []string{action}; err != nil {
 			return nil, err
 		}
@@ -143,22 +166,28 @@ func demandsOf(ctx context.Context, r access.Reader, kind model.Kind, filter Fil
 	return slices.CompactFunc(append(demands, asked), func(a, b demand) bool { return a.User == b.User && slices.Equal(a.Actions, b.Actions) }), nil
 }
 
-func narrowToFolder(ctx context.Context, r access.Reader, filter Filter, wanted *store.EntityQuery) (err error) {
+func narrowToParent(ctx context.Context, r access.Reader, filter Filter, wanted *store.EntityQuery) (err error) {
 	if filter.TopLevel {
 		wanted.Parent = r.RealmRef()
 	}
-	if filter.FolderID == nil {
+	if filter.FolderID == nil && filter.Parent == nil {
 		return nil
 	}
 	if filter.TopLevel {
-		return model.Invalid("topLevel", "give a folder or topLevel, not both")
+		return model.Invalid("topLevel", "give a parent or topLevel, not both")
 	}
-	if wanted.Parent, err = standard.RefFor(model.KindFolder, "folderId", *filter.FolderID); err != nil {
+	if filter.Parent != nil {
+		wanted.Parent = *filter.Parent
+		_, err = r.Types().TypeOf("parent", wanted.Parent)
+	} else {
+		wanted.Parent, err = standard.RefFor(model.KindFolder, "folderId", *filter.FolderID)
+	}
+	if err != nil {
 		return err
 	}
 	visible, err := r.Visible(ctx, []model.Ref{wanted.Parent})
 	if err == nil && !visible[0] {
-		wanted.Only = []string{} // A hidden folder holds what a missing one does.
+		wanted.Only = []string{} // A hidden parent holds what a missing one does.
 	}
 	return err
 }
@@ -214,7 +243,7 @@ func idsMeeting(ctx context.Context, r access.Reader, kind model.Kind, demands [
 	met := map[model.Ref]int{}
 	for i, d := range demands {
 		for _, action := range d.Actions {
-			reached, err := evaluation.Resources(ctx, engine.ResourceQuestion{Subject: d.User, Permission: action, Type: string(kind)})
+			reached, err := evaluation.Resources(ctx, engine.ResourceQuestion{Subject: d.User, Permission: standard.RelationOf(action), Type: string(kind)})
 			if err != nil {
 				return nil, until, err
 			}

@@ -69,7 +69,9 @@ func New[P any](ctx context.Context, start access.Reader, page model.PageRequest
 	}
 	version := store.Version{RealmKey: start.Version().RealmKey, Revision: c.Revision, ID: c.ID}
 	at, err := start.Present().At().Resume(ctx, version, time.UnixMicro(c.Micros))
-	p.Listed = start.Earlier(at)
+	if err == nil {
+		p.Listed, err = start.Earlier(ctx, at)
+	}
 	return p, model.InField("after", err)
 }
 

@@ -112,7 +112,7 @@ type PermissionQuestion struct {
 	Resource   *model.Ref
 }
 
-// HasPermission decides a batch of them. A code that is no action is realm-wide, wherever it is asked about.
+// HasPermission decides a batch of them. A code that is no action on the resource's type is realm-wide.
 func HasPermission(ctx context.Context, c *access.Caller, questions []PermissionQuestion) ([]Decision, error) {
 	r, err := c.Read(ctx, access.Decide)
 	if err != nil {
@@ -125,11 +125,12 @@ func HasPermission(ctx context.Context, c *access.Caller, questions []Permission
 	for i, question := range questions {
 		checks[i] = model.Check{Permission: question.Permission, Resource: r.RealmRef()}
 		checks[i].Subject, refusals[i] = UserSubject(c, question.UserID)
-		_, isAction := standard.Action(question.Permission)
+		resourceType := r.Types().Get(standard.KindOf(*cmp.Or(question.Resource, new(model.Ref))))
+		_, isAction := resourceType.Action(question.Permission)
 		switch resource := question.Resource; {
 		case resource == nil:
 			refusals[i] = cmp.Or(refusals[i], r.RequireStandard())
-		case !isAction && r.IsStandard() && standard.IsResource(standard.KindOf(*resource)) && resource.ValidateObject() == nil:
+		case !isAction && r.IsStandard() && resourceType != nil && resource.ValidateObject() == nil:
 			places, placed = append(places, *resource), append(placed, i)
 		default:
 			checks[i].Resource = *resource
@@ -168,7 +169,7 @@ func UserSubject(c *access.Caller, userID *string) (*model.Ref, error) {
 	return &ref, err
 }
 
-// Actions says what a user (nil: the caller) may do with each template, folder or file, sorted, and logs it.
+// Actions says what a user (nil: the caller) may do with each resource, sorted, and logs it.
 func Actions(ctx context.Context, c *access.Caller, userID *string, resources []model.Ref) ([][]string, error) {
 	r, err := c.Read(ctx, access.Decide)
 	if err != nil {
@@ -186,9 +187,8 @@ func Actions(ctx context.Context, c *access.Caller, userID *string, resources []
 	if err != nil {
 		return nil, err
 	}
-	actions := model.Actions()
 	for i, resource := range resources {
-		for _, action := range actions {
+		for _, action := range r.ActionsOn(resource) {
 			r.Log(model.Check{Subject: &subject, Permission: action, Resource: resource}, engine.Decision{Allowed: slices.Contains(held[i], action)}, false)
 		}
 	}

@@ -109,10 +109,11 @@ func closuresAgainst(ctx context.Context, r access.Reader, evaluation *engine.Ev
 
 // NamesIn reads the entities that the cases mention, as they were, and finds those that are hidden from the caller now.
 func NamesIn(ctx context.Context, r access.Reader, cases []wording.Case) (wording.Names, error) {
-	names := wording.Names{Standard: r.IsStandard(), Entities: map[model.Ref]model.Entity{}, Hidden: map[model.Ref]bool{}}
-	if !names.Standard {
+	names := wording.Names{Entities: map[model.Ref]model.Entity{}, Hidden: map[model.Ref]bool{}}
+	if !r.IsStandard() {
 		return names, nil
 	}
+	names.Types = r.Types()
 	var refs []model.Ref
 	for _, c := range cases {
 		refs = append(refs, c.Mentions()...)
@@ -134,7 +135,7 @@ func NamesIn(ctx context.Context, r access.Reader, cases []wording.Case) (wordin
 			}
 		}
 	}
-	resources := slices.DeleteFunc(refs, func(ref model.Ref) bool { return !standard.IsResource(standard.KindOf(ref)) })
+	resources := slices.DeleteFunc(refs, func(ref model.Ref) bool { return !r.Types().IsResource(standard.KindOf(ref)) })
 	visible, err := r.Visible(ctx, resources)
 	for i := range visible {
 		names.Hidden[resources[i]] = !visible[i]

@@ -19,7 +19,7 @@ const maxPreviewed = 100
 // Preview is a change to one resource that is only thought of. The Resource of its entries and assignments is ignored.
 type Preview struct {
 	Resource model.Ref
-	// Permissions is nil for the six actions.
+	// Permissions is nil for the actions of the resource's type.
 	Permissions      []string
 	SubjectType      string
 	Grant, Revoke    []model.Entry
@@ -37,11 +37,11 @@ func PreviewAccess(ctx context.Context, c *access.Caller, preview Preview) ([]mo
 	if err != nil {
 		return nil, err
 	}
-	if preview.Permissions == nil {
-		preview.Permissions = model.Actions()
-	}
 	if max(len(preview.Permissions), len(preview.Grant)+len(preview.Revoke)+len(preview.Assign)+len(preview.Unassign)) > maxPreviewed {
 		return nil, model.Errorf(model.LimitExceeded, "a preview takes at most %d permissions and %d changes", maxPreviewed, maxPreviewed)
+	}
+	if preview.Permissions == nil {
+		preview.Permissions = r.ActionsOn(preview.Resource)
 	}
 	w, err := worldOf(ctx, r, preview.Options)
 	if err != nil {
@@ -91,7 +91,7 @@ func (w *world) assumeTyped(ctx context.Context, preview Preview) error {
 	if err := w.RequireStandard(); err != nil {
 		return err
 	}
-	if standard.IsResource(standard.KindOf(preview.Resource)) {
+	if w.Types().IsResource(standard.KindOf(preview.Resource)) {
 		// Planning tells whether the resource exists.
 		if err := sharing.RequireKnowable(ctx, w.Reader, preview.Resource); err != nil {
 			return err

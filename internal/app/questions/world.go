@@ -40,7 +40,7 @@ func AsOf(ctx context.Context, r access.Reader, options *model.AccessOptions) (a
 	if !options.Hypothetical() {
 		return r, nil
 	}
-	at, err := r.At(), cmp.Or(r.Require(ctx, access.AskHypothetically), validate.Moment("options.atTime", options.AtTime))
+	at, err := r.At().Snapshot, cmp.Or(r.Require(ctx, access.AskHypothetically), validate.Moment("options.atTime", options.AtTime))
 	switch {
 	case err != nil:
 	case len(options.Assume)+len(options.Ignore) > validate.MaxBatch:
@@ -54,7 +54,10 @@ func AsOf(ctx context.Context, r access.Reader, options *model.AccessOptions) (a
 		at, err = at.AtTime(ctx, *options.AtTime)
 		err = model.InField("options.atTime", err)
 	}
-	return r.Earlier(at), err
+	if err != nil {
+		return r, err
+	}
+	return r.Earlier(ctx, at)
 }
 
 func (w *world) log(check model.Check, decision *Decision) {
@@ -82,9 +85,10 @@ func (w *world) relationFor(ctx context.Context, typeName, permission string) (s
 	if !w.IsStandard() {
 		return permission, nil
 	}
-	isResource := standard.IsResource(model.Kind(typeName))
-	if action, ok := standard.Action(permission); ok && isResource {
-		return action, nil
+	resourceType := w.Types().Get(model.Kind(typeName))
+	isResource := resourceType != nil
+	if action, ok := resourceType.Action(permission); ok {
+		return standard.RelationOf(action), nil
 	}
 	allowed, err := w.MayAskAs(ctx, typeName, permission)
 	if err != nil || allowed && !isResource {
@@ -97,7 +101,7 @@ func (w *world) relationFor(ctx context.Context, typeName, permission string) (s
 	if !isResource {
 		return "", w.Require(ctx, access.SeeEverything)
 	}
-	return standard.ParseAction(permission, typeName)
+	return resourceType.ParseAction(permission)
 }
 
 // target turns a permission on a resource into the model's terms. On the realm, the permission is a code.

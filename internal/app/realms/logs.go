@@ -45,7 +45,9 @@ func Changes(ctx context.Context, c *access.Caller, filter model.LogFilter, page
 		if err != nil {
 			return nil, err
 		}
-		r = r.Earlier(complete)
+		if r, err = r.Earlier(ctx, complete); err != nil {
+			return nil, err
+		}
 	}
 	p, err := paging.New[*store.ChangePosition](ctx, r, page, paging.MaxPage, "changes", filter)
 	if err != nil {

@@ -27,7 +27,7 @@ func Model(ctx context.Context, c *access.Caller) (*ModelSources, error) {
 	}
 	sources := &ModelSources{}
 	if r.IsStandard() {
-		sources.BuiltIn = policy.StandardSource()
+		sources.BuiltIn = r.Types().Source()
 	}
 	written, err := standard.FindOne[*model.Model](ctx, r.At(), model.ByID, model.CurrentModelID)
 	if written != nil {
@@ -53,7 +53,7 @@ func WriteModel(ctx context.Context, c *access.Caller, source string, dryRun boo
 	if err != nil {
 		return effect, err
 	}
-	compiled, err := standard.Compile(r.Realm(), source)
+	compiled, err := standard.Compile(r.Realm(), r.Types(), source)
 	release()
 	if err != nil {
 		return effect, model.InField("source", err)
@@ -62,14 +62,17 @@ func WriteModel(ctx context.Context, c *access.Caller, source string, dryRun boo
 		return effectOf(ctx, r, compiled)
 	}
 	err = c.Write(ctx, "writeModel", access.WriteModel, func(ctx context.Context, w *access.Writer) error {
-		written := &model.Model{Record: model.Record{ID: model.CurrentModelID}, Source: source}
-		former, err := standard.FindOne[*model.Model](ctx, w.At(), model.ByID, model.CurrentModelID)
+		compiled := compiled
+		if w.Types().Digest() != r.Types().Digest() {
+			if compiled, err = standard.Compile(w.Realm(), w.Types(), source); err != nil {
+				return model.InField("source", err)
+			}
+		}
+		written, err := standard.StoredModel(ctx, w.At())
 		if err != nil {
 			return err
 		}
-		if former != nil {
-			written.Record = former.Record
-		}
+		written.Source = source
 		w.Changes.Save(written)
 		effect, err = effectOf(ctx, w.Reader, compiled)
 		return err

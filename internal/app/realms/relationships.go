@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/paging"
@@ -79,32 +78,38 @@ func requireKnownNames(ctx context.Context, w *access.Writer, compiled *policy.P
 }
 
 func requireFreeStanding(w *access.Writer, relationship model.Relationship) error {
-	if w.IsStandard() && !standard.IsFreeStanding(relationship) {
+	if w.IsStandard() && !w.Types().IsFreeStanding(relationship) {
 		return model.Invalid("relation", "%s of a %s is kept by the typed mutations, such as moveFile, updateFolder and assignRole",
 			relationship.Relation, relationship.Resource.Type())
 	}
 	return nil
 }
 
-// RequireEntities keeps built-in relations from naming what does not exist, and would take them over when it is created.
+// RequireEntities keeps an entity's relations from naming what does not exist, and would take them over when it is created.
+// The realm's own types may name a user who is still to come, so there it only warns.
 func RequireEntities(ctx context.Context, w *access.Writer, writes []model.Relationship) error {
 	if !w.IsStandard() {
 		return nil
 	}
 	var refs []model.Ref
-	var fields []string
-	for i, r := range writes {
-		if !standard.IsEntity(standard.KindOf(r.Resource)) {
-			continue
-		}
-		refs, fields = append(refs, r.Resource), append(fields, fmt.Sprintf("writes[%d].resource", i))
-		if standard.IsEntity(standard.KindOf(r.Subject)) && !r.Subject.IsWildcard() {
-			refs, fields = append(refs, r.Subject.Object()), append(fields, fmt.Sprintf("writes[%d].subject", i))
+	for _, r := range writes {
+		for _, side := range []model.Ref{r.Resource, r.Subject.Object()} {
+			if !w.Types().IsEntity(standard.KindOf(side)) || side.IsWildcard() {
+				side = ""
+			}
+			refs = append(refs, side)
 		}
 	}
 	entities, err := standard.Entities(ctx, w.At(), refs...)
-	if i := slices.IndexFunc(entities, func(e model.Entity) bool { return !standard.IsLive(e) }); err == nil && i >= 0 {
-		return standard.NoSuch(refs[i]).At(fields[i])
+	for i := 0; i < len(refs) && err == nil; i++ {
+		if refs[i] == "" || standard.IsLive(entities[i]) {
+			continue
+		}
+		missing := standard.NoSuch(refs[i]).At(fmt.Sprintf("writes[%d].%s", i/2, [2]string{"resource", "subject"}[i%2]))
+		if refs[i-i%2] != "" {
+			return missing
+		}
+		w.Warn("%v, so this gives nothing until there is one", missing)
 	}
 	return err
 }

@@ -21,10 +21,10 @@ func Relink(ctx context.Context, w *access.Writer, entity model.Entity, relation
 	return standard.ReplaceLink(ctx, w.At(), w.Changes, model.RefOf(entity), relation, subject)
 }
 
-// Describe renames a folder or file, and changes its owner.
-func Describe(ctx context.Context, w *access.Writer, entity model.Entity, name *string, patch model.FolderPatch) error {
+// Describe renames a resource, and changes its owner.
+func Describe(ctx context.Context, w *access.Writer, entity model.Entity, patch model.FolderPatch) error {
 	var f validate.Form
-	if f.Name(name, "input.name", patch.Name); f.Err != nil {
+	if f.Name(standard.NameField(entity), "input.name", patch.Name); f.Err != nil {
 		return f.Err
 	}
 	w.Changes.Save(entity)

@@ -1,4 +1,4 @@
-// Package resources creates, changes and moves templates, folders and files.
+// Package resources creates, changes and moves resources: templates, folders, files and those of declared types.
 package resources
 
 import (
@@ -19,16 +19,23 @@ func change[E model.Entity](ctx context.Context, c *access.Caller, operation str
 	if err != nil {
 		return none, err
 	}
+	return changeRef(ctx, c, operation, rule, field, ref, plan)
+}
+
+func changeRef[E model.Entity](ctx context.Context, c *access.Caller, operation string, rule access.ResourceRule, field string, ref model.Ref,
+	plan func(context.Context, *access.Writer, E) error,
+) (none E, err error) {
 	return access.Save(ctx, c, operation, rule.On(field, ref), func(ctx context.Context, w *access.Writer) (E, error) {
-		resource, err := standard.MustFind[E](ctx, w.At(), field, id)
+		stored, err := standard.MustExist(ctx, w.At(), field, ref)
 		if err != nil {
 			return none, err
 		}
+		resource := model.Copy(stored).(E)
 		return resource, plan(ctx, w, resource)
 	})
 }
 
-// container is a folder, a template or the realm that something is to be created in, with the field that named it.
+// container is a resource or the realm that something is to be created in, with the field that named it.
 type container struct {
 	ref   model.Ref
 	field string
@@ -54,23 +61,23 @@ func (in container) admit(ctx context.Context, w *access.Writer) error {
 	return err
 }
 
-// create names a new folder or file, and gives it its parent and its owner: by default the caller.
-func create(ctx context.Context, w *access.Writer, entity model.Entity, name *string, input model.FolderInput, parent container) (err error) {
+// create names a new resource, and gives it its parent and its owner: by default the caller.
+func create(ctx context.Context, w *access.Writer, entity model.Entity, idField string, input model.FolderInput, parent container) (err error) {
 	var f validate.Form
-	f.Name(name, "input.name", &input.Name)
+	f.Name(standard.NameField(entity), "input.name", &input.Name)
 	if err := cmp.Or(parent.admit(ctx, w), f.Err); err != nil {
 		return err
 	}
 	owner := w.User()
 	if input.OwnerID != nil {
-		if err := w.Require(ctx, access.ActFor.Of(standard.Ref(model.KindUser, *input.OwnerID))); err != nil {
+		if err := w.Require(ctx, access.CreateFor.Of(standard.Ref(model.KindUser, *input.OwnerID))); err != nil {
 			return model.InField("input.ownerId", err)
 		}
 		if owner, err = standard.OptionalRef(ctx, w.At(), model.KindUser, "input.ownerId", input.OwnerID); err != nil {
 			return err
 		}
 	}
-	if *entity.Meta(), err = standard.NewRecord(ctx, w.At(), entity.Kind(), "input.id", input.ID); err != nil {
+	if *entity.Meta(), err = standard.NewRecord(ctx, w.At(), entity.Kind(), idField, input.ID); err != nil {
 		return err
 	}
 	w.Changes.Save(entity)
@@ -87,7 +94,7 @@ func CreateFolder(ctx context.Context, c *access.Caller, input model.FolderInput
 	}
 	return access.Save(ctx, c, "createFolder", parent.rule(), func(ctx context.Context, w *access.Writer) (*model.Folder, error) {
 		folder := &model.Folder{}
-		return folder, create(ctx, w, folder, &folder.Name, input, parent)
+		return folder, create(ctx, w, folder, "input.id", input, parent)
 	})
 }
 
@@ -108,7 +115,7 @@ func CreateFile(ctx context.Context, c *access.Caller, input model.FileInput) (*
 			}
 		}
 		file := &model.File{}
-		err := create(ctx, w, file, &file.Name, model.FolderInput{ID: input.ID, Name: input.Name, OwnerID: input.OwnerID}, parent)
+		err := create(ctx, w, file, "input.id", model.FolderInput{ID: input.ID, Name: input.Name, OwnerID: input.OwnerID}, parent)
 		standard.SetLink(w.Changes, model.RefOf(file), standard.Template, template.ref)
 		return file, err
 	})
@@ -117,7 +124,7 @@ func CreateFile(ctx context.Context, c *access.Caller, input model.FileInput) (*
 // UpdateFolder changes a folder.
 func UpdateFolder(ctx context.Context, c *access.Caller, id string, patch model.FolderPatch) (*model.Folder, error) {
 	return change(ctx, c, "updateFolder", access.Edit, "id", id, func(ctx context.Context, w *access.Writer, folder *model.Folder) error {
-		return Describe(ctx, w, folder, &folder.Name, patch)
+		return Describe(ctx, w, folder, patch)
 	})
 }
 
@@ -132,7 +139,7 @@ func UpdateFile(ctx context.Context, c *access.Caller, id string, patch model.Fi
 		if err := Relink(ctx, w, file, standard.Template, model.KindTemplate, "input.templateCode", patch.TemplateCode); err != nil {
 			return err
 		}
-		return Describe(ctx, w, file, &file.Name, model.FolderPatch{Name: patch.Name, OwnerID: patch.OwnerID})
+		return Describe(ctx, w, file, model.FolderPatch{Name: patch.Name, OwnerID: patch.OwnerID})
 	})
 }
 
@@ -149,19 +156,21 @@ func MoveFile(ctx context.Context, c *access.Caller, id string, folderID *string
 func move[E model.Entity](ctx context.Context, c *access.Caller, operation, id, field string, folderID *string) (E, error) {
 	return change(ctx, c, operation, access.Move, "id", id, func(ctx context.Context, w *access.Writer, moved E) error {
 		to, err := folderOrRealm(w.RealmRef(), field, folderID)
-		if err == nil {
-			err = to.admit(ctx, w)
-		}
 		if err != nil {
 			return err
 		}
-		ref := model.RefOf(moved)
-		if moved.Kind() == model.KindFolder {
-			if within, err := standard.IsWithin(ctx, w.At(), to.ref, ref); within || err != nil {
-				return cmp.Or(err, error(model.Invalid(field, "a folder cannot be moved under itself")))
-			}
-		}
-		w.Changes.Save(moved)
-		return standard.ReplaceLink(ctx, w.At(), w.Changes, ref, standard.Parent, to.ref)
+		return planMove(ctx, w, moved, to)
 	})
+}
+
+func planMove(ctx context.Context, w *access.Writer, moved model.Entity, to container) error {
+	if err := to.admit(ctx, w); err != nil {
+		return err
+	}
+	ref := model.RefOf(moved)
+	if within, err := standard.IsWithin(ctx, w.At(), to.ref, ref); within || err != nil {
+		return cmp.Or(err, error(model.Invalid(to.field, "%s cannot be moved under itself", standard.WithArticle(ref.Type()))))
+	}
+	w.Changes.Save(moved)
+	return standard.ReplaceLink(ctx, w.At(), w.Changes, ref, standard.Parent, to.ref)
 }

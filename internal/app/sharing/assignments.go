@@ -35,6 +35,7 @@ func PlanAssign(ctx context.Context, w *access.Writer, assignment model.Assignme
 	if err != nil {
 		return err
 	}
+	warnIfEnded(w, assignment.ExpiresAt)
 	return standard.Assign(ctx, w.At(), w.Changes, assignment)
 }
 
@@ -52,7 +53,7 @@ func resolveAssignment(ctx context.Context, w *access.Writer, assignment model.A
 	if err := validate.Moment("expiresAt", assignment.ExpiresAt); err != nil {
 		return assignment, err
 	}
-	if assignment.Resource, err = standard.ParseResource(w.Realm(), assignment.Resource); err != nil {
+	if assignment.Resource, err = w.Types().ParseResource(w.Realm(), assignment.Resource); err != nil {
 		return assignment, err
 	}
 	role, err := find.ByID(ctx, w.At(), model.KindRole, "roleId", assignment.RoleID)

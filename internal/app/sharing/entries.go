@@ -4,6 +4,8 @@ package sharing
 import (
 	"cmp"
 	"context"
+	"strings"
+	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/people"
@@ -14,7 +16,7 @@ import (
 
 // ruleAt is the rule for handing on at an optional resource.
 func ruleAt(c *access.Caller, resource *model.Ref, realmWide access.Rule) (access.Rule, error) {
-	resource, err := standard.ParseResource(c.Realm(), resource)
+	resource, err := c.Types().ParseResource(c.Realm(), resource)
 	if resource == nil {
 		return realmWide, cmp.Or(c.RequireStandard(), err)
 	}
@@ -47,10 +49,21 @@ func writeEntry(ctx context.Context, c *access.Caller, operation string, entry m
 // PlanGrant is Grant as part of another write, or of a preview.
 func PlanGrant(ctx context.Context, w *access.Writer, entry model.Entry) error {
 	entry, err := resolveEntry(ctx, w, entry, standard.MustExist, createCode)
-	if err == nil {
-		standard.Grant(w.Changes, entry)
+	if err != nil {
+		return err
 	}
-	return err
+	if strings.Contains(entry.Permission, "*") {
+		w.Warn("codes have no wildcards: this bears on the code %q alone", entry.Permission)
+	}
+	warnIfEnded(w, entry.ExpiresAt)
+	standard.Grant(w.Changes, entry)
+	return nil
+}
+
+func warnIfEnded(w *access.Writer, expiresAt *time.Time) {
+	if standard.HasEnded(expiresAt, w.Now()) {
+		w.Warn("expiresAt: it lies in the past, so this has ended already")
+	}
 }
 
 // PlanRevoke is the same for Revoke.
@@ -67,11 +80,11 @@ func resolveEntry(ctx context.Context, w *access.Writer, entry model.Entry, find
 	if err := validate.Moment("expiresAt", entry.ExpiresAt); err != nil {
 		return entry, err
 	}
-	if entry.Resource, err = standard.ParseResource(w.Realm(), entry.Resource); err != nil {
+	if entry.Resource, err = w.Types().ParseResource(w.Realm(), entry.Resource); err != nil {
 		return entry, err
 	}
 	if entry.Resource != nil {
-		entry.Permission, err = standard.ParseAction(entry.Permission, entry.Resource.Type())
+		entry.Permission, err = w.Types().Get(standard.KindOf(*entry.Resource)).ParseAction(entry.Permission)
 	} else {
 		entry.Permission, err = codeID(ctx, w, entry.Permission)
 	}

@@ -72,7 +72,7 @@ func findRows(ctx context.Context, r access.Reader, filter GrantFilter) (rows []
 	case filter.PersonnelNo != nil:
 		var user *model.User
 		if user, err = people.AskedAbout(ctx, r, model.ByUniqueNumber, *filter.PersonnelNo, access.SeePerson); user != nil && err == nil {
-			entries, err = standard.EntriesFor(ctx, r.At(), []model.Ref{model.RefOf(user)})
+			entries, err = standard.RealmWideEntriesFor(ctx, r.At(), model.RefOf(user))
 		}
 	case r.Require(ctx, access.SeePeople) != nil:
 		return nil, r.Require(ctx, access.SeePeople)

@@ -20,7 +20,7 @@ func isSubjectSide(ref model.Ref) bool {
 
 // refusalsFor applies the caller rules to refs of one kind, whose entries or assignments are to be read.
 func refusalsFor(ctx context.Context, r access.Reader, refs []model.Ref) ([]error, error) {
-	if standard.IsResource(standard.KindOf(refs[0])) {
+	if len(refs) > 0 && r.Types().IsResource(standard.KindOf(refs[0])) {
 		return r.Refusals(ctx, access.SeeEntries, refs)
 	}
 	refusals := make([]error, len(refs))
@@ -88,7 +88,7 @@ func Assignments(ctx context.Context, c *access.Caller, refs []model.Ref, page m
 	}
 	return paging.OfEach(ctx, r, "assignments", refs, refusals, page, func(listed access.Reader, admitted []model.Ref) ([][]model.Assignment, error) {
 		read := standard.AssignmentsWith
-		if isSubjectSide(refs[0]) {
+		if slices.ContainsFunc(refs, isSubjectSide) {
 			read = standard.AssignmentsFor
 		}
 		assignments, err := read(ctx, listed.At(), standard.AsSubjects(admitted))
@@ -123,7 +123,7 @@ func ListedRef(ctx context.Context, c *access.Caller, subject, resource *model.R
 		ref, err := standard.ParseSubject("subject", *subject)
 		return ref.Object(), err
 	}
-	place, err := standard.ParseResource(r.Realm(), resource)
+	place, err := r.Types().ParseResource(r.Realm(), resource)
 	if place == nil {
 		return r.RealmRef(), err
 	}

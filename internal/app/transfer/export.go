@@ -24,14 +24,21 @@ func Export(ctx context.Context, c *access.Caller, withPasswords bool, emit func
 	}
 	x := &export{Reader: r, withPasswords: withPasswords, emit: emit}
 	written, err := standard.FindOne[*model.Model](ctx, r.At(), model.ByID, model.CurrentModelID)
-	if written != nil {
+	if written != nil && len(written.Types) > 0 {
+		err = emit(Item{ResourceTypes: written.Types})
+	}
+	if written != nil && err == nil {
 		err = emit(Item{Model: &written.Source})
 	}
 	if err != nil {
 		return err
 	}
 	if r.IsStandard() {
-		for _, kind := range exportedKinds {
+		kinds := slices.Clone(exportedKinds)
+		for _, declared := range r.Types().Declared() {
+			kinds = append(kinds, model.Kind(declared.Name))
+		}
+		for _, kind := range kinds {
 			if err := eachEntityPage(ctx, r, kind, func(page []model.Entity) error { return x.entities(ctx, kind, page) }); err != nil {
 				return err
 			}
@@ -109,7 +116,7 @@ func (x *export) entities(ctx context.Context, kind model.Kind, page []model.Ent
 		if item.User != nil {
 			item.User.PasswordHash = hashes[item.User.ID]
 		}
-		if item != (Item{}) {
+		if item.statements() > 0 {
 			if err := x.emit(item); err != nil {
 				return err
 			}
@@ -170,6 +177,9 @@ func itemOf(ctx context.Context, at standard.Source, entity model.Entity) (_ Ite
 		item.Tenant = &TenantItem{API: strings.TrimSuffix(e.ID, "/"+e.OwnID()), ID: e.OwnID(), Name: e.Name}
 	case *model.Settings:
 		item.Settings = &SettingsItem{Menus: e.Menus, ForgotPasswordURL: e.ForgotPasswordURL, ForgotUsernameURL: e.ForgotUsernameURL}
+	case *model.Resource:
+		item.Resource = resource(e.Name)
+		item.Resource.ID, item.Resource.Parent = string(ref), new(string(linked(standard.Parent)))
 	case *model.Folder:
 		item.Folder = resource(e.Name)
 	case *model.File:
@@ -187,7 +197,7 @@ func (x *export) relationships(ctx context.Context, page []model.Relationship) e
 	}
 	var holdings, onRoutes []model.Relationship
 	for _, relationship := range page {
-		if x.IsStandard() && !standard.IsFreeStanding(relationship) {
+		if x.IsStandard() && !x.Types().IsFreeStanding(relationship) {
 			if standard.IsHolding(relationship) {
 				holdings = append(holdings, relationship)
 			} else if standard.KindOf(relationship.Resource) == model.KindRoute {

@@ -31,7 +31,8 @@ const (
 type stage int
 
 const (
-	stageModel stage = iota
+	stageTypes stage = iota
+	stageModel
 	stagePermissions
 	stageMentionedCodes
 	stageUsers
@@ -39,8 +40,10 @@ const (
 	stageRoles
 	stageTemplates
 	stageFolders
+	stageResources
 	stageFolderParents
 	stageFiles
+	stageResourceParents
 	stageAPIs
 	stageTenants
 	stageRouteRules
@@ -64,6 +67,8 @@ type Import struct {
 	queues [stageCount]queue
 	report ImportReport
 
+	// types holds all declarations, which may name each other, at the position of the first.
+	types     row
 	roles     []row
 	roleIndex map[string]int
 	codes     map[string]bool
@@ -72,9 +77,9 @@ type Import struct {
 
 	seed   maphash.Seed
 	claims map[uint64]claimed
-	// changedFolders holds, until their parents are set, those that changed in another way.
-	changedFolders map[string]bool
-	moves          []folderMove
+	// changedResources holds, until their parents are set, those that changed in another way.
+	changedResources map[model.Ref]bool
+	moves            []move
 }
 
 // BeginImport starts an import, which must be closed.
@@ -132,6 +137,17 @@ func (m *Import) add(ctx context.Context, r row) error {
 		return err
 	}
 	switch {
+	case r.ResourceTypes != nil:
+		if m.types.ResourceTypes == nil {
+			m.types.Position = r.Position
+		}
+		if m.types.ResourceTypes = append(m.types.ResourceTypes, r.ResourceTypes...); len(m.types.ResourceTypes) > standard.MaxTypes {
+			m.types.ResourceTypes = nil
+			return model.Errorf(model.LimitExceeded, "a realm has at most %d types", standard.MaxTypes)
+		}
+		return nil
+	case r.Resource != nil:
+		return cmp.Or(m.queues[stageResources].add(r), m.queues[stageResourceParents].add(r))
 	case r.Permission != nil:
 		return m.queues[stagePermissions].add(r)
 	case r.User != nil:
@@ -243,6 +259,11 @@ func (m *Import) hashPassword(ctx context.Context, item *UserItem) (err error) {
 
 // Commit stores the items, unless a line is bad or it is a dry run.
 func (m *Import) Commit(ctx context.Context, dryRun bool) (*ImportReport, error) {
+	if len(m.types.ResourceTypes) > 0 {
+		if err := m.queues[stageTypes].add(m.types); err != nil {
+			return nil, err
+		}
+	}
 	for _, role := range m.roles {
 		if err := m.queues[stageRoles].add(role); err != nil {
 			return nil, err
@@ -275,15 +296,15 @@ func (m *Import) Commit(ctx context.Context, dryRun bool) (*ImportReport, error)
 func (m *Import) startPlanning(afterReading ImportReport) {
 	m.report = afterReading
 	m.report.Counts, m.report.Notes, m.report.Problems = slices.Clone(m.report.Counts), slices.Clone(m.report.Notes), slices.Clone(m.report.Problems)
-	m.claims, m.changedFolders, m.moves = map[uint64]claimed{}, map[string]bool{}, nil
+	m.claims, m.changedResources, m.moves = map[uint64]claimed{}, map[model.Ref]bool{}, nil
 }
 
 func (m *Import) runStages(run func(access.Plan) error) (err error) {
-	for s := stageModel; s < stageCount && err == nil; s++ {
+	for s := stageTypes; s < stageCount && err == nil; s++ {
 		err = m.queues[s].eachChunk(func(rows []row) error {
 			return run(func(ctx context.Context, w *access.Writer) error { return m.planChunk(ctx, w, s, rows) })
 		})
-		if s == stageFolderParents && err == nil {
+		if s == stageResourceParents && err == nil {
 			err = run(func(ctx context.Context, w *access.Writer) error {
 				return cmp.Or(m.refuseCycles(ctx, w.At()), error(access.ErrNothingToWrite))
 			})

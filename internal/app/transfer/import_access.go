@@ -119,7 +119,7 @@ func (p *rowPlan) assignment(ctx context.Context, item Item) (err error) {
 	if a.RoleID, err = p.roleNamed(ctx, given.Role); err != nil {
 		return err
 	}
-	if a.Resource, err = standard.ParseResource(p.Realm(), a.Resource); err != nil {
+	if a.Resource, err = p.Types().ParseResource(p.Realm(), a.Resource); err != nil {
 		return err
 	}
 	if a.Subject, err = sharing.FindSides(ctx, p.Writer, standard.MustExist, a.Subject, a.Resource); err != nil {

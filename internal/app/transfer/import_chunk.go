@@ -89,14 +89,14 @@ func (m *Import) planChunk(ctx context.Context, w *access.Writer, s stage, rows 
 
 func (m *Import) tally(s stage, r row, planned *store.Changeset, changed bool) {
 	switch {
-	case s == stageFolders:
-		m.changedFolders[r.Folder.ID] = m.changedFolders[r.Folder.ID] || changed
-	case s == stageFolderParents:
+	case s == stageFolders || s == stageResources:
+		m.changedResources[r.placed()] = m.changedResources[r.placed()] || changed
+	case s == stageFolderParents || s == stageResourceParents:
 		if changed {
 			m.noteMove(r.Position, planned)
 		}
-		m.count(stages[s].kind, changed || m.changedFolders[r.Folder.ID])
-		delete(m.changedFolders, r.Folder.ID)
+		m.count(stages[s].kind, changed || m.changedResources[r.placed()])
+		delete(m.changedResources, r.placed())
 	case s == stageMentionedCodes && changed:
 		// It may be a misspelling.
 		m.Note(r.Position.File, fmt.Sprintf("the permission %q on line %d is new", r.Permission.Code, r.Position.Line))

@@ -11,7 +11,6 @@ import (
 	"github.com/mayi-authz/mayi/internal/app/resources"
 	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/internal/standard"
-	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -19,6 +18,9 @@ var stages = [stageCount]struct {
 	kind string
 	plan func(*rowPlan, context.Context, Item) error
 }{
+	stageTypes:                  {"resource types", (*rowPlan).types},
+	stageResources:              {"resources", (*rowPlan).resource},
+	stageResourceParents:        {"resources", (*rowPlan).resourceParent},
 	stageModel:                  {"model", (*rowPlan).model},
 	stagePermissions:            {"permissions", (*rowPlan).permission},
 	stageMentionedCodes:         {"permissions", (*rowPlan).permission},
@@ -70,7 +72,7 @@ func (p *rowPlan) model(ctx context.Context, item Item) error {
 	written.Source = *item.Model
 	p.Changes.Save(written)
 	p.claim("the model", "", written.Source)
-	_, err = standard.Compile(p.Realm(), written.Source)
+	_, err = standard.Compile(p.Realm(), p.Types(), written.Source)
 	return model.InField("model", err)
 }
 
@@ -216,113 +218,4 @@ func (p *rowPlan) template(ctx context.Context, item Item) error {
 		err = standard.CloseToAll(ctx, p.At(), p.Changes, ref, standard.Department)
 	}
 	return err
-}
-
-func (p *rowPlan) folder(ctx context.Context, item Item) error {
-	folder, isNew, err := storedOrNew[*model.Folder](ctx, p, "id", item.Folder.ID)
-	if err != nil {
-		return err
-	}
-	return p.nameAndOwner(ctx, folder, &folder.Name, isNew, item.Folder)
-}
-
-func (p *rowPlan) folderParent(ctx context.Context, item Item) error {
-	folder, err := standard.FindOne[*model.Folder](ctx, p.At(), model.ByID, item.Folder.ID)
-	if folder == nil {
-		return err // Without an error, it was refused in the stage before.
-	}
-	return p.parent(ctx, model.RefOf(folder), item.Folder.Parent)
-}
-
-func (p *rowPlan) file(ctx context.Context, item Item) error {
-	given := item.File
-	file, isNew, err := storedOrNew[*model.File](ctx, p, "id", given.ID)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(p.nameAndOwner(ctx, file, &file.Name, isNew, given), p.parent(ctx, model.RefOf(file), given.Parent),
-		resources.Relink(ctx, p.Writer, file, standard.Template, model.KindTemplate, "template", given.Template))
-}
-
-func (p *rowPlan) nameAndOwner(ctx context.Context, entity model.Entity, name *string, isNew bool, given *ResourceItem) error {
-	p.claim("this "+string(entity.Kind()), given.ID, given)
-	patch := model.FolderPatch{Name: nameOrID(given.Name, given.ID, isNew)}
-	if given.Owner != nil && *given.Owner == (Who{}) {
-		patch.OwnerID = new("")
-	} else if given.Owner != nil {
-		owner, err := p.subject(ctx, *given.Owner)
-		if err != nil {
-			return model.InField("owner", err)
-		}
-		if standard.KindOf(owner) != model.KindUser || owner.ValidateObject() != nil {
-			return model.Invalid("owner", "%q is not one user", owner)
-		}
-		patch.OwnerID = new(owner.ID())
-	}
-	return resources.Describe(ctx, p.Writer, entity, name, patch)
-}
-
-// parent leaves a resource where it is for nil, and puts it at the top if it is nowhere yet.
-func (p *rowPlan) parent(ctx context.Context, resource model.Ref, folderID *string) error {
-	former, err := standard.Linked(ctx, p.At(), []model.Ref{resource}, standard.Parent)
-	if err != nil || folderID == nil && former[0] != "" {
-		return err
-	}
-	parent, err := standard.OptionalRef(ctx, p.At(), model.KindFolder, "parent", folderID)
-	if err != nil {
-		return err
-	}
-	return standard.ReplaceLink(ctx, p.At(), p.Changes, resource, standard.Parent, cmp.Or(parent, p.RealmRef()))
-}
-
-// folderMove is a folder that an import gave another parent.
-type folderMove struct {
-	folder, parent model.Ref
-	position       Position
-}
-
-func (m *Import) noteMove(position Position, planned *store.Changeset) {
-	link := planned.Steps[len(planned.Steps)-1]
-	m.moves = append(m.moves, folderMove{link.Resource, link.Subject, position})
-}
-
-// refuseCycles runs once all parents are set. There was no cycle before, so any has a moved folder in it.
-func (m *Import) refuseCycles(ctx context.Context, at standard.Source) error {
-	parents := make(map[model.Ref]model.Ref, len(m.moves))
-	var frontier []model.Ref
-	for _, move := range m.moves {
-		parents[move.folder], frontier = move.parent, append(frontier, move.parent)
-	}
-	for len(frontier) > 0 {
-		unknown := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(frontier))), func(ref model.Ref) bool {
-			_, known := parents[ref]
-			return known || standard.KindOf(ref) != model.KindFolder
-		})
-		frontier = nil
-		for folders := range slices.Chunk(unknown, chunkRows) {
-			above, err := standard.Linked(ctx, at, folders, standard.Parent)
-			if err != nil {
-				return err
-			}
-			for i, folder := range folders {
-				parents[folder], frontier = above[i], append(frontier, above[i])
-			}
-		}
-	}
-	walkOf, inCycle := map[model.Ref]int{}, map[model.Ref]bool{}
-	for i, move := range m.moves {
-		place := move.folder
-		for ; place != "" && walkOf[place] == 0; place = parents[place] {
-			walkOf[place] = i + 1
-		}
-		for ; walkOf[place] == i+1 && !inCycle[place]; place = parents[place] {
-			inCycle[place] = true
-		}
-		if inCycle[move.folder] {
-			if err := m.Refuse(move.position, model.Invalid("parent", "the folder %q would lie under itself", move.folder.ID())); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

@@ -11,22 +11,24 @@ import (
 // Item is one statement about a realm, as it is imported and exported. Exactly one field is set.
 // In each, nil keeps what is stored and "" clears it. Its JSON form is a line of a realm file: never rename a key.
 type Item struct {
-	Model        *string           `json:"model,omitempty"`
-	Permission   *PermissionItem   `json:"permission,omitempty"`
-	User         *UserItem         `json:"user,omitempty"`
-	Group        *GroupItem        `json:"group,omitempty"`
-	Role         *RoleItem         `json:"role,omitempty"`
-	Template     *TemplateItem     `json:"template,omitempty"`
-	Folder       *ResourceItem     `json:"folder,omitempty"`
-	File         *ResourceItem     `json:"file,omitempty"`
-	Membership   *MembershipItem   `json:"membership,omitempty"`
-	Assignment   *AssignmentItem   `json:"assignment,omitempty"`
-	Grant        *GrantItem        `json:"grant,omitempty"`
-	Relationship *RelationshipItem `json:"relationship,omitempty"`
-	API          *APIItem          `json:"api,omitempty"`
-	Tenant       *TenantItem       `json:"tenant,omitempty"`
-	RouteRule    *RouteRuleItem    `json:"routeRule,omitempty"`
-	Settings     *SettingsItem     `json:"settings,omitempty"`
+	Model         *string                 `json:"model,omitempty"`
+	ResourceTypes []model.TypeDeclaration `json:"resourceTypes,omitempty"`
+	Permission    *PermissionItem         `json:"permission,omitempty"`
+	User          *UserItem               `json:"user,omitempty"`
+	Group         *GroupItem              `json:"group,omitempty"`
+	Role          *RoleItem               `json:"role,omitempty"`
+	Template      *TemplateItem           `json:"template,omitempty"`
+	Folder        *ResourceItem           `json:"folder,omitempty"`
+	File          *ResourceItem           `json:"file,omitempty"`
+	Resource      *ResourceItem           `json:"resource,omitempty"`
+	Membership    *MembershipItem         `json:"membership,omitempty"`
+	Assignment    *AssignmentItem         `json:"assignment,omitempty"`
+	Grant         *GrantItem              `json:"grant,omitempty"`
+	Relationship  *RelationshipItem       `json:"relationship,omitempty"`
+	API           *APIItem                `json:"api,omitempty"`
+	Tenant        *TenantItem             `json:"tenant,omitempty"`
+	RouteRule     *RouteRuleItem          `json:"routeRule,omitempty"`
+	Settings      *SettingsItem           `json:"settings,omitempty"`
 }
 
 // statements counts the fields that are set.
@@ -42,7 +44,7 @@ func (item *Item) statements() (count int) {
 
 // isAsStored is true for the items of an export. It leaves out what is deleted, so it says nothing against a later restore.
 func (item *Item) isAsStored() bool {
-	resource := cmp.Or(item.File, item.Folder)
+	resource := cmp.Or(item.File, item.Folder, item.Resource)
 	return resource != nil && resource.AsStored || item.Role != nil && item.Role.AsStored || item.Template != nil && item.Template.AsStored
 }
 
@@ -96,7 +98,7 @@ type TemplateItem struct {
 	AsStored            bool `json:"asStored,omitempty"`
 }
 
-// ResourceItem is a folder or a file.
+// ResourceItem is a folder or a file. As a Resource it is of any type, and its ID and Parent are refs.
 type ResourceItem struct {
 	ID       string  `json:"id"`
 	Name     *string `json:"name,omitempty"`

@@ -66,7 +66,7 @@ func Review(ctx context.Context, c *access.Caller, emit func(Access) error) erro
 			}
 			for _, relation := range reviewedRelations(r, compiled, resources[i]) {
 				for _, subjectType := range subjectTypes {
-					if subjectType != string(model.KindUser) && r.IsStandard() && standard.IsBuiltIn(resources[i].Type(), relation) {
+					if subjectType != string(model.KindUser) && r.IsStandard() && r.Types().IsBuiltIn(resources[i].Type(), relation) {
 						continue
 					}
 					if err := reviewOne(ctx, r, place, relation, subjectType, emit); err != nil {
@@ -94,8 +94,8 @@ func reviewedRelations(r access.Reader, compiled *policy.Policy, resource model.
 	}
 	for _, relation := range declared.Relations {
 		name, kind := relation.Name, standard.KindOf(resource)
-		isOuter := name == standard.Member || name == standard.Holder || standard.IsResource(kind) && slices.Contains(model.Actions(), name)
-		if name != "" && (!r.IsStandard() || isOuter || !standard.IsBuiltIn(declared.Name, name)) {
+		isOuter := name == standard.Member || name == standard.Holder || r.Types().IsResource(kind) && slices.ContainsFunc(r.ActionsOn(resource), func(action string) bool { return standard.RelationOf(action) == name })
+		if name != "" && (!r.IsStandard() || isOuter || !r.Types().IsBuiltIn(declared.Name, name)) {
 			names = append(names, name)
 		}
 	}

@@ -12,14 +12,15 @@ import (
 
 // inPeoplesTerms words a decision of the standard realm with no inner relation in it. It declines for types of the realm's own.
 func inPeoplesTerms(c Case, names Names) (sentence string, ok bool) {
-	_, isAction := standard.Action(c.Permission)
 	kind := standard.KindOf(c.Resource)
+	action, isAction := names.Types.Get(kind).Action(c.Permission)
+	isAction = isAction && c.Permission == standard.RelationOf(action)
 	isCode := kind == model.KindPermission && c.Permission == standard.Holder
 	isMembership := kind == model.KindGroup && c.Permission == standard.Member
 	switch {
 	case c.Reason == engine.Inactive:
 		return shutOut(c, names), true
-	case !isCode && !isMembership && (!isAction || !standard.IsResource(kind)):
+	case !isCode && !isMembership && !isAction:
 		return "", false
 	case c.Closure != nil && c.Closure.Group == "":
 		return fmt.Sprintf("Nobody may use %s, because its %s is deleted.", names.place(c.Resource, c), c.Closure.Relation), true
@@ -33,7 +34,7 @@ func inPeoplesTerms(c Case, names Names) (sentence string, ok bool) {
 	case isCode:
 		return fmt.Sprintf("No entry or role gives %s %s.", names.whom(c.Subject), names.of(c.Resource)), true
 	}
-	return fmt.Sprintf("No entry or role gives %s %s on %s.", names.whom(c.Subject), c.Permission, names.place(c.Resource, c)), true
+	return fmt.Sprintf("No entry or role gives %s %s on %s.", names.whom(c.Subject), action, names.place(c.Resource, c)), true
 }
 
 func shutOut(c Case, names Names) string {
@@ -62,23 +63,59 @@ func decidingEntry(c Case, names Names) (string, bool) {
 	} else if end > 0 {
 		lead += ", which"
 	}
-	var what string
-	assignment, _ := names.Entities[deciding.Resource].(*model.RoleAssignment)
-	switch entry, isEntry := standard.EntryOf(deciding); {
+	what, ok := names.statement(deciding, c)
+	return lead + " " + what + ".", ok
+}
+
+// statement says what an entry, a role or an ownership makes of its subject.
+func (n Names) statement(link model.Relationship, c Case) (what string, ok bool) {
+	assignment, _ := n.Entities[link.Resource].(*model.RoleAssignment)
+	switch entry, isEntry := n.Types.EntryOf(link); {
 	case isEntry && entry.Effect == model.EffectDeny:
-		what = "is denied " + names.of(standard.Ref(model.KindPermission, entry.Permission)) + " " + names.at(deciding.Resource, c)
+		what = "is denied " + n.of(standard.Ref(model.KindPermission, entry.Permission)) + " " + n.at(link.Resource, c)
 	case isEntry:
-		what = "is allowed " + names.of(standard.Ref(model.KindPermission, entry.Permission)) + " " + names.at(deciding.Resource, c)
-	case deciding.Relation == standard.Owner:
-		what = "owns " + names.place(deciding.Resource, c)
-	case assignment != nil && assignment.Only != "":
-		what = "has " + names.of(assignment.Only) + " of the role " + names.of(assignment.Role) + " " + names.at(assignment.Place, c)
-	case assignment != nil:
-		what = "has the role " + names.of(assignment.Role) + " " + names.at(assignment.Place, c)
-	default:
+		what = "is allowed " + n.of(standard.Ref(model.KindPermission, entry.Permission)) + " " + n.at(link.Resource, c)
+	case link.Relation == standard.Owner && n.Types.IsBuiltIn(link.Resource.Type(), link.Relation):
+		what = "owns " + n.place(link.Resource, c)
+	case assignment == nil || !standard.IsHolding(link):
 		return "", false
+	case assignment.Only != "":
+		what = "has " + n.of(assignment.Only) + " of the role " + n.of(assignment.Role) + " " + n.at(assignment.Place, c)
+	default:
+		what = "has the role " + n.of(assignment.Role) + " " + n.at(assignment.Place, c)
 	}
-	return lead + " " + what + terms(deciding) + ".", true
+	return what + terms(link), true
+}
+
+// clause words a built-in link in a chain that starts in the realm's own model. It is empty for one that only ties others together.
+func (n Names) clause(link model.Relationship, c Case) string {
+	if what, ok := n.statement(link, c); ok {
+		return n.whom(link.Subject) + " " + what
+	}
+	switch {
+	case link.Relation == standard.Parent && link.Subject.Type() != standard.RealmType:
+		return n.noun(link.Resource, c) + " lies in " + n.noun(link.Subject, c)
+	case link.Relation == standard.Member:
+		return n.of(link.Subject) + " is in " + n.of(link.Resource) + terms(link)
+	case link.Relation == standard.Template:
+		return n.noun(link.Resource, c) + " was made from " + n.noun(link.Subject, c)
+	}
+	return ""
+}
+
+// noun calls an entity by its name, and anything else by its ref.
+func (n Names) noun(ref model.Ref, c Case) string {
+	switch kind := standard.KindOf(ref); {
+	case n.Hidden[ref.Object()] && ref.Object() != c.Resource:
+		return standard.WithArticle(ref.Type())
+	case n.Entities[ref.Object()] == nil:
+		return string(ref)
+	case kind == model.KindUser || kind == model.KindGroup && ref.Relation() == standard.Member:
+		return n.of(ref)
+	case n.Types.IsResource(kind) && !ref.IsSet():
+		return n.place(ref, c)
+	}
+	return string(ref)
 }
 
 // mostGroups is the most groups that a sentence names.
@@ -121,7 +158,7 @@ func (n Names) whom(subject model.Ref) string {
 }
 
 func (n Names) at(place model.Ref, c Case) string {
-	if !standard.IsResource(standard.KindOf(place)) {
+	if !n.Types.IsResource(standard.KindOf(place)) {
 		return "realm-wide"
 	}
 	return "on " + n.place(place, c)
@@ -131,11 +168,11 @@ func (n Names) at(place model.Ref, c Case) string {
 func (n Names) place(resource model.Ref, c Case) string {
 	switch {
 	case !n.Hidden[resource] || resource == c.Resource:
-		return "the " + resource.Type() + " " + n.of(resource)
+		return "the " + strings.ReplaceAll(resource.Type(), "_", " ") + " " + n.of(resource)
 	case standard.KindOf(resource) == model.KindTemplate:
 		return "the template that it was made from"
 	}
-	return "a folder above it"
+	return standard.WithArticle(resource.Type()) + " above it"
 }
 
 // RouteSummary words a route check about a subject. rule is the one that decided, or nil.

@@ -20,8 +20,8 @@ type Case struct {
 
 // Names is what may be said of refs. The zero value calls everything by its ref.
 type Names struct {
-	// Standard says that the built-in types mean what they do in the standard realm.
-	Standard bool
+	// Types is nil outside a standard realm.
+	Types    *standard.Types
 	Entities map[model.Ref]model.Entity
 	Hidden   map[model.Ref]bool
 }
@@ -46,36 +46,33 @@ func Summary(c Case, names Names) string {
 	if c.Reason == engine.Undecided {
 		return fmt.Sprintf("There is no answer: %v.", c.Err)
 	}
-	if names.Standard {
+	if names.Types != nil {
 		if sentence, ok := inPeoplesTerms(c, names); ok {
 			return sentence
 		}
 	}
+	subject, resource := names.noun(c.Subject, c), names.noun(c.Resource, c)
 	switch {
 	case c.Reason == engine.Granted && len(c.Relationships) == 0:
-		return fmt.Sprintf("%s has %s on %s, because a set contains itself.", c.Subject, c.Permission, c.Resource)
+		return fmt.Sprintf("%s has %s on %s, because a set contains itself.", subject, c.Permission, resource)
 	case c.Reason == engine.Granted:
-		return fmt.Sprintf("%s has %s on %s, because %s.", c.Subject, c.Permission, c.Resource, chain(c, names))
+		return fmt.Sprintf("%s has %s on %s, because %s.", subject, c.Permission, resource, chain(c, names))
 	case c.Reason == engine.Excluded:
-		return fmt.Sprintf("%s is barred from %s on %s, because %s.", c.Subject, c.Permission, c.Resource, chain(c, names))
+		return fmt.Sprintf("%s is barred from %s on %s, because %s.", subject, c.Permission, resource, chain(c, names))
 	}
-	return fmt.Sprintf("Nothing gives %s %s on %s.", c.Subject, c.Permission, c.Resource)
+	return fmt.Sprintf("Nothing gives %s %s on %s.", subject, c.Permission, resource)
 }
 
 // longestChain is the most links that a sentence spells out.
 const longestChain = 6
 
 func chain(c Case, names Names) string {
-	shown := func(ref model.Ref) string {
-		if names.Hidden[ref.Object()] && ref.Object() != c.Resource {
-			return "a " + strings.ReplaceAll(ref.Type(), "_", " ")
-		}
-		return string(ref)
-	}
 	var links []string
 	for _, r := range c.Relationships {
-		if !names.Standard || r.Resource.Type() != standard.RealmType {
-			links = append(links, fmt.Sprintf("%s is %s of %s%s", shown(r.Subject), r.Relation, shown(r.Resource), terms(r)))
+		if names.Types == nil || !names.Types.IsBuiltIn(r.Resource.Type(), r.Relation) {
+			links = append(links, fmt.Sprintf("%s is %s of %s%s", names.noun(r.Subject, c), r.Relation, names.noun(r.Resource, c), terms(r)))
+		} else if clause := names.clause(r, c); clause != "" {
+			links = append(links, clause)
 		}
 	}
 	if len(links) == 0 {

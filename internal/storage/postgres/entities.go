@@ -80,9 +80,12 @@ func (r reader) LookUp(ctx context.Context, at store.Version, lookups []model.Lo
 		if err != nil {
 			return err
 		}
-		entity := model.NewEntity(lookups[n-1].Kind)
-		if entity == nil {
-			return fmt.Errorf("unknown kind of entity %q", lookups[n-1].Kind)
+		kind := lookups[n-1].Kind
+		entity := model.NewEntity(kind)
+		if entity == nil && strings.HasPrefix(string(kind), "$") {
+			return fmt.Errorf("unknown kind of entity %q", kind)
+		} else if entity == nil {
+			entity = &model.Resource{Type: string(kind)}
 		}
 		*entity.Meta() = record
 		found[n-1] = append(found[n-1], entity)

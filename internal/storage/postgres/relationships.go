@@ -55,8 +55,13 @@ func (r reader) relationshipsMatching(at store.Version, query store.Relationship
 	return r.relationshipsAt(at, func(q *bun.SelectQuery) {
 		narrowSide(q, "r.resource", query.Resource, query.ResourceType)
 		narrowSide(q, "r.subject", query.Subject, query.SubjectType)
-		if query.Subject == "" {
+		if query.Subjects != nil {
+			q.Where("r.subject <> '' AND r.subject = ANY (?::text[])", pq.Array(query.Subjects))
+		} else if query.Subject == "" {
 			q.Where("r.resource <> ''")
+		}
+		if query.Relations != nil {
+			q.Where("r.relation = ANY (?::text[])", array(query.Relations))
 		}
 		if query.Relation != "" {
 			q.Where("r.relation = ?", query.Relation)

@@ -31,8 +31,11 @@ type RelationshipQuery struct {
 	Relation     string
 	Resource     model.Ref
 	ResourceType string
-	After        *model.Triple
-	Limit        int
+	// Subjects and Relations, unless nil, keep those that have one of them.
+	Subjects  []model.Ref
+	Relations []string
+	After     *model.Triple
+	Limit     int
 }
 
 // ChangeQuery selects lines of the change log.

@@ -137,7 +137,11 @@ func (r *Realm) Holds(subject, place model.Ref, code string) bool {
 	if place == RealmWide {
 		place = reader.RealmRef()
 	}
-	return Must(reader.Decide(r.t.Context(), standard.Holds(subject, code, place)))(r.t)[0]
+	check := standard.Holds(subject, code, place)
+	if place != reader.RealmRef() && !reader.Types().IsResource(standard.KindOf(place)) {
+		check.Permission = code // A relation of the realm's own model.
+	}
+	return Must(reader.Decide(r.t.Context(), check))(r.t)[0]
 }
 
 // Actions lists, sorted, those that a subject holds on a resource.

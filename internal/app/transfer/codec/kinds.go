@@ -37,6 +37,8 @@ var tableKinds = []tableKind{
 	{"users", func(s columnSet) bool { return s.any("username personnelNo userId user") }, userColumns, userOf},
 	{"roles", func(s columnSet) bool { return s.any("role roleName") || s["permissions"] && s.any("id name") },
 		"id role name roleName description permission permissions", roleOf},
+	{"resources", func(s columnSet) bool { return s.any("resource resourceId") && s.any("name parent owner") },
+		"resource resourceType resourceId name parent owner", resourceOf},
 	{"files", func(s columnSet) bool { return s["file"] || s["id"] && s.any("fileName folder template") },
 		"id file name fileName folder parent owner template", fileOf},
 	{"folders", func(s columnSet) bool { return s["folder"] || s["id"] && s.any("folderName parent") },
@@ -115,6 +117,12 @@ func folderOf(c *cells) transfer.Item {
 func fileOf(c *cells) transfer.Item {
 	return transfer.Item{File: &transfer.ResourceItem{
 		ID: c.key("id", "file"), Name: c.name("fileName", "name"), Parent: c.optional("folder", "parent"), Owner: c.owner(), Template: c.optional("template"),
+	}}
+}
+
+func resourceOf(c *cells) transfer.Item {
+	return transfer.Item{Resource: &transfer.ResourceItem{
+		ID: string(c.ref("resourceType", "resource", "resourceId")), Name: c.name("name"), Parent: c.optional("parent"), Owner: c.owner(),
 	}}
 }
 

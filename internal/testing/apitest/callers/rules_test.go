@@ -14,15 +14,16 @@ import (
 	"github.com/mayi-authz/mayi/resolvers"
 )
 
-// Each letter is a kind of caller: the server's admin key, keys of the scopes Admin, Read and Check, a Super admin,
+// Each letter is a kind of caller: the server's admin key, keys of the scopes Admin, Write, Read and Check, a Super admin,
 // users who hold View_user_permissions and user_Management, and a plain User. No user has access to any resource.
 const (
 	operator  = "o"
 	admins    = "oAS"
-	seeAll    = "oASR"
-	seePeople = "oASRVM"
-	askOthers = "oASRVMC"
-	queriers  = "oASRVMU"
+	writers   = "oASW"
+	seeAll    = "oASWR"
+	seePeople = "oASWRVM"
+	askOthers = "oASWRVMC"
+	queriers  = "oASWRVMU"
 	users     = "SVMU"
 )
 
@@ -64,6 +65,9 @@ var rules = map[string]rule{
 	"Query.folders":             q(queriers, `folders { totalCount }`),
 	"Query.file":                q(queriers, `file(id: "nda") { id }`),
 	"Query.files":               q(seePeople, `files(visibleTo: "ana") { totalCount }`),
+	"Query.resourceTypes":       q(queriers, `resourceTypes { name }`),
+	"Query.resource":            q(queriers, `resource(ref: "file:nda") { id }`),
+	"Query.resources":           q(seePeople, `resources(type: "file", visibleTo: "ana") { totalCount }`),
 	"Query.realms":              q(operator, `realms { id }`),
 	"Query.model":               q(seeAll, `model { source }`),
 	"Query.relationships":       q(seeAll, `relationships { totalCount }`),
@@ -95,14 +99,17 @@ var rules = map[string]rule{
 	"Folder.permissions":       q(seePeople, `folder(id: "public") { permissions(userId: "ana") }`),
 	"Folder.entries":           q(seePeople, `folder(id: "public") { entries { totalCount } }`),
 	"Folder.roleAssignments":   q(seePeople, `folder(id: "public") { roleAssignments { totalCount } }`),
+	"Resource.permissions":     q(seePeople, `resource(ref: "file:public") { permissions(userId: "ana") }`),
+	"Resource.entries":         q(seePeople, `resource(ref: "file:public") { entries { totalCount } }`),
+	"Resource.roleAssignments": q(seePeople, `resource(ref: "file:public") { roleAssignments { totalCount } }`),
 	"File.permissions":         q(seePeople, `file(id: "public") { permissions(userId: "ana") }`),
 	"File.entries":             q(seePeople, `file(id: "public") { entries { totalCount } }`),
 	"File.roleAssignments":     q(seePeople, `file(id: "public") { roleAssignments { totalCount } }`),
 
 	"Mutation.createRealm":         m(operator, `createRealm(id: "default") { id }`),
 	"Mutation.writeModel":          m(admins, `writeModel(source: "", dryRun: true) { revision }`),
-	"Mutation.writeRelationships":  m(admins, `writeRelationships { revision }`),
-	"Mutation.deleteRelationships": m(admins, `deleteRelationships(ref: "user:none") { revision }`),
+	"Mutation.writeRelationships":  m(writers, `writeRelationships { revision }`),
+	"Mutation.deleteRelationships": m(writers, `deleteRelationships(ref: "user:none") { revision }`),
 	"Mutation.createApiKey":        m(admins, `createApiKey(name: "x", scope: CHECK) { id }`),
 	"Mutation.revokeApiKey":        m(admins, `revokeApiKey(id: "none") { revision }`),
 	"Mutation.rotateSigningKey":    m(admins, `rotateSigningKey { revision }`),
@@ -123,24 +130,32 @@ var rules = map[string]rule{
 	"Mutation.updatePermission":    m(admins, `updatePermission(id: "none") { id }`),
 	"Mutation.deletePermission":    m(admins, `deletePermission(id: "none") { revision }`),
 	"Mutation.restorePermission":   m(admins, `restorePermission(id: "none") { id }`),
-	"Mutation.createTemplate":      m(admins, `createTemplate(input: {code: "lease", name: "x"}) { code }`),
-	"Mutation.updateTemplate":      m(admins, `updateTemplate(code: "public", input: {}) { code }`),
+	"Mutation.createTemplate":      m(writers, `createTemplate(input: {code: "lease", name: "x"}) { code }`),
+	"Mutation.updateTemplate":      m(writers, `updateTemplate(code: "public", input: {}) { code }`),
 	"Mutation.deleteTemplate":      m("", `deleteTemplate(code: "public") { revision }`),
-	"Mutation.restoreTemplate":     m(admins, `restoreTemplate(code: "none") { code }`),
-	"Mutation.createFolder":        m(admins, `createFolder(input: {name: "x", parentId: "public"}) { id }`),
-	"Mutation.updateFolder":        m(admins, `updateFolder(id: "public", input: {}) { id }`),
-	"Mutation.moveFolder":          m(admins, `moveFolder(id: "public") { id }`),
-	"Mutation.deleteFolder":        m(admins, `deleteFolder(id: "public") { revision }`),
-	"Mutation.restoreFolder":       m(admins, `restoreFolder(id: "none") { id }`),
-	"Mutation.createFile":          m(admins, `createFile(input: {name: "x"}) { id }`),
-	"Mutation.updateFile":          m(admins, `updateFile(id: "public", input: {}) { id }`),
-	"Mutation.moveFile":            m(admins, `moveFile(id: "public", folderId: "public") { id }`),
+	"Mutation.restoreTemplate":     m(writers, `restoreTemplate(code: "none") { code }`),
+	"Mutation.createFolder":        m(writers, `createFolder(input: {name: "x", parentId: "public"}) { id }`),
+	"Mutation.updateFolder":        m(writers, `updateFolder(id: "public", input: {}) { id }`),
+	"Mutation.moveFolder":          m(writers, `moveFolder(id: "public") { id }`),
+	"Mutation.deleteFolder":        m(writers, `deleteFolder(id: "public") { revision }`),
+	"Mutation.restoreFolder":       m(writers, `restoreFolder(id: "none") { id }`),
+	"Mutation.createFile":          m(writers, `createFile(input: {name: "x"}) { id }`),
+	"Mutation.updateFile":          m(writers, `updateFile(id: "public", input: {}) { id }`),
+	"Mutation.moveFile":            m(writers, `moveFile(id: "public", folderId: "public") { id }`),
 	"Mutation.deleteFile":          m("", `deleteFile(id: "public") { revision }`),
-	"Mutation.restoreFile":         m(admins, `restoreFile(id: "none") { id }`),
+	"Mutation.restoreFile":         m(writers, `restoreFile(id: "none") { id }`),
+	"Mutation.defineResourceType":  m(admins, `defineResourceType(input: {name: "note"}, dryRun: true) { revision }`),
+	"Mutation.removeResourceType":  m(admins, `removeResourceType(name: "none") { revision }`),
+	"Mutation.createResource":      m(writers, `createResource(input: {ref: "file:public"}) { id }`),
+	"Mutation.putResources":        m(writers, `putResources(inputs: []) { revision }`),
+	"Mutation.updateResource":      m(writers, `updateResource(ref: "file:public", input: {}) { id }`),
+	"Mutation.moveResource":        m(writers, `moveResource(ref: "file:public", parent: "folder:public") { id }`),
+	"Mutation.deleteResource":      m("", `deleteResource(ref: "file:public") { revision }`),
+	"Mutation.restoreResource":     m(writers, `restoreResource(ref: "file:none") { id }`),
 	"Mutation.addGroupMember":      m(admins, `addGroupMember(groupId: "legal", member: "user:ana") { revision }`),
 	"Mutation.removeGroupMember":   m(admins, `removeGroupMember(groupId: "legal", member: "user:ben") { revision }`),
 	"Mutation.assignRole":          m(admins, `assignRole(roleId: "analyst", subject: "user:ben") { revision }`),
-	"Mutation.unassignRole":        m(admins, `unassignRole(roleId: "viewer", subject: "user:ben", resource: "file:public") { revision }`),
+	"Mutation.unassignRole":        m(writers, `unassignRole(roleId: "viewer", subject: "user:ben", resource: "file:public") { revision }`),
 	"Mutation.grantPermission":     m(admins+"M", `grantPermission(permission: "USER_MANAGEMENT", subject: "user:dev") { revision }`),
 	"Mutation.revokePermission":    m(admins+"M", `revokePermission(permission: "USER_MANAGEMENT", subject: "user:dev") { revision }`),
 	"Mutation.setRouteRule":        m(admins, `setRouteRule(subject: "user:ana", verb: "GET", path: "/", effect: DENY) { revision }`),
@@ -167,7 +182,7 @@ var withParent = map[string]string{
 	"Mutation": "login redeemSignInLink", // need no credential
 	"Decision": "allowed revision error", "DecisionError": "code message", "Explanation": "summary relationships",
 	"Relationship": "subject relation resource condition expiresAt", "Condition": "name context", "AccessChange": "permission gains loses",
-	"Change": "revision putToSleep woken deleted", "PageInfo": "hasNextPage endCursor", "SubjectConnection": "except",
+	"Change": "revision putToSleep woken deleted widened warnings", "PageInfo": "hasNextPage endCursor", "SubjectConnection": "except",
 	"Realm": "id preset createdAt", "Model": "source builtIn", "ApiKey": "id name scope createdAt expiresAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user",
 	"Caller":   "actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate",
 	"User":     "id username name personnelNo firstName lastName email profileImage disabled createdAt updatedAt deletedAt",
@@ -176,6 +191,7 @@ var withParent = map[string]string{
 	"Template": "id code name description organization department createdAt updatedAt deletedAt",
 	"Folder":   "id name parent owner createdAt updatedAt deletedAt",
 	"File":     "id name folder owner template createdAt updatedAt deletedAt", "Permission": "id code description builtIn deletedAt",
+	"ResourceType": "name actions grantable parents builtIn", "Resource": "id ref type name parent owner createdAt updatedAt deletedAt",
 	"Membership": "subject user group expiresAt", "RoleAssignment": "role subject user group resource resourceName only expiresAt",
 	"Entry":          "permission subject user group resource resourceName effect expiresAt",
 	"ChangeEvent":    "revision at actor operation action relationship entity entityName",
@@ -214,7 +230,7 @@ func TestEveryRuleHoldsForEveryCaller(t *testing.T) {
 	other := admin.NewRealm("other", model.RealmPresetStandard)
 	strangers := []mayitest.Client{admin.As(""), admin.As("wrong"), other.Key(model.KeyScopeAdmin).In(model.DefaultRealm), holder(other, "S", model.AdminAccess).In(model.DefaultRealm)}
 	callers := map[string]mayitest.Client{
-		"o": admin, "A": admin.Key(model.KeyScopeAdmin), "R": admin.Key(model.KeyScopeRead), "C": admin.Key(model.KeyScopeCheck),
+		"o": admin, "A": admin.Key(model.KeyScopeAdmin), "W": admin.Key(model.KeyScopeWrite), "R": admin.Key(model.KeyScopeRead), "C": admin.Key(model.KeyScopeCheck),
 		"S": holder(admin, "S", model.AdminAccess), "V": holder(admin, "V", model.ViewUserPermissions),
 		"M": holder(admin, "M", model.UserManagement), "U": holder(admin, "U", "NOTHING"),
 	}
@@ -225,7 +241,7 @@ func TestEveryRuleHoldsForEveryCaller(t *testing.T) {
 			assert.Equal(t, model.Unauthenticated, outcome(stranger, r.operation), field)
 		}
 		for letter, c := range callers {
-			if r.who == "" && strings.Contains(admins, letter) {
+			if r.who == "" && strings.Contains(writers, letter) {
 				continue // They would delete what the other rows need. The row says that nobody else may.
 			}
 			if code := outcome(c, r.operation); strings.Contains(r.who, letter) {

@@ -1,0 +1,146 @@
+package resources
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/validate"
+	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/storage/store"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// Put creates each resource or makes it as given, all or nothing. A parent may come anywhere in the same call.
+func Put(ctx context.Context, c *access.Caller, inputs []model.ResourceInput) error {
+	if len(inputs) > validate.MaxBatch {
+		return validate.TooMany("inputs", len(inputs))
+	}
+	return c.Write(ctx, "putResources", access.PutResources, func(ctx context.Context, w *access.Writer) error {
+		wanted, err := parseAll(w, inputs)
+		if err != nil {
+			return err
+		}
+		if err := requireLinked(ctx, w, wanted); err != nil {
+			return err
+		}
+		return putAll(ctx, w, wanted)
+	})
+}
+
+// placed is a resource as a client wants it.
+type placed struct {
+	*standard.Type
+	ref, parent, owner model.Ref
+	name               string
+}
+
+func inputField(position int) string { return fmt.Sprintf("inputs[%d]", position) }
+
+// parse checks what needs nothing stored.
+func parse(types *standard.Types, realm model.Ref, input model.ResourceInput) (p placed, err error) {
+	if p.Type, err = types.TypeOf("ref", input.Ref); err != nil {
+		return p, err
+	}
+	if p.Name == string(model.KindTemplate) {
+		return p, model.Invalid("ref", "a template is made by createTemplate")
+	}
+	p.ref = input.Ref
+	var f validate.Form
+	f.Name(&p.name, "name", cmp.Or(input.Name, new(input.Ref.ID())))
+	if p.parent, err = ParseParent(types, p.Type, realm, "parent", input.Parent); err == nil && model.Text(input.OwnerID) != "" {
+		p.owner, err = standard.RefFor(model.KindUser, "ownerId", *input.OwnerID)
+	}
+	return p, cmp.Or(f.Err, err)
+}
+
+func parseAll(w *access.Writer, inputs []model.ResourceInput) ([]placed, error) {
+	wanted, positions := make([]placed, len(inputs)), make(map[model.Ref]int, len(inputs))
+	for i, input := range inputs {
+		var err error
+		if wanted[i], err = parse(w.Types(), w.RealmRef(), input); err != nil {
+			return nil, model.InField(inputField(i), err)
+		}
+		if earlier, again := positions[input.Ref]; again {
+			return nil, model.Invalid(inputField(i)+".ref", "%s names %s too", inputField(earlier), input.Ref)
+		}
+		positions[input.Ref] = i
+	}
+	return wanted, nil
+}
+
+// requireLinked refuses a parent or an owner that does not exist, and a resource that would lie under itself.
+func requireLinked(ctx context.Context, w *access.Writer, wanted []placed) error {
+	parents, exists := make(map[model.Ref]model.Ref, len(wanted)), map[model.Ref]bool{"": true, w.RealmRef(): true}
+	for _, p := range wanted {
+		parents[p.ref], exists[p.ref] = p.parent, true
+	}
+	var others []model.Ref
+	for _, p := range wanted {
+		for _, ref := range []model.Ref{p.parent, p.owner} {
+			if _, known := exists[ref]; !known {
+				others, exists[ref] = append(others, ref), false
+			}
+		}
+	}
+	entities, err := standard.Entities(ctx, w.At(), others...)
+	if err != nil {
+		return err
+	}
+	for i, entity := range entities {
+		exists[others[i]] = standard.IsLive(entity)
+	}
+	inCycle, err := standard.InCycles(ctx, w.At(), parents)
+	for i, p := range wanted {
+		switch {
+		case !exists[p.parent]:
+			return standard.NoSuch(p.parent).At(inputField(i) + ".parent")
+		case !exists[p.owner]:
+			return standard.NoSuch(p.owner).At(inputField(i) + ".ownerId")
+		case inCycle[p.ref]:
+			return model.Invalid(inputField(i)+".parent", "%s would lie under itself", p.ref)
+		}
+	}
+	return err
+}
+
+// putAll writes only what differs, so that an app can send all its things again and again.
+func putAll(ctx context.Context, w *access.Writer, wanted []placed) error {
+	refs := make([]model.Ref, len(wanted))
+	for i, p := range wanted {
+		refs[i] = p.ref
+	}
+	stored, err := standard.Entities(ctx, w.At(), refs...)
+	if err != nil {
+		return err
+	}
+	var live []model.Ref
+	for i, entity := range stored {
+		if standard.IsLive(entity) {
+			live = append(live, refs[i])
+		}
+	}
+	parents, parentErr := standard.Linked(ctx, w.At(), live, standard.Parent)
+	owners, ownerErr := standard.Linked(ctx, w.At(), live, standard.Owner)
+	if err := cmp.Or(parentErr, ownerErr); err != nil {
+		return err
+	}
+	for i, p := range wanted {
+		entity, former := p.New(p.ref.ID()), placed{}
+		if standard.IsLive(stored[i]) {
+			entity = model.Copy(stored[i])
+			former = placed{p.Type, p.ref, parents[0], owners[0], standard.NameOf(entity)}
+			parents, owners = parents[1:], owners[1:]
+			w.Changes.Override(store.Scope{Resource: p.ref, Relation: standard.Owner})
+		}
+		if former == p {
+			continue
+		}
+		*standard.NameField(entity) = p.name
+		w.Changes.Save(entity)
+		standard.ChangeLink(w.Changes, p.ref, standard.Parent, former.parent, p.parent)
+		standard.ChangeLink(w.Changes, p.ref, standard.Owner, former.owner, p.owner)
+	}
+	return nil
+}
