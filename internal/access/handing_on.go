@@ -46,7 +46,7 @@ func (w *Writer) requireHandingOn(ctx context.Context) error {
 		return errOnlyAdministrators
 	}
 	for _, deleted := range d.Deleted {
-		err = cmp.Or(err, w.admitDeletion(deleted, d.Suspended))
+		err = cmp.Or(err, w.admitDeletion(ctx, deleted, d.Suspended))
 	}
 	for _, created := range d.Created {
 		err = cmp.Or(err, w.admitID(ctx, created))
@@ -104,6 +104,11 @@ func (w *Writer) admitSubject(ctx context.Context, s standard.Statement, gives b
 	}
 	applies := []bool{s.Subject == w.who.user || s.Subject == standard.Everyone}
 	if s.Subject.IsSet() {
+		if _, err := standard.MustExist(ctx, w.at, "", s.Subject); model.CodeOf(err) == model.NotFound {
+			return forbidden("only an owner or an administrator may lift a denial of a deleted group, whose members are not known").At("subject")
+		} else if err != nil {
+			return err
+		}
 		if applies, err = w.Decide(ctx, engine.Check{Subject: w.who.user, Permission: standard.Member, Resource: s.Subject.Object()}); err != nil {
 			return err
 		}
@@ -149,17 +154,19 @@ func (w *Writer) admitOwner(ctx context.Context, change standard.LinkChange) err
 }
 
 // admitDeletion applies rule 5 to a template, whose denials also bear on the files that were made from it.
-func (w *Writer) admitDeletion(deleted model.Ref, suspended []model.Relationship) error {
-	if !slices.ContainsFunc(suspended, func(link model.Relationship) bool {
-		return link.Relation == standard.Template && link.Subject == deleted
-	}) {
+func (w *Writer) admitDeletion(ctx context.Context, deleted model.Ref, suspended []model.Relationship) error {
+	if standard.KindOf(deleted) != model.KindTemplate {
 		return nil
 	}
 	for _, relationship := range suspended {
 		entry, isEntry := w.Types().EntryOf(relationship)
-		if isEntry && entry.Effect == model.EffectDeny && policy.ComesFromTemplate(entry.Permission) && !relationship.ExpiredAt(w.Now()) {
-			return forbidden("deleting %s would lift a denial of %s on the files that were made from it", deleted, entry.Permission)
+		if !isEntry || entry.Effect != model.EffectDeny || !policy.ComesFromTemplate(entry.Permission) || relationship.ExpiredAt(w.Now()) {
+			continue
 		}
+		if used, err := standard.HasFiles(ctx, w.at, deleted); !used {
+			return err
+		}
+		return forbidden("deleting %s would lift a denial of %s on the files that were made from it", deleted, entry.Permission)
 	}
 	return nil
 }

@@ -193,6 +193,20 @@ func givenBy(ctx context.Context, source Source, saved map[model.Ref]model.Entit
 	return codes, assignment.Place, nil
 }
 
+// HasFiles reports whether a file that is live, or that can be restored, is made from the template.
+func HasFiles(ctx context.Context, source Source, template model.Ref) (bool, error) {
+	live, err := source.Select(ctx, model.SelectBySubject(template, Template, string(model.KindFile)).WithBound())
+	if err != nil || live[0].Wide || len(live[0].Relationships) > 0 {
+		return err == nil, err
+	}
+	r := &restoration{source: source, known: map[model.Ref]model.Entity{}}
+	suspended, err := r.suspendedOf(ctx, []model.Ref{template})
+	return slices.ContainsFunc(suspended, func(link store.Suspended) bool {
+		_, replaced := r.stateOf(link.Written, link.Subject, link.Resource)
+		return link.Relation == Template && KindOf(link.Resource) == model.KindFile && !replaced
+	}), err
+}
+
 // LastOwner is the link to whoever owned a deleted resource at its deletion, or nil.
 func LastOwner(ctx context.Context, source Source, deleted model.Entity) (*store.Suspended, error) {
 	reader, err := source.Reader(ctx)

@@ -185,7 +185,7 @@ func (j judgement) ofPlacesAbove() string {
 func (j judgement) ofTemplateDenials() string {
 	for file, template := range j.before.Template {
 		for _, s := range j.was[0].Statements[j.place] {
-			if template == j.place && j.before.Live(file) && s.Deny && naive.ComesFromTemplate(s.Code) {
+			if template == j.place && s.Deny && naive.ComesFromTemplate(s.Code) {
 				return fmt.Sprintf("rule 5: %+v no longer bears on %s", s, file)
 			}
 		}

@@ -200,6 +200,12 @@ func TestDeletingATemplateLiftsNoDenial(t *testing.T) {
 		"of the writer": denied("APPROVE", bo),
 		"of a group":    denied("DELETE", team),
 		"of everyone":   denied("APPROVE", naive.Everyone),
+		"of a file that is deleted, and may be restored": func(o office) {
+			o.given(allow("DELETE", bo, form, lasting), deny("APPROVE", bo, form, lasting), remove(plan))
+			o.forbidsBo(remove(form))
+			o.given(create(plan))
+			must(o.bo, remove(form))
+		},
 		"one that bears on no file is no obstacle": func(o office) {
 			o.given(allow("DELETE", bo, form, lasting), deny("VIEW", cy, form, lasting))
 			must(o.bo, remove(form))
@@ -240,6 +246,11 @@ func TestOnlyAnOwnerGivesToThemselves(t *testing.T) {
 			o.given(give("manager", bo, plan, lasting), join(bo, team, lasting), deny("VIEW", team, plan, lasting), deny("EDIT", naive.Everyone, plan, lasting))
 			o.forbidsBo(revoke(at("VIEW", team, plan)), allow("EDIT", naive.Everyone, plan, lasting), deny("VIEW", team, plan, tomorrow))
 			must(o.di, revoke(at("EDIT", naive.Everyone, plan)))
+		},
+		"a denial of a group that is deleted": func(o office) {
+			o.given(give("manager", bo, plan, lasting), join(bo, team, lasting), deny("VIEW", team, plan, lasting), remove(team))
+			o.forbidsBo(revoke(at("VIEW", team, plan)))
+			must(o.di, revoke(at("VIEW", team, plan)))
 		},
 		"realm-wide": func(o office) {
 			o.given(allow("USER_MANAGEMENT", bo, realm, lasting), join(bo, team, lasting), allow("REPORTS", team, realm, lasting))
