@@ -70,7 +70,7 @@ func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Calle
 		return nil, err
 	}
 	seen := n.snapshots.LastSeen(origin.RealmID)
-	c := &Caller{view: &view{node: n, origin: origin, at: &State{Snapshot: seen, types: standard.BuiltInTypes()}}}
+	c := &Caller{view: &view{node: n, origin: origin, at: &State{Snapshot: seen, compiledFrom: n.compiledFrom(nil)}}}
 	if seen == nil || origin.Credential == "" || auth.IsJWT(origin.Credential) || c.identify(ctx, digest) != nil {
 		c, err = n.Open(ctx, origin)
 	}

@@ -48,6 +48,9 @@ func (r Reader) SigningKeys(ctx context.Context) ([]auth.SigningKey, error) {
 
 // Earlier reads another snapshot of the realm. The caller's rights stay those of the present.
 func (r Reader) Earlier(ctx context.Context, at *snapshot.Snapshot) (Reader, error) {
+	if present := r.present().at; present.since <= at.Revision() && at.Revision() <= present.Revision() {
+		return r.reading(&State{Snapshot: at, compiledFrom: present.compiledFrom}), nil
+	}
 	state, err := r.node.stateAt(ctx, at)
 	return r.reading(state), err
 }
@@ -66,7 +69,7 @@ func (r Reader) Each(ctx context.Context, count int, step func(r Reader, i int) 
 	var batched Reader
 	return r.at.Each(ctx, count, func(at *snapshot.Snapshot, i int) error {
 		if batched.view == nil {
-			batched = r.reading(&State{at, r.at.types, r.at.source})
+			batched = r.reading(&State{Snapshot: at, compiledFrom: r.at.compiledFrom})
 		}
 		return step(batched, i)
 	})

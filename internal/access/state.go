@@ -15,9 +15,17 @@ import (
 // State is a realm at one revision, with its model.
 type State struct {
 	*snapshot.Snapshot
+	compiledFrom
+	// signingKeys is nil until they are read.
+	signingKeys []model.Entity
+}
+
+// compiledFrom is what a realm's engine is made from.
+type compiledFrom struct {
 	types *standard.Types
-	// source is the realm's own model.
+	// source is the realm's own model, and since the revision that last changed it or the types.
 	source string
+	since  model.Revision
 }
 
 // Types is the realm's types of resource.
@@ -31,34 +39,37 @@ func (n *Node) latest(ctx context.Context, realmID string) (*State, error) {
 	return n.stateAt(ctx, at)
 }
 
+// stateAt reads the signing keys along with the model, since tokens and cursors need them next.
 func (n *Node) stateAt(ctx context.Context, at *snapshot.Snapshot) (*State, error) {
-	state := &State{Snapshot: at, types: standard.BuiltInTypes()}
-	written, err := standard.FindOne[*model.Model](ctx, state, model.ByID, model.CurrentModelID)
-	if written != nil {
-		n.setModel(state, written)
+	found, err := at.LookUp(ctx, model.Lookup{Kind: model.KindModel, By: model.ByID, Value: model.CurrentModelID}, model.Lookup{Kind: model.KindSigningKey, By: model.Every})
+	if err != nil {
+		return nil, err
 	}
-	return state, err
+	return &State{at, n.compiledFrom(standard.FirstLive[*model.Model](found[0])), found[1]}, nil
 }
 
-func (n *Node) setModel(state *State, written *model.Model) {
-	state.source, state.types = written.Source, standard.BuiltInTypes()
-	if len(written.Types) == 0 {
-		return
+func (n *Node) compiledFrom(written *model.Model) compiledFrom {
+	from := compiledFrom{types: standard.BuiltInTypes()}
+	if written == nil {
+		return from
 	}
-	types, cached := n.types.GetIfPresent(written.TypesDigest)
-	if !cached {
-		types = standard.NewTypes(written.Types)
-		n.types.Set(written.TypesDigest, types)
+	if from.source, from.since = written.Source, written.Changed; len(written.Types) == 0 {
+		return from
 	}
-	state.types = types
+	var cached bool
+	if from.types, cached = n.types.GetIfPresent(written.TypesDigest); !cached {
+		from.types = standard.NewTypes(written.Types)
+		n.types.Set(written.TypesDigest, from.types)
+	}
+	return from
 }
 
 // after is the state that a write leaves. It reads nothing, since no failure may follow a commit.
 func (w *Writer) after(at *snapshot.Snapshot) *State {
-	state := &State{at, w.at.types, w.at.source}
+	state := &State{Snapshot: at, compiledFrom: w.at.compiledFrom}
 	for _, entity := range w.Changes.Entities {
 		if written, ok := entity.(*model.Model); ok {
-			w.node.setModel(state, written)
+			state.compiledFrom = w.node.compiledFrom(written)
 		}
 	}
 	return state

@@ -82,12 +82,18 @@ func userIdentity(user *model.User, expiresAt time.Time) identity {
 
 func (v *view) signingKeys(ctx context.Context) ([]auth.SigningKey, error) {
 	return v.keys.get(func() ([]auth.SigningKey, error) {
-		stored, err := standard.FindEvery[*model.SigningKey](ctx, v.at)
-		slices.SortFunc(stored, func(a, b *model.SigningKey) int { return int(b.Born - a.Born) })
-		keys := make([]auth.SigningKey, len(stored))
-		for i, key := range stored {
-			keys[i] = auth.SigningKey{ID: key.ID, Secret: key.Secret}
+		stored := v.at.signingKeys
+		if stored == nil {
+			found, err := v.at.LookUp(ctx, model.Lookup{Kind: model.KindSigningKey, By: model.Every})
+			if err != nil {
+				return nil, err
+			}
+			stored = found[0]
 		}
-		return keys, err
+		var keys []auth.SigningKey
+		for _, key := range slices.SortedFunc(slices.Values(stored), func(a, b model.Entity) int { return int(b.Meta().Born - a.Meta().Born) }) {
+			keys = append(keys, auth.SigningKey{ID: key.Meta().ID, Secret: key.(*model.SigningKey).Secret})
+		}
+		return keys, nil
 	})
 }

@@ -146,10 +146,13 @@ func (c *Caller) RehearseImport(ctx context.Context, work Work) error {
 // asImport applies the rule before the first plan, which is before the realm's lock is taken. It notes the last plan's writer.
 func (c *Caller) asImport(work Work, last **Writer) snapshot.Work {
 	return func(run func(snapshot.Plan) error) error {
+		*last = nil
 		runAs := func(who identity, plan Plan) error {
-			err := run(func(ctx context.Context, current *snapshot.Snapshot, changes *store.Changeset) error {
-				state, err := c.node.stateAt(ctx, current)
-				if err != nil {
+			err := run(func(ctx context.Context, current *snapshot.Snapshot, changes *store.Changeset) (err error) {
+				var state *State
+				if *last != nil {
+					state = (*last).after(current)
+				} else if state, err = c.node.stateAt(ctx, current); err != nil {
 					return err
 				}
 				changes.Actor = who.actor

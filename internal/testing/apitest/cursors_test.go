@@ -105,10 +105,11 @@ func TestALaterPageIsNotEvaluatedAnew(t *testing.T) {
 	unevaluated := node.Statements(func() {
 		c.Must(paged(`accessibleResources(subject: "user:ann", permission: "VIEW", type: "file", ids: []`, ""))
 	})
-	for _, list := range []string{
-		paged(`accessibleResources(subject: "user:ann", permission: "VIEW", type: "file"`, ""),
-		paged(`authorizedSubjects(resource: "file:doc", permission: "VIEW"`, ""),
-		paged(`files(visibleTo: "ann"`, "{ id }"),
+	for list, unevaluated := range map[string]int{
+		paged(`accessibleResources(subject: "user:ann", permission: "VIEW", type: "file"`, ""): unevaluated,
+		paged(`authorizedSubjects(resource: "file:doc", permission: "VIEW"`, ""):               unevaluated,
+		// One more reads the page's own files.
+		paged(`files(visibleTo: "ann"`, "{ id }"): unevaluated + 1,
 	} {
 		var cursor vars
 		assert.Greater(t, node.Statements(func() { cursor = cursorOf(c, list) }), unevaluated, list)

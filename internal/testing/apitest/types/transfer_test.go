@@ -45,7 +45,7 @@ func TestDeclaredTypesTravelWithAnExport(t *testing.T) {
 	_, again := send(copied, http.MethodPost, "/import", file)
 	assert.Empty(t, gjson.Get(again, "counts.#(changed>0)").Raw)
 	_, review := send(copied, http.MethodGet, "/export?what=review", "")
-	assert.Contains(t, review, ",PAY,invoice:1,")
+	assert.Contains(t, review, `"PAY","invoice:1"`)
 }
 
 func TestATableOfResourcesIsImported(t *testing.T) {
