@@ -8,10 +8,12 @@ import (
 // Change is a committed write.
 type Change struct {
 	Revision string
+	// Warnings name what was stored as asked, and is probably not what was meant.
+	Warnings []string
 }
 
 func (c *Client) change(ctx context.Context, field string, arguments ...argument) (Change, error) {
-	return call[Change](ctx, c, "mutation", field, "revision", arguments...)
+	return call[Change](ctx, c, "mutation", field, "revision warnings", arguments...)
 }
 
 func until(expiresAt time.Time) argument { return argument{"expiresAt", "Time", nullIfZero(expiresAt)} }

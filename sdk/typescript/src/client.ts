@@ -11,6 +11,10 @@ import type {
   QuestionOptions,
   Ref,
   Relationship,
+  Resource,
+  ResourceFilter,
+  ResourceInput,
+  ResourceType,
   Session,
   UserInput,
 } from "./types.js";
@@ -24,7 +28,8 @@ interface Page<Node> {
 /** A field's arguments by name, each with its GraphQL type and its value. */
 type Arguments = Record<string, [type: string, value: unknown]>;
 
-const changeFields = "revision";
+const changeFields = "revision warnings";
+const resourceFields = "ref name";
 const pageSize = 1000;
 
 /** A client with one credential. It keeps no answers, and every failure is a `MayiError`. */
@@ -79,6 +84,50 @@ export class Mayi {
     for await (const { nodes, except } of pages) {
       yield* nodes.map((subject) => ({ subject, except: subject === `${type}:*` ? except : [] }));
     }
+  }
+
+  /** The resources of a type that the caller may view, by name. */
+  async *resources(type: string, filter: ResourceFilter = {}): AsyncGenerator<Resource> {
+    const pages = this.#pages<Page<Resource>>("resources", `nodes { ${resourceFields} }`, {
+      type: ["String!", type],
+      // An id that is undefined by mistake must not list everything.
+      visibleTo: ["visibleTo" in filter ? "ID!" : "ID", filter.visibleTo],
+      permission: ["String", filter.permission],
+      parent: ["Ref", filter.parent],
+      search: ["String", filter.search],
+    });
+    for await (const { nodes } of pages) yield* nodes;
+  }
+
+  /** Adds a type, or makes it as given. Repeating it changes nothing. */
+  defineResourceType(input: ResourceType): Promise<Change> {
+    return this.#change("defineResourceType", { input: ["ResourceTypeInput!", input] });
+  }
+
+  /** Creates each or makes it as given: at most 10,000, all or nothing. A parent or an owner that is left out is cleared. */
+  putResources(inputs: ResourceInput[]): Promise<Change> {
+    return this.#change("putResources", { inputs: ["[ResourceInput!]!", inputs] });
+  }
+
+  /** Rejects with `CONFLICT` if the ref is taken. A user who calls it becomes the owner. */
+  createResource(input: ResourceInput): Promise<Resource> {
+    return this.#field("mutation", "createResource", resourceFields, { input: ["ResourceInput!", input] });
+  }
+
+  renameResource(ref: Ref, name: string): Promise<Resource> {
+    const given: Arguments = { ref: ["Ref!", ref], input: ["ResourcePatch!", { name }] };
+    return this.#field("mutation", "updateResource", resourceFields, given);
+  }
+
+  /** Puts a resource in another, or with null at the top. */
+  moveResource(ref: Ref, parent: Ref | null): Promise<Resource> {
+    const given: Arguments = { ref: ["Ref!", ref], parent: [parent === null ? "Ref" : "Ref!", parent] };
+    return this.#field("mutation", "moveResource", resourceFields, given);
+  }
+
+  /** Ends all access to a resource. It must hold no other. */
+  deleteResource(ref: Ref): Promise<Change> {
+    return this.#change("deleteResource", { ref: ["Ref!", ref] });
   }
 
   /** Allows one permission on a resource and all below it. */

@@ -43,6 +43,43 @@ export interface AuthorizedSubject {
 
 export interface Change {
   revision: string;
+  /** What was stored as asked, and is probably not what was meant. */
+  warnings: string[];
+}
+
+export interface ResourceType {
+  /** As refs spell it: `invoice`. */
+  name: string;
+  /** Beyond the six that every type has: `PAY`. */
+  actions?: string[];
+  /** The types that it may lie in. */
+  parents?: string[];
+}
+
+export interface ResourceInput {
+  ref: Ref;
+  /** By default its id. */
+  name?: string;
+  /** By default it lies at the top. */
+  parent?: Ref;
+  /** A user's id, such as `ana`. */
+  ownerId?: string;
+}
+
+export interface Resource {
+  ref: Ref;
+  name: string;
+}
+
+export interface ResourceFilter {
+  /** Keeps what the user with this id may view. Without it, a key sees everything. */
+  visibleTo?: string;
+  /** Keeps what that user, or else the caller, may do this on. */
+  permission?: string;
+  /** Keeps what lies directly in this resource. */
+  parent?: Ref;
+  /** Words that must all occur in the name or the id. */
+  search?: string;
 }
 
 export interface Expiry {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { type Answer, Mayi, MayiError, type Ref } from "@mayi-authz/sdk";
+import { type Answer, Mayi, MayiError, type Ref, type ResourceFilter } from "@mayi-authz/sdk";
 import { admin, all, anaToken, fileWith, key, network, until, url } from "./server.js";
 
 const ana = new Mayi({ url, token: anaToken });
@@ -150,6 +150,50 @@ condition small(size: int) { size < 10 }`;
   await assert.rejects(all(mayi.accessibleResources("reader", "doc", { subject: "user:b" })), {
     code: "MISSING_CONTEXT",
   });
+});
+
+test("a declared type's resources are put, moved, listed and deleted", async () => {
+  const made = await admin.request<{ createApiKey: { secret: string } }>(
+    `mutation { createApiKey(name: "backend", scope: WRITE) { secret } }`,
+  );
+  const backend = new Mayi({ url, token: made.createApiKey.secret });
+  const names = async (filter?: ResourceFilter) => (await all(backend.resources("invoice", filter))).map((r) => r.name);
+  await admin.defineResourceType({ name: "project" });
+  await admin.defineResourceType({ name: "invoice", actions: ["PAY"], parents: ["project"] });
+  assert.deepEqual(await backend.createResource({ ref: "project:p" }), { ref: "project:p", name: "p" });
+  await assert.rejects(backend.createResource({ ref: "project:p" }), { code: "CONFLICT" });
+  await backend.putResources([
+    { ref: "invoice:1", name: "Rent", parent: "project:p" },
+    { ref: "invoice:2", name: "Power", ownerId: "ben" },
+  ]);
+  await backend.assignRole("user:ana", "viewer", "project:p");
+  assert.deepEqual((await backend.grant("user:ana", "PAY", "project:p")).warnings, []);
+  assert.equal(await ana.can("PAY", "invoice:1"), true);
+
+  assert.deepEqual(await names(), ["Power", "Rent"]);
+  assert.deepEqual(await names({ visibleTo: "ben" }), ["Power"]);
+  assert.deepEqual(await names({ visibleTo: "ana", permission: "PAY" }), ["Rent"]);
+  assert.deepEqual(await names({ visibleTo: "ana", permission: "EDIT" }), []);
+  assert.deepEqual(await names({ parent: "project:p" }), ["Rent"]);
+  assert.deepEqual(await names({ search: "pow" }), ["Power"]);
+  for (const visibleTo of [undefined, ""]) await assert.rejects(names({ visibleTo }), { code: "BAD_USER_INPUT" });
+
+  await assert.rejects(backend.moveResource("invoice:1", undefined as unknown as Ref), { code: "BAD_USER_INPUT" });
+  await backend.moveResource("invoice:1", null);
+  await backend.moveResource("invoice:2", "project:p");
+  await backend.renameResource("invoice:2", "Water");
+  assert.deepEqual(await all(ana.resources("invoice")), [{ ref: "invoice:2", name: "Water" }]);
+  await backend.deleteResource("invoice:2");
+  assert.equal(await ana.can("PAY", "invoice:2"), false);
+});
+
+test("a write passes its warnings on", async () => {
+  const source = "model\n  schema 1.1\ntype note\n  relations\n    define reader: [user]";
+  await admin.request("mutation($source: String!) { writeModel(source: $source) { revision } }", { source });
+  const change = await admin.writeRelationships({
+    writes: [{ subject: "user:anna", relation: "reader", resource: "note:1" }],
+  });
+  assert.match(change.warnings.join(), /anna/);
 });
 
 test("errors have a code and a field", async (t) => {

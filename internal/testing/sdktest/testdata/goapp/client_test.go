@@ -1,3 +1,4 @@
+// These tests join the samples of docs/sdk-go.md, which define must, newGuard, routes and graphQL.
 package main
 
 import (
@@ -45,13 +46,22 @@ func unreachable() *mayi.Client {
 	return &mayi.Client{URL: server.URL}
 }
 
-// newFile makes one that Ana may view and edit.
-func newFile(t *testing.T, id string) string {
+// Ana edits the rent, which Dev only views, and Ben edits the power.
+func TestMain(m *testing.M) {
+	ctx := context.Background()
+	must(admin.DefineResourceType(ctx, mayi.ResourceType{Name: "invoice"}))
+	must(admin.PutResources(ctx, mayi.ResourceInput{Ref: "invoice:rent"}, mayi.ResourceInput{Ref: "invoice:power", OwnerID: "ben"}))
+	must(admin.AssignRole(ctx, mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: "invoice:rent"}))
+	must(admin.AssignRole(ctx, mayi.Assignment{Subject: "user:dev", RoleID: "viewer", Resource: "invoice:rent"}))
+	m.Run()
+}
+
+// newInvoice makes one that Ana may view and edit.
+func newInvoice(t *testing.T, id string) string {
 	t.Helper()
-	require.NoError(t, admin.Do(t.Context(), `mutation($id: ID) { createFile(input: {id: $id, name: "Test"}) { id } }`, map[string]any{"id": id}, nil))
-	_, err := admin.AssignRole(t.Context(), mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: "file:" + id})
-	require.NoError(t, err)
-	return "file:" + id
+	ref := must(admin.CreateResource(t.Context(), mayi.ResourceInput{Ref: "invoice:" + id})).Ref
+	must(admin.AssignRole(t.Context(), mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: ref}))
+	return ref
 }
 
 func outcomes(decisions ...mayi.Decision) (texts []string) {
@@ -73,17 +83,17 @@ func collect[T any](items iter.Seq2[T, error]) (list []T, err error) {
 
 func TestABadCheckFailsAlone(t *testing.T) {
 	// Invalid UTF-8 must not be taken for this id.
-	newFile(t, "\uFFFD")
+	newInvoice(t, "\uFFFD")
 	for _, bad := range []mayi.Check{
-		{Subject: "user:ana", Permission: "EDITT", Resource: "file:nda"},
-		{Subject: "user:ana", Permission: "EDIT", Resource: "file:\xff"},
-		{Subject: "user:ana", Permission: "EDIT", Resource: "file:" + strings.Repeat("x", 20_000)},
-		{Subject: "user:ana", Permission: "EDIT", Resource: "file:nda", Context: map[string]any{"list": []string{"\xff"}}},
+		{Subject: "user:ana", Permission: "EDITT", Resource: "invoice:rent"},
+		{Subject: "user:ana", Permission: "EDIT", Resource: "invoice:\xff"},
+		{Subject: "user:ana", Permission: "EDIT", Resource: "invoice:" + strings.Repeat("x", 20_000)},
+		{Subject: "user:ana", Permission: "EDIT", Resource: "invoice:rent", Context: map[string]any{"list": []string{"\xff"}}},
 		{Subject: "user:ana", Permission: "EDIT"},
-		{Permission: "EDIT", Resource: "file:nda"},
+		{Permission: "EDIT", Resource: "invoice:rent"},
 	} {
 		decisions := admin.CanEach(t.Context(), []mayi.Check{
-			{Subject: "user:ana", Permission: "EDIT", Resource: "file:\uFFFD"}, bad, {Subject: "user:ana", Permission: "DELETE", Resource: "file:nda"},
+			{Subject: "user:ana", Permission: "EDIT", Resource: "invoice:\uFFFD"}, bad, {Subject: "user:ana", Permission: "DELETE", Resource: "invoice:rent"},
 		})
 		assert.Equal(t, []string{"true", "falseBAD_USER_INPUT", "false"}, outcomes(decisions...), "%.50v", bad)
 	}
@@ -94,7 +104,7 @@ func TestMoreChecksThanARequestHoldsKeepTheirOrder(t *testing.T) {
 	var checks []mayi.Check
 	var want []mayi.Decision
 	for i := range 10_001 {
-		checks = append(checks, mayi.Check{Subject: "user:ana", Permission: []string{"DELETE", "EDIT", "SHARE"}[i%3], Resource: "file:nda"})
+		checks = append(checks, mayi.Check{Subject: "user:ana", Permission: []string{"DELETE", "EDIT", "SHARE"}[i%3], Resource: "invoice:rent"})
 		want = append(want, mayi.Decision{Allowed: i%3 == 1})
 	}
 	assert.Equal(t, want, client.CanEach(t.Context(), checks))
@@ -102,7 +112,7 @@ func TestMoreChecksThanARequestHoldsKeepTheirOrder(t *testing.T) {
 }
 
 func TestEachWriteTakesEffect(t *testing.T) {
-	ctx, file := t.Context(), newFile(t, "written")
+	ctx, invoice := t.Context(), newInvoice(t, "written")
 	require.NoError(t, admin.CreateUser(ctx, mayi.UserInput{ID: "eve", Username: "eve", Password: "a sample password"}))
 	session, err := (&mayi.Client{URL: admin.URL}).Login(ctx, "eve", "a sample password")
 	require.NoError(t, err)
@@ -112,16 +122,16 @@ func TestEachWriteTakesEffect(t *testing.T) {
 			t.Helper()
 			require.NoError(t, err)
 			assert.NotEmpty(t, change.Revision)
-			allowed, err := eve.Can(ctx, "", "EDIT", file)
+			allowed, err := eve.Can(ctx, "", "EDIT", invoice)
 			assert.Equal(t, []string{want}, outcomes(mayi.Decision{Allowed: allowed, Err: err}))
 		}
 	}
-	entry := mayi.Entry{Subject: "user:eve", Permission: "EDIT", Resource: file}
+	entry := mayi.Entry{Subject: "user:eve", Permission: "EDIT", Resource: invoice}
 	membership := mayi.Membership{GroupID: "finance", Member: "user:eve"}
 	everywhere := mayi.Assignment{Subject: "user:eve", RoleID: "editor", Resource: "realm:default"}
 	leaves("true")(admin.Grant(ctx, entry))
 	leaves("false")(admin.Revoke(ctx, entry))
-	leaves("false")(admin.AssignRole(ctx, mayi.Assignment{Subject: "group:finance", RoleID: "editor", Resource: file}))
+	leaves("false")(admin.AssignRole(ctx, mayi.Assignment{Subject: "group:finance", RoleID: "editor", Resource: invoice}))
 	leaves("true")(admin.AddGroupMember(ctx, membership))
 	leaves("false")(admin.Deny(ctx, entry))
 	leaves("true")(admin.Revoke(ctx, entry))
@@ -189,8 +199,51 @@ condition small(size: int) { size < 10 }`}, nil))
 	assert.Equal(t, []string{"doc:1001"}, got)
 }
 
+func TestResourcesArePutMovedListedAndDeleted(t *testing.T) {
+	ctx := t.Context()
+	names := func(filter mayi.ResourceFilter) (names []string) {
+		filter.Type = "order"
+		for _, resource := range must(collect(admin.Resources(ctx, filter))) {
+			names = append(names, resource.Name)
+		}
+		return names
+	}
+	must(admin.DefineResourceType(ctx, mayi.ResourceType{Name: "project"}))
+	must(admin.DefineResourceType(ctx, mayi.ResourceType{Name: "order", Actions: []string{"SHIP"}, Parents: []string{"project"}}))
+	assert.Equal(t, mayi.Resource{Ref: "project:p", Name: "p"}, must(admin.CreateResource(ctx, mayi.ResourceInput{Ref: "project:p"})))
+	_, err := admin.CreateResource(ctx, mayi.ResourceInput{Ref: "project:p"})
+	assert.Equal(t, mayi.Conflict, mayi.CodeOf(err))
+	must(admin.PutResources(ctx))
+	must(admin.PutResources(ctx, mayi.ResourceInput{Ref: "order:1", Name: "Tea", Parent: "project:p"}, mayi.ResourceInput{Ref: "order:2", Name: "Ink", OwnerID: "ben"}))
+	must(admin.AssignRole(ctx, mayi.Assignment{Subject: "user:ana", RoleID: "viewer", Resource: "project:p"}))
+	assert.Empty(t, must(admin.Grant(ctx, mayi.Entry{Subject: "user:ana", Permission: "SHIP", Resource: "project:p"})).Warnings)
+
+	assert.Equal(t, []string{"Ink", "Tea"}, names(mayi.ResourceFilter{}))
+	assert.Equal(t, []string{"Ink"}, names(mayi.ResourceFilter{VisibleTo: new("ben")}))
+	assert.Equal(t, []string{"Tea"}, names(mayi.ResourceFilter{VisibleTo: new("ana"), Permission: "SHIP"}))
+	assert.Empty(t, names(mayi.ResourceFilter{VisibleTo: new("ana"), Permission: "EDIT"}))
+	assert.Equal(t, []string{"Tea"}, names(mayi.ResourceFilter{Parent: "project:p"}))
+	assert.Equal(t, []string{"Ink"}, names(mayi.ResourceFilter{Search: "ink"}))
+	_, err = collect(admin.Resources(ctx, mayi.ResourceFilter{Type: "order", VisibleTo: new("")}))
+	assert.Equal(t, mayi.BadUserInput, mayi.CodeOf(err))
+
+	must(admin.MoveResource(ctx, "order:1", ""))
+	must(admin.MoveResource(ctx, "order:2", "project:p"))
+	must(admin.RenameResource(ctx, "order:2", "Paper"))
+	assert.Equal(t, []string{"Paper"}, names(mayi.ResourceFilter{VisibleTo: new("ana")}))
+	must(admin.DeleteResource(ctx, "order:2"))
+	assert.False(t, must(admin.Can(ctx, "user:ana", "SHIP", "order:2")))
+}
+
+func TestAWritePassesItsWarningsOn(t *testing.T) {
+	require.NoError(t, admin.Do(t.Context(), `mutation($source: String!) { writeModel(source: $source) { revision } }`,
+		map[string]any{"source": "model\n  schema 1.1\ntype note\n  relations\n    define reader: [user]"}, nil))
+	change := must(admin.WriteRelationships(t.Context(), []mayi.Relationship{{Subject: "user:anna", Relation: "reader", Resource: "note:1"}}, nil))
+	assert.Contains(t, strings.Join(change.Warnings, ""), "anna")
+}
+
 func TestErrorsHaveACodeAndAField(t *testing.T) {
-	_, err := admin.AssignRole(t.Context(), mayi.Assignment{Subject: "user:ben", RoleID: "nobody", Resource: "file:nda"})
+	_, err := admin.AssignRole(t.Context(), mayi.Assignment{Subject: "user:ben", RoleID: "nobody", Resource: "invoice:rent"})
 	var failure *mayi.Error
 	require.ErrorAs(t, err, &failure)
 	assert.Equal(t, mayi.NotFound, failure.Code)
@@ -207,7 +260,7 @@ func TestAnAnswerThatIsNotMayisIsAnError(t *testing.T) {
 			w.WriteHeader(status)
 			io.WriteString(w, answer)
 		}))
-		allowed, err := (&mayi.Client{URL: server.URL}).Can(t.Context(), "user:ana", "EDIT", "file:nda")
+		allowed, err := (&mayi.Client{URL: server.URL}).Can(t.Context(), "user:ana", "EDIT", "invoice:rent")
 		assert.False(t, allowed, answer)
 		assert.Equal(t, mayi.Unavailable, mayi.CodeOf(err), answer)
 		server.Close()
@@ -217,7 +270,7 @@ func TestAnAnswerThatIsNotMayisIsAnError(t *testing.T) {
 func TestARequestThatHangsTimesOut(t *testing.T) {
 	server := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { <-t.Context().Done() }))
 	t.Cleanup(server.Close)
-	_, err := (&mayi.Client{URL: server.URL, Timeout: 50 * time.Millisecond}).Can(t.Context(), "user:ana", "EDIT", "file:nda")
+	_, err := (&mayi.Client{URL: server.URL, Timeout: 50 * time.Millisecond}).Can(t.Context(), "user:ana", "EDIT", "invoice:rent")
 	assert.Equal(t, mayi.Unavailable, mayi.CodeOf(err))
 	assert.ErrorIs(t, err, context.DeadlineExceeded)
 }

@@ -44,14 +44,14 @@ func TestMiddlewareLetsOnlyAYesThrough(t *testing.T) {
 		t.Helper()
 		guard := newGuard(client)
 		guard.Logger, ran = slog.New(slog.NewTextHandler(&log, nil)), false
-		response := serve(as(t.Context(), subject), routes(guard, edit), http.MethodPut, "/files/"+id, "")
+		response := serve(as(t.Context(), subject), routes(guard, edit), http.MethodPut, "/invoices/"+id, "")
 		assert.Equal(t, status, response.Code, "%s on %s", subject, id)
 		assert.Equal(t, status == http.StatusOK, ran)
 		return response.Body.String()
 	}
 	var made struct{ CreateAPIKey struct{ Secret string } }
 	require.NoError(t, admin.Do(t.Context(), `mutation { createApiKey(name: "guard", scope: CHECK) { secret } }`, nil, &made))
-	client, file := &mayi.Client{URL: admin.URL, Token: made.CreateAPIKey.Secret}, newFile(t, "routed")
+	client, invoice := &mayi.Client{URL: admin.URL, Token: made.CreateAPIKey.Secret}, newInvoice(t, "routed")
 
 	answers(200, client, "user:ana", "routed")
 	answers(401, client, "", "routed")
@@ -65,7 +65,7 @@ func TestMiddlewareLetsOnlyAYesThrough(t *testing.T) {
 	assert.Contains(t, log.String(), "no answer from Mayi")
 	answers(503, &mayi.Client{URL: admin.URL, Token: "wrong"}, "user:ana", "routed")
 
-	_, err := admin.UnassignRole(t.Context(), mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: file})
+	_, err := admin.UnassignRole(t.Context(), mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: invoice})
 	require.NoError(t, err)
 	answers(403, client, "user:ana", "routed")
 }
@@ -78,24 +78,24 @@ func (r *resolvers) Mutation() graph.MutationResolver { return r }
 
 func (r *resolvers) Subscription() graph.SubscriptionResolver { return r }
 
-func (r *resolvers) Saved(_ context.Context, id string) (<-chan *graph.File, error) {
-	events := make(chan *graph.File, 2)
+func (r *resolvers) Saved(_ context.Context, id string) (<-chan *graph.Invoice, error) {
+	events := make(chan *graph.Invoice, 2)
 	for range cap(events) {
-		events <- &graph.File{ID: id, Draft: new("secret")}
+		events <- &graph.Invoice{ID: id, Notes: new("secret")}
 	}
 	return events, nil
 }
 
-func (r *resolvers) File(_ context.Context, id string) (*graph.File, error) {
+func (r *resolvers) Invoice(_ context.Context, id string) (*graph.Invoice, error) {
 	r.ran.Add(1)
-	return &graph.File{ID: id, Draft: new("secret")}, nil
+	return &graph.Invoice{ID: id, Notes: new("secret")}, nil
 }
 
-func (r *resolvers) Files(_ context.Context, ids []string) (files []*graph.File, _ error) {
+func (r *resolvers) Invoices(_ context.Context, ids []string) (invoices []*graph.Invoice, _ error) {
 	for _, id := range ids {
-		files = append(files, &graph.File{ID: id, Draft: new("secret")})
+		invoices = append(invoices, &graph.Invoice{ID: id, Notes: new("secret")})
 	}
-	return files, nil
+	return invoices, nil
 }
 
 func (r *resolvers) run() (*bool, error)                                       { return new(r.ran.Add(1) > 0), nil }
@@ -109,20 +109,20 @@ func ask(ctx context.Context, handler http.Handler, query string) gjson.Result {
 }
 
 func TestDirectiveRunsAResolverOnlyAfterAYes(t *testing.T) {
-	newFile(t, "n7")
-	newFile(t, "n") // What a missing number must not be taken for.
+	newInvoice(t, "n7")
+	newInvoice(t, "n") // What a missing number must not be taken for.
 	for _, c := range []struct {
 		client                     *mayi.Client
 		subject, query, data, code string
 		ran                        int32
 	}{
-		{admin, "user:ana", `{ file(id: "nda") { draft } }`, `{"file":{"draft":"secret"}}`, "", 1},
-		{admin, "user:dev", `{ file(id: "nda") { id draft } }`, `{"file":{"id":"nda","draft":null}}`, "FORBIDDEN", 1},
-		{admin, "user:chi", `{ file(id: "nda") { id } }`, `{"file":null}`, "FORBIDDEN", 0},
-		{admin, "", `{ file(id: "nda") { id } }`, `{"file":null}`, "UNAUTHENTICATED", 0},
-		{unreachable(), "user:ana", `{ file(id: "nda") { id } }`, `{"file":null}`, "UNAVAILABLE", 0},
-		{admin, "user:ana", `{ misspelt(id: "nda") file(id: "nda") { id } }`, `{"misspelt":null,"file":{"id":"nda"}}`, "BAD_USER_INPUT", 1},
-		{admin, "user:ana", `mutation { edit(input: {fileId: "nda"}) }`, `{"edit":true}`, "", 1},
+		{admin, "user:ana", `{ invoice(id: "rent") { notes } }`, `{"invoice":{"notes":"secret"}}`, "", 1},
+		{admin, "user:dev", `{ invoice(id: "rent") { id notes } }`, `{"invoice":{"id":"rent","notes":null}}`, "FORBIDDEN", 1},
+		{admin, "user:chi", `{ invoice(id: "rent") { id } }`, `{"invoice":null}`, "FORBIDDEN", 0},
+		{admin, "", `{ invoice(id: "rent") { id } }`, `{"invoice":null}`, "UNAUTHENTICATED", 0},
+		{unreachable(), "user:ana", `{ invoice(id: "rent") { id } }`, `{"invoice":null}`, "UNAVAILABLE", 0},
+		{admin, "user:ana", `{ misspelt(id: "rent") invoice(id: "rent") { id } }`, `{"misspelt":null,"invoice":{"id":"rent"}}`, "BAD_USER_INPUT", 1},
+		{admin, "user:ana", `mutation { edit(input: {invoiceId: "rent"}) }`, `{"edit":true}`, "", 1},
 		{admin, "user:ana", `mutation { edit(input: {}) }`, `{"edit":null}`, "BAD_USER_INPUT", 0},
 		{admin, "user:ana", `mutation { edit }`, `{"edit":null}`, "BAD_USER_INPUT", 0},
 		{admin, "user:ana", `mutation { editNumbered(input: {number: 7}) }`, `{"editNumbered":true}`, "", 1},
@@ -144,8 +144,8 @@ func TestDirectiveBatchesAListAndKeepsUsersApart(t *testing.T) {
 	var users sync.WaitGroup
 	for subject, pair := range map[string]string{"user:ana": `"secret",null,`, "user:ben": `null,"secret",`} {
 		users.Go(func() {
-			answer := ask(as(t.Context(), subject), handler, fmt.Sprintf(`{ files(ids: [%s "nda#"]) { draft } }`, strings.Repeat(`"nda" "q3-plan" `, 100)))
-			assert.Equal(t, "["+strings.Repeat(pair, 100)+"null]", answer.Get("data.files.#.draft").Raw)
+			answer := ask(as(t.Context(), subject), handler, fmt.Sprintf(`{ invoices(ids: [%s "rent#"]) { notes } }`, strings.Repeat(`"rent" "power" `, 100)))
+			assert.Equal(t, "["+strings.Repeat(pair, 100)+"null]", answer.Get("data.invoices.#.notes").Raw)
 		})
 	}
 	users.Wait()
@@ -153,14 +153,14 @@ func TestDirectiveBatchesAListAndKeepsUsersApart(t *testing.T) {
 }
 
 func TestDirectiveSharesNoAnswerAcrossARevocation(t *testing.T) {
-	ctx, file := as(t.Context(), "user:ana"), newFile(t, "revoked")
-	const query = `mutation { edit(input: {fileId: "revoked"}) }`
+	ctx, invoice := as(t.Context(), "user:ana"), newInvoice(t, "revoked")
+	const query = `mutation { edit(input: {invoiceId: "revoked"}) }`
 	var handler http.Handler
 	var held atomic.Bool
 	handler = graphQL(newGuard(observed(func() {
 		// A "yes" is on its way.
 		if !held.Swap(true) {
-			_, err := admin.Deny(ctx, mayi.Entry{Subject: "user:ana", Permission: "EDIT", Resource: file})
+			_, err := admin.Deny(ctx, mayi.Entry{Subject: "user:ana", Permission: "EDIT", Resource: invoice})
 			assert.NoError(t, err)
 			assert.Equal(t, "FORBIDDEN", ask(ctx, handler, query).Get("errors.0.extensions.code").String())
 		}
@@ -170,22 +170,22 @@ func TestDirectiveSharesNoAnswerAcrossARevocation(t *testing.T) {
 }
 
 func TestDirectiveChecksEachEventOfASubscription(t *testing.T) {
-	ctx, file := graphql.StartOperationTrace(as(t.Context(), "user:ana")), newFile(t, "followed")
+	ctx, invoice := graphql.StartOperationTrace(as(t.Context(), "user:ana")), newInvoice(t, "followed")
 	config := graph.Config{Resolvers: &resolvers{}}
 	config.Directives.Can = mayi.Directive[graphql.Resolver](newGuard(admin), graphql.GetFieldContext)
 	run := executor.New(graph.NewExecutableSchema(config))
 	subscribe := func() func() string {
-		operation, problems := run.CreateOperationContext(ctx, &graphql.RawParams{Query: `subscription { saved(id: "followed") { draft } }`})
+		operation, problems := run.CreateOperationContext(ctx, &graphql.RawParams{Query: `subscription { saved(id: "followed") { notes } }`})
 		require.Empty(t, problems)
 		next, ctx := run.DispatchOperation(ctx, operation)
 		return func() string { return string(next(ctx).Data) }
 	}
 	next := subscribe()
-	assert.Equal(t, `{"saved":{"draft":"secret"}}`, next())
-	_, err := admin.UnassignRole(ctx, mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: file})
+	assert.Equal(t, `{"saved":{"notes":"secret"}}`, next())
+	_, err := admin.UnassignRole(ctx, mayi.Assignment{Subject: "user:ana", RoleID: "editor", Resource: invoice})
 	require.NoError(t, err)
-	assert.Equal(t, `{"saved":{"draft":null}}`, next())
-	assert.NotContains(t, subscribe()(), "draft")
+	assert.Equal(t, `{"saved":{"notes":null}}`, next())
+	assert.NotContains(t, subscribe()(), "notes")
 }
 
 func pass(context.Context) (any, error) { return true, nil }
@@ -196,9 +196,9 @@ func TestDirectiveOutlivesTheFirstCallerOfABatch(t *testing.T) {
 	can, ctx := mayi.Directive[graphql.Resolver](guard, graphql.GetFieldContext), as(t.Context(), "user:ana")
 	gone, leave := context.WithCancel(ctx)
 	leave()
-	_, err := can(gone, nil, pass, "EDIT", "file:nda")
+	_, err := can(gone, nil, pass, "EDIT", "invoice:rent")
 	require.ErrorIs(t, err, context.Canceled)
-	_, err = can(ctx, nil, pass, "EDIT", "file:nda")
+	_, err = can(ctx, nil, pass, "EDIT", "invoice:rent")
 	require.NoError(t, err)
 }
 
@@ -215,8 +215,8 @@ func TestDirectiveFindsIDsInGoValues(t *testing.T) {
 		ID string `json:"id"`
 	}
 	id := uuid.New()
-	newFile(t, id.String())
-	newFile(t, "no-7")
+	newInvoice(t, id.String())
+	newInvoice(t, "no-7")
 	can := mayi.Directive[graphql.Resolver](newGuard(admin), graphql.GetFieldContext)
 	for _, c := range []struct {
 		obj  any
@@ -225,16 +225,16 @@ func TestDirectiveFindsIDsInGoValues(t *testing.T) {
 	}{
 		{&struct{ ID uuid.UUID }{id}, "obj.ID", ""},
 		{struct{ ID numbered }{7}, "obj.ID", ""},
-		{map[string]any{"file": &Base{"nda"}}, "obj.file.id", ""},
-		{struct{ Base }{Base{"nda"}}, "obj.id", ""},
-		{outer{Base{"nda"}, "q3-plan"}, "obj.id", mayi.Forbidden},
+		{map[string]any{"invoice": &Base{"rent"}}, "obj.invoice.id", ""},
+		{struct{ Base }{Base{"rent"}}, "obj.id", ""},
+		{outer{Base{"rent"}, "power"}, "obj.id", mayi.Forbidden},
 		{struct{ *Base }{}, "obj.id", mayi.BadUserInput},
-		{struct{ id string }{"nda"}, "obj.id", mayi.BadUserInput},
-		{Base{"nda"}, "id", mayi.BadUserInput},
-		{Base{"nda"}, "obj", mayi.BadUserInput},
+		{struct{ id string }{"rent"}, "obj.id", mayi.BadUserInput},
+		{Base{"rent"}, "id", mayi.BadUserInput},
+		{Base{"rent"}, "obj", mayi.BadUserInput},
 		{nil, "args.id", mayi.BadUserInput},
 	} {
-		_, err := can(as(t.Context(), "user:ana"), c.obj, pass, "EDIT", "file:{"+c.path+"}")
+		_, err := can(as(t.Context(), "user:ana"), c.obj, pass, "EDIT", "invoice:{"+c.path+"}")
 		assert.Equal(t, c.code, mayi.CodeOf(err), "%s of %v", c.path, c.obj)
 	}
 }
