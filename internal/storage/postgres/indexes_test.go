@@ -108,6 +108,10 @@ func TestHotQueriesUseTheirIndexes(t *testing.T) {
 		{"a user by id", "entities_pkey", 1, 30, lookingUp(model.ByID)},
 		{"by username", "entities_by_unique_name", 1, 30, lookingUp(model.ByUniqueName)},
 		{"by personnel number", "entities_by_unique_number", 1, 30, lookingUp(model.ByUniqueNumber)},
+		{"the realm of an unknown key", "entities_by_secret", 0, 30, func(ctx context.Context, tx *transaction) (int, error) {
+			realmID, err := tx.realmOfSecret(ctx, model.KindAPIKey, "unknown")
+			return len(realmID), err
+		}},
 		{"the changes since a revision", "relationships_by_creation", 1, 40, func(ctx context.Context, tx *transaction) (int, error) {
 			touched, err := tx.Touched(ctx, before, at, 100)
 			if touched == nil {

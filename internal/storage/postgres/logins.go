@@ -12,13 +12,15 @@ import (
 
 // RealmOfSecret implements store.Logins.
 func (db *DB) RealmOfSecret(ctx context.Context, kind model.Kind, digest string) (string, error) {
-	return onQuickPool(ctx, db, func(ctx context.Context, r reader) (realmID string, err error) {
-		err = r.eachRow(ctx, func(row *sql.Rows) error { return row.Scan(&realmID) }, `
-			SELECT min(id) FROM realms
-			WHERE key = ANY (ARRAY(SELECT realm_key FROM entities WHERE kind = ? AND coalesce(unique_name, id) = ?))
-			HAVING count(*) = 1`, kind, digest)
-		return realmID, err
-	})
+	return onQuickPool(ctx, db, func(ctx context.Context, r reader) (string, error) { return r.realmOfSecret(ctx, kind, digest) })
+}
+
+func (r reader) realmOfSecret(ctx context.Context, kind model.Kind, digest string) (realmID string, err error) {
+	err = r.eachRow(ctx, func(row *sql.Rows) error { return row.Scan(&realmID) }, `
+		SELECT min(id) FROM realms
+		WHERE key = ANY (ARRAY(SELECT realm_key FROM entities WHERE kind = ? AND coalesce(unique_name, id) = ?))
+		HAVING count(*) = 1`, kind, digest)
+	return realmID, err
 }
 
 // PasswordHash implements store.Logins.
