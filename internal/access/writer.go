@@ -30,6 +30,9 @@ func (w *Writer) Warn(format string, args ...any) {
 	}
 }
 
+// Warnings lists what Warn was told.
+func (w *Writer) Warnings() []string { return w.warnings }
+
 // Plan works out a write. It may run more than once, so it has no other effects.
 type Plan func(ctx context.Context, w *Writer) error
 

@@ -2,6 +2,7 @@ package people
 
 import (
 	"context"
+	"strings"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/validate"
@@ -48,5 +49,15 @@ func SaveRole(ctx context.Context, w *access.Writer, role *model.Role, patch mod
 	if err != nil {
 		return err
 	}
+	WarnOfWildcards(w, patch.Permissions...)
 	return standard.SetPermissions(ctx, w.At(), w.Changes, model.RefOf(role), permissions)
+}
+
+// WarnOfWildcards warns of each code with a * in it.
+func WarnOfWildcards(w *access.Writer, codes ...string) {
+	for _, code := range codes {
+		if strings.Contains(code, "*") {
+			w.Warn("codes have no wildcards: this bears on the code %q alone", code)
+		}
+	}
 }

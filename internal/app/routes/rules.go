@@ -21,6 +21,7 @@ func SetRouteRules(ctx context.Context, c *access.Caller, rules ...model.RouteRu
 				return err
 			}
 			removeLiteralRule(w, normal[i], rule.Path)
+			WarnOfText(w, normal[i])
 		}
 		return standard.SetRouteRules(ctx, w.At(), w.Changes, normal...)
 	})
@@ -43,6 +44,13 @@ func removeLiteralRule(w *access.Writer, rule model.RouteRule, path string) {
 	if literal, err := route.LiteralPattern(path); err == nil && literal != rule.Path {
 		rule.Path = literal
 		standard.RemoveRouteRule(w.Changes, rule)
+	}
+}
+
+// WarnOfText passes a rule's warning on to its writer.
+func WarnOfText(w *access.Writer, rule model.RouteRule) {
+	if warning := WarningOf(rule); warning != nil {
+		w.Warn("path: %s", *warning)
 	}
 }
 

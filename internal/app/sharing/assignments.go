@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/people"
 	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
@@ -13,7 +14,28 @@ import (
 
 // AssignRole gives a subject a role, in place of any earlier assignment of that role at that place.
 func AssignRole(ctx context.Context, c *access.Caller, assignment model.Assignment) error {
-	return writeAssignment(ctx, c, "assignRole", assignment, PlanAssign)
+	return writeAssignment(ctx, c, "assignRole", assignment, func(ctx context.Context, w *access.Writer, assignment model.Assignment) error {
+		if err := PlanAssign(ctx, w, assignment); err != nil {
+			return err
+		}
+		return warnOfWildcardsIn(ctx, w, assignment)
+	})
+}
+
+// warnOfWildcardsIn looks only at realm-wide assignments: on a resource a role gives nothing but actions.
+func warnOfWildcardsIn(ctx context.Context, w *access.Writer, assignment model.Assignment) error {
+	if assignment.Resource != nil && *assignment.Resource != w.RealmRef() {
+		return nil
+	}
+	if assignment.Only != nil {
+		people.WarnOfWildcards(w, assignment.Only...)
+		return nil
+	}
+	carried, err := w.VisiblePermissionsOf(ctx, standard.Ref(model.KindRole, assignment.RoleID))
+	for _, permission := range slices.Concat(carried...) {
+		people.WarnOfWildcards(w, permission.ID())
+	}
+	return err
 }
 
 // UnassignRole takes a role away. It is no error if it was not assigned.

@@ -4,7 +4,6 @@ package sharing
 import (
 	"cmp"
 	"context"
-	"strings"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
@@ -52,9 +51,7 @@ func PlanGrant(ctx context.Context, w *access.Writer, entry model.Entry) error {
 	if err != nil {
 		return err
 	}
-	if strings.Contains(entry.Permission, "*") {
-		w.Warn("codes have no wildcards: this bears on the code %q alone", entry.Permission)
-	}
+	people.WarnOfWildcards(w, entry.Permission)
 	warnIfEnded(w, entry.ExpiresAt)
 	standard.Grant(w.Changes, entry)
 	return nil
@@ -70,6 +67,7 @@ func warnIfEnded(w *access.Writer, expiresAt *time.Time) {
 func PlanRevoke(ctx context.Context, w *access.Writer, entry model.Entry) error {
 	entry, err := resolveEntry(ctx, w, entry, standard.MustBeKnown, findCode)
 	if err == nil {
+		people.WarnOfWildcards(w, entry.Permission)
 		standard.Revoke(w.Changes, entry)
 	}
 	return err

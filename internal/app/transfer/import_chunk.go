@@ -75,6 +75,9 @@ func (m *Import) planChunk(ctx context.Context, w *access.Writer, s stage, rows 
 		}
 		if failures[i] == nil {
 			m.tally(s, r, plans[i].Changes, stored.merge(changes, plans[i].Changes))
+			for _, warning := range plans[i].Warnings() {
+				m.Note(r.Position.File, fmt.Sprintf("line %d: %s", r.Position.Line, warning))
+			}
 		} else if s == stageMentionedCodes && model.CodeOf(failures[i]) == model.BadUserInput {
 			continue // The row that mentions it is refused in its own stage.
 		} else if err := m.Refuse(r.Position, failures[i]); err != nil {

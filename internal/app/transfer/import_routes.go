@@ -43,6 +43,7 @@ func (p *rowPlan) routeRule(ctx context.Context, item Item) error {
 	if err != nil {
 		return err
 	}
+	routes.WarnOfText(p.Writer, rule)
 	err = standard.SetRouteRules(ctx, p.At(), p.Changes, rule)
 	p.claimSteps()
 	return err

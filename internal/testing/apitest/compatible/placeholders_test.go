@@ -49,7 +49,8 @@ func TestARuleThatWasStoredAsTextKeepsItsMeaning(t *testing.T) {
 	require.Equal(t, "http_route:GET /books/:id", s.Admin.Must(`{ relationships(filter: {resourceType: "http_route"}) { nodes { resource } } }`).Get("relationships.nodes.0.resource").String())
 
 	copied := s.Admin.NewRealm("copy", model.RealmPresetStandard)
-	s.call("POST /import", admin, s.call("GET /export", admin, "").is(200).body, "Mayi-Realm", "copy").is(200)
+	imported := s.call("POST /import", admin, s.call("GET /export", admin, "").is(200).body, "Mayi-Realm", "copy").is(200)
+	require.Contains(t, imported.Get("notes").Raw, "matches only that very text")
 	for _, c := range []mayitest.Client{s.Admin, copied} {
 		require.Equal(t, []bool{true, false}, []bool{anaMay(c, "GET /books/:id"), anaMay(c, "GET /books/7")})
 		rule := c.Must(listRules).Get("routeRules.nodes.0")
@@ -65,4 +66,12 @@ func TestARuleThatWasStoredAsTextKeepsItsMeaning(t *testing.T) {
 	rules(s.Admin, asText)
 	removeRule(s.Admin, "GET", "/books/%3Aid")
 	require.JSONEq(t, replaced, s.Admin.Must(listRules).Get("routeRules.nodes").Raw)
+}
+
+func TestSettingARuleWarnsOfWhatIsNoPlaceholder(t *testing.T) {
+	c := start(t).Admin
+	for path, warnings := range map[string]int{"/books/:id": 0, "/books/*": 0, "/books/{id}.json": 1, "/books/<path:rest>": 1} {
+		set := c.Must(`mutation($p: String!) { setRouteRule(subject: "user:ana", verb: "GET", path: $p, effect: DENY) { warnings } }`, mayitest.Vars{"p": path})
+		assert.Len(t, set.Get("setRouteRule.warnings").Array(), warnings, path)
+	}
 }
