@@ -1,3 +1,4 @@
+import { graphql } from "./gql";
 import { ApiError, asApiError, request, writesFinished } from "./lib/api";
 import { credential, dropCredential, keepCredential } from "./lib/credential";
 import { useName } from "./lib/names";
@@ -5,19 +6,20 @@ import { idOf } from "./lib/refs";
 import { href, replace } from "./lib/router";
 import { useSession } from "./lib/session";
 import { toggleTheme } from "./lib/theme";
-import { revokeKey } from "./pages/Keys";
 import { IconButton } from "./ui/Button";
 import { FormDialog, openDialog } from "./ui/Dialog";
-import { Input, type Values } from "./ui/Form";
+import { Input, required, type Values } from "./ui/Form";
+
+const setPassword = graphql(`mutation ChangePassword($currentPassword: String!, $newPassword: String!) {
+  login: changePassword(currentPassword: $currentPassword, newPassword: $newPassword) { token }
+}`);
+
+const logOut = graphql(`mutation LogOut { logout { revision } }`);
+const endLink = graphql(`mutation EndLink($id: ID!) { revokeApiKey(id: $id) { revision } }`);
 
 async function changePassword({ again, ...values }: Values) {
   if (again !== values.newPassword) throw new ApiError("The two differ.", { field: "again" });
-  const { login } = await request<{ login: { token: string } }>(
-    `mutation($currentPassword: String!, $newPassword: String!) {
-      login: changePassword(currentPassword: $currentPassword, newPassword: $newPassword) { token }
-    }`,
-    values,
-  );
+  const { login } = await request(setPassword, required(values, "currentPassword", "newPassword"));
   const held = credential.get();
   if (held) keepCredential({ ...held, secret: login.token });
 }
@@ -40,8 +42,8 @@ async function signOut(actor: string) {
   try {
     // Queued writes still need the credential.
     await writesFinished();
-    if (source === "password") await request("mutation { logout { revision } }");
-    if (source === "link") await request(revokeKey, { id: idOf(actor) });
+    if (source === "password") await request(logOut);
+    if (source === "link") await request(endLink, { id: idOf(actor) });
   } catch (thrown) {
     const { details, message } = asApiError(thrown);
     if (details.code !== "UNAUTHENTICATED")

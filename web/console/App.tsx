@@ -3,7 +3,7 @@ import { asApiError } from "./lib/api";
 import { credential, dropCredential, signInNotice } from "./lib/credential";
 import { capitalized } from "./lib/format";
 import { currentRoute, href, replace } from "./lib/router";
-import { SessionContext, type Standing, sessionOf, standingQuery } from "./lib/session";
+import { SessionContext, sessionOf, standingQuery } from "./lib/session";
 import { createStore, useStore } from "./lib/store";
 import { useQuery } from "./lib/useQuery";
 import { Shell } from "./Shell";
@@ -40,7 +40,7 @@ function Waiting({ children }: { children?: ReactNode }) {
 
 function SignedIn() {
   // It is read again after each write, which may have changed the caller's own rights.
-  const { latest, error } = useQuery<Standing>(standingQuery);
+  const { latest, error } = useQuery(standingQuery);
   if (latest) {
     return (
       <SessionContext value={sessionOf(latest)}>

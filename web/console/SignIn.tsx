@@ -1,22 +1,27 @@
 import { useEffect, useState } from "react";
+import { graphql } from "./gql";
 import { ApiError, asApiError, request } from "./lib/api";
 import { keepCredential, signInNotice } from "./lib/credential";
 import { standingQuery } from "./lib/session";
 import { useStore } from "./lib/store";
 import { Button } from "./ui/Button";
-import { Checkbox, Form, Input, Segments, type Values } from "./ui/Form";
+import { Checkbox, Form, Input, required, Segments, type Values } from "./ui/Form";
 import { Logo } from "./ui/Icon";
 
 const defaultRealm = "default";
 
+const logIn = graphql(`mutation LogIn($username: String!, $password: String!, $remembered: Boolean!) {
+  login(username: $username, password: $password, rememberMe: $remembered) { token }
+}`);
+
+const redeemLink = graphql(`mutation RedeemLink($token: String!) { key: redeemSignInLink(token: $token) { secret } }`);
+
 async function withPassword({ realm: given, remember, ...values }: Values) {
   const realm = given?.trim() || defaultRealm;
   const remembered = Boolean(remember);
-  const { login } = await request<{ login: { token: string } }>(
-    `mutation($username: String!, $password: String!, $remembered: Boolean!) {
-      login(username: $username, password: $password, rememberMe: $remembered) { token }
-    }`,
-    { ...values, remembered },
+  const { login } = await request(
+    logIn,
+    { ...required(values, "username", "password"), remembered },
     { from: { realm } },
   );
   keepCredential({ secret: login.token, realm, source: "password", remembered });
@@ -35,11 +40,7 @@ async function withKey({ realm, key }: Values) {
 
 /** Trades the token of the link that the server prints on its first start for a key. */
 export async function withLink(token: string) {
-  const { key } = await request<{ key: { secret: string } }>(
-    "mutation($token: String!) { key: redeemSignInLink(token: $token) { secret } }",
-    { token },
-    { from: { realm: defaultRealm } },
-  );
+  const { key } = await request(redeemLink, { token }, { from: { realm: defaultRealm } });
   keepCredential({ secret: key.secret, realm: defaultRealm, source: "link" });
 }
 

@@ -1,3 +1,5 @@
+import { graphql } from "../gql";
+import type { DecisionFragment } from "../gql/graphql";
 import { moment } from "../lib/format";
 import { assignmentOf, typeOf } from "../lib/refs";
 import { useSession } from "../lib/session";
@@ -7,11 +9,9 @@ import { Table } from "../ui/Table";
 import { ChainGraph } from "./ChainGraph";
 import { phraseOf, type Relationship, relationshipFields } from "./relations";
 
-export type Decision = {
-  allowed: boolean;
-  revision: string;
-  explanation: { summary: string; relationships: Relationship[] } | null;
-};
+graphql(`fragment Decision on Decision { allowed revision explanation { summary relationships { ...Relationship } } }`);
+
+export type Decision = DecisionFragment;
 
 export const decisionFields = `allowed revision explanation { summary relationships { ${relationshipFields} } }`;
 

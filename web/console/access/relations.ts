@@ -1,12 +1,10 @@
+import { graphql } from "../gql";
+import type { RelationshipFragment } from "../gql/graphql";
 import { isKind, typeOf } from "../lib/refs";
 
-export type Relationship = {
-  subject: string;
-  relation: string;
-  resource: string;
-  expiresAt: string | null;
-  condition: { name: string } | null;
-};
+graphql(`fragment Relationship on Relationship { subject relation resource expiresAt condition { name } }`);
+
+export type Relationship = RelationshipFragment;
 
 export const relationshipFields = "subject relation resource expiresAt condition { name }";
 

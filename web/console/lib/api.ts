@@ -1,11 +1,19 @@
+import type { TypedDocumentString } from "../gql/graphql";
 import { credential, dropCredential } from "./credential";
 import { pointerReleased } from "./pointer";
 import { createStore } from "./store";
 
 export type Variables = Record<string, unknown>;
+/** What `graphql()` returns: a query or mutation with the types of its result and its variables. */
+export type Operation<T, V> = TypedDocumentString<T, V>;
+/** An operation's variables, which may be left out only if none is required, and what follows them. */
+export type With<V, Rest extends unknown[] = []> = NoInfer<
+  Record<string, never> extends V ? [variables?: V, ...Partial<Rest>] : [variables: V, ...Partial<Rest>]
+>;
 type Details = { code?: string; field?: string; line?: number; column?: number };
 export type Refusal = { errors?: { message: string; extensions?: Details }[] };
 type Sender = { realm: string; secret?: string };
+type Options = { signal?: AbortSignal; from?: Sender | null };
 
 export class ApiError extends Error {
   readonly details: Details;
@@ -60,10 +68,18 @@ export function throwIfRefused({ errors }: Refusal, from: Sender | null) {
 }
 
 /** Any error fails the whole request: half an answer about access would mislead. */
-export async function request<T>(
+export async function request<T, V = Variables>(
+  query: Operation<T, V> | string,
+  ...[variables, options]: With<V, [Options]>
+): Promise<T> {
+  return post(String(query), variables, options);
+}
+
+/** `request` without its types. */
+export async function post<T>(
   query: string,
-  variables: Variables = {},
-  { signal, from = credential.get() }: { signal?: AbortSignal; from?: Sender | null } = {},
+  variables: unknown = {},
+  { signal, from = credential.get() }: Options = {},
 ): Promise<T> {
   const body = JSON.stringify({ query, variables });
   const headers = { "Content-Type": "application/json" };
@@ -97,6 +113,6 @@ export async function queueWrite<T>(write: (from: Sender | null) => Promise<T>):
 
 export const writesFinished = () => lastWrite;
 
-export function mutate<T>(mutation: string, variables: Variables = {}): Promise<T> {
-  return queueWrite((from) => request<T>(mutation, variables, { from }));
+export function mutate<T, V = Variables>(mutation: Operation<T, V> | string, ...[variables]: With<V>): Promise<T> {
+  return queueWrite((from) => post<T>(String(mutation), variables, { from }));
 }

@@ -1,4 +1,5 @@
 import { useEffect, useState } from "react";
+import { graphql } from "../gql";
 import { generation, request } from "./api";
 import { credential } from "./credential";
 import { everyone, idOf, isKind, isWildcard, objectOf, typeOf } from "./refs";
@@ -6,6 +7,8 @@ import { useSession } from "./session";
 import { useStore } from "./store";
 
 type Name = string | null;
+
+const namesQuery = graphql(`query Names($refs: [Ref!]!) { names(refs: $refs) }`);
 
 const namedWithoutPage = ["api", "api_tenant", "http_route"];
 const asked = new Map<string, Promise<Name>>();
@@ -23,7 +26,7 @@ async function readBatch(refs: string[]): Promise<Name[]> {
   await new Promise((resolve) => setTimeout(resolve));
   batch = undefined;
   try {
-    return (await request<{ names: Name[] }>("query($refs: [Ref!]!) { names(refs: $refs) }", { refs })).names;
+    return (await request(namesQuery, { refs })).names;
   } catch {
     // Ids stand in for the names, until they are asked for again.
     for (const ref of refs) asked.delete(ref);

@@ -1,25 +1,14 @@
 import { createContext, use } from "react";
+import { graphql } from "../gql";
+import type { StandingQuery } from "../gql/graphql";
 
-export type Standing = {
-  caller: {
-    actor: string;
-    mayAskAboutOthers: boolean;
-    maySeePeople: boolean;
-    maySeeEverything: boolean;
-    mayManageUsers: boolean;
-    mayAdminister: boolean;
-    mayOperate: boolean;
-  };
-  realm: { id: string; preset: "STANDARD" | "BLANK" };
-};
-
-export const standingQuery = `{
+export const standingQuery = graphql(`query Standing {
   caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }
   realm { id preset }
-}`;
+}`);
 
 /** The caller's rights only shape the screens. The server judges every request. */
-export function sessionOf({ caller, realm }: Standing) {
+export function sessionOf({ caller, realm }: StandingQuery) {
   return {
     ...caller,
     realm: realm.id,

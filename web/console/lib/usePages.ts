@@ -1,13 +1,17 @@
 import { useState } from "react";
-import { generation, type Variables } from "./api";
+import { graphql } from "../gql";
+import type { PageInfoFragment } from "../gql/graphql";
+import { type ApiError, generation, type Operation, type Variables, type With } from "./api";
 import { useStore } from "./store";
 import { useDeferredAction } from "./useDeferredAction";
 import { useQuery } from "./useQuery";
 
+graphql(`fragment PageInfo on PageInfo { hasNextPage endCursor }`);
+
 export type Connection<T> = {
   nodes: T[];
   totalCount?: number;
-  pageInfo: { hasNextPage: boolean; endCursor: string | null };
+  pageInfo: PageInfoFragment;
 };
 
 export const pageSize = 25;
@@ -19,19 +23,46 @@ export const paging = {
   info: "pageInfo { hasNextPage endCursor }",
 };
 
-export type Pages<T, Extra = unknown> = ReturnType<typeof usePages<T, Extra>>;
+export type Pages<T, Extra = unknown> = {
+  page?: Connection<T> & Extra;
+  error?: ApiError;
+  loading: boolean;
+  /** Whether `page` answers the present question, and not the one before. */
+  current: boolean;
+  skipped: number;
+  back?: () => void;
+  forward?: () => void;
+};
 
-/** Pages the connection that the query calls `page`, at its top or under `of`. */
-export function usePages<T, Extra = unknown>(query: string, variables: Variables = {}, { keepPage = false } = {}) {
-  type Holder = { page?: Connection<T> & Extra };
+type Holder<Page> = { page: Page | null };
+type Paged<Page> = Holder<Page> | { of: Holder<Page> | null };
+type Cursor = { first?: number | null; after?: string | null };
+type Options = { keepPage?: boolean };
+
+/** Pages the connection that the query calls `page`, at its top or under `of`. It sets `$first` and `$after`. */
+export function usePages<Page extends Connection<unknown>, V extends Cursor>(
+  query: Operation<Paged<Page>, V>,
+  ...rest: With<V, [Options]>
+): Pages<Page["nodes"][number], Page>;
+export function usePages<T, Extra = unknown>(query: string, variables?: Variables, options?: Options): Pages<T, Extra>;
+export function usePages(
+  query: unknown,
+  variables: Variables = {},
+  { keepPage = false }: Options = {},
+): Pages<unknown> {
   // A cursor is bound to its question and its revision, so a write leads back to the first page.
   // `keepPage` is for a list that the writes beside it do not change.
   const round = useStore(generation);
   const question = JSON.stringify([query, variables, keepPage || round]);
   const [trail, setTrail] = useState({ question, cursors: [] as string[] });
   const cursors = trail.question === question ? trail.cursors : [];
-  const loaded = useQuery<Holder & { of?: Holder }>(query, { first: pageSize, ...variables, after: cursors.at(-1) });
-  const page = loaded.latest?.page ?? loaded.latest?.of?.page;
+  type Page = Connection<unknown>;
+  const loaded = useQuery<Partial<Holder<Page> & { of: Holder<Page> }>>(String(query), {
+    first: pageSize,
+    ...variables,
+    after: cursors.at(-1),
+  });
+  const page = loaded.latest?.page ?? loaded.latest?.of?.page ?? undefined;
   const next = page?.pageInfo.hasNextPage ? page.pageInfo.endCursor : null;
   const forward = useDeferredAction(
     !loaded.loading,
@@ -42,7 +73,6 @@ export function usePages<T, Extra = unknown>(query: string, variables: Variables
     page,
     error: loaded.error,
     loading: loaded.loading,
-    /** Whether `page` answers the present question, and not the one before. */
     current: loaded.data !== undefined,
     skipped: cursors.length * pageSize,
     back: cursors.length > 0 ? () => setTrail({ question, cursors: cursors.slice(0, -1) }) : undefined,

@@ -1,5 +1,14 @@
 import { useEffect, useLayoutEffect, useState } from "react";
-import { type ApiError, asApiError, generation, pendingWrites, request, type Variables } from "./api";
+import {
+  type ApiError,
+  asApiError,
+  generation,
+  type Operation,
+  pendingWrites,
+  post,
+  type Variables,
+  type With,
+} from "./api";
 import { createStore, useStore } from "./store";
 
 export type Loaded<T> = {
@@ -24,16 +33,16 @@ export function useStale({ loading }: Loaded<unknown>): boolean {
 }
 
 /** Reads a query, and again after each write. With null it reads nothing. */
-export function useQuery<T>(query: string | null, variables: Variables = {}): Loaded<T> {
+export function useQuery<T, V = Variables>(query: Operation<T, V> | string | null, ...[variables]: With<V>): Loaded<T> {
   const round = useStore(generation);
-  const question = query === null ? null : JSON.stringify([query, variables]);
+  const question = query === null ? null : JSON.stringify([query, variables ?? {}]);
   const [answer, setAnswer] = useState<{ question?: string; round?: number; data?: T; error?: ApiError }>({});
 
   useEffect(() => {
     if (question === null) return;
     const abandon = new AbortController();
     const [text, values]: [string, Variables] = JSON.parse(question);
-    request<T>(text, values, { signal: abandon.signal })
+    post<T>(text, values, { signal: abandon.signal })
       .then(
         (data) => ({ data }),
         (thrown) => ({ error: asApiError(thrown) }),

@@ -1,41 +1,42 @@
+import { graphql } from "../gql";
+import type { ApiFragment } from "../gql/graphql";
 import { mutate } from "../lib/api";
 import { href, setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { Button, IconButton } from "../ui/Button";
 import { confirmRemoval, FormDialog, openDialog, showSecret } from "../ui/Dialog";
-import { Input } from "../ui/Form";
+import { Input, required } from "../ui/Form";
 import { Moment } from "../ui/Labels";
 import { Card, Page } from "../ui/Layout";
 import { Empty, Failed, Loading } from "../ui/States";
 import { Pager, Search, Table } from "../ui/Table";
 import { report } from "../ui/Toast";
-import type { Named } from "./entities";
 
-type Api = Named & { keys: { id: string; createdAt: string }[]; tenants: (Named & { subject: string })[] };
+const query = graphql(`query Apis($search: String, $first: Int, $after: String) {
+  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }
+}
+fragment Api on Api { id name keys { id createdAt } tenants { id name subject } }`);
 
-const query = `query($search: String, ${paging.variables}) {
-  page: apis(search: $search, ${paging.args}) {
-    nodes { id name keys { id createdAt } tenants { id name subject } } totalCount ${paging.info}
-  }
-}`;
+const createApi = graphql(`mutation CreateApi($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }`);
+const deleteApi = graphql(`mutation DeleteApi($id: ID!) { deleteApi(id: $id) { revision } }`);
+const createKey = graphql(`mutation CreateKeyOfApi($apiId: ID!) { key: createKeyOfApi(apiId: $apiId) { secret } }`);
+const revokeKey = graphql(`mutation RevokeKeyOfApi($id: ID!) { revokeKeyOfApi(id: $id) { revision } }`);
+const createTenant = graphql(`mutation CreateTenant($apiId: ID!, $id: ID!, $name: String!) {
+  createTenant(apiId: $apiId, id: $id, name: $name) { id }
+}`);
+const deleteTenant = graphql(`mutation DeleteTenant($apiId: ID!, $id: ID!) {
+  deleteTenant(apiId: $apiId, id: $id) { revision }
+}`);
 
-const createApi = "mutation($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }";
-const deleteApi = "mutation($id: ID!) { deleteApi(id: $id) { revision } }";
-const createKey = "mutation($apiId: ID!) { key: createKeyOfApi(apiId: $apiId) { secret } }";
-const revokeKey = "mutation($id: ID!) { revokeKeyOfApi(id: $id) { revision } }";
-const createTenant =
-  "mutation($apiId: ID!, $id: ID!, $name: String!) { createTenant(apiId: $apiId, id: $id, name: $name) { id } }";
-const deleteTenant = "mutation($apiId: ID!, $id: ID!) { deleteTenant(apiId: $apiId, id: $id) { revision } }";
-
-function ApiCard({ api }: { api: Api }) {
+function ApiCard({ api }: { api: ApiFragment }) {
   const { mayAdminister } = useSession();
   const apiId = api.id;
-  const remove = (title: string, text: string, mutation: string, variables: Record<string, string>) => () =>
-    confirmRemoval({ title, text, action: "Remove", done: "Removed", onSubmit: () => mutate(mutation, variables) });
+  const remove = (title: string, text: string, onSubmit: () => Promise<unknown>) => () =>
+    confirmRemoval({ title, text, action: "Remove", done: "Removed", onSubmit });
 
   async function addKey() {
-    const { key } = await mutate<{ key: { secret: string } }>(createKey, { apiId });
+    const { key } = await mutate(createKey, { apiId });
     showSecret(key.secret, "The API sends it in the header x-api-key.");
   }
 
@@ -45,7 +46,7 @@ function ApiCard({ api }: { api: Api }) {
         title="New tenant"
         action="Create"
         done="Tenant created"
-        onSubmit={(values) => mutate(createTenant, { apiId, ...values })}
+        onSubmit={(values) => mutate(createTenant, { apiId, ...required(values, "id", "name") })}
       >
         <Input label="Name" name="name" required />
         <Input label="Id" name="id" required hint="What the header “tenant” holds." />
@@ -62,11 +63,8 @@ function ApiCard({ api }: { api: Api }) {
           {mayAdminister && (
             <>
               <Button
-                onClick={remove(
-                  `Delete ${api.name}?`,
-                  "Its keys, its tenants and all their rules go with it.",
-                  deleteApi,
-                  { id: apiId },
+                onClick={remove(`Delete ${api.name}?`, "Its keys, its tenants and all their rules go with it.", () =>
+                  mutate(deleteApi, { id: apiId }),
                 )}
               >
                 Delete
@@ -95,7 +93,7 @@ function ApiCard({ api }: { api: Api }) {
                 <IconButton
                   icon="close"
                   label="Revoke key"
-                  onClick={remove("Revoke the key?", "It stops working at once.", revokeKey, { id })}
+                  onClick={remove("Revoke the key?", "It stops working at once.", () => mutate(revokeKey, { id }))}
                 />
               )),
           }}
@@ -114,7 +112,9 @@ function ApiCard({ api }: { api: Api }) {
                 <IconButton
                   icon="close"
                   label="Delete tenant"
-                  onClick={remove(`Delete ${name}?`, "Its rules go with it.", deleteTenant, { apiId, id })}
+                  onClick={remove(`Delete ${name}?`, "Its rules go with it.", () =>
+                    mutate(deleteTenant, { apiId, id }),
+                  )}
                 />
               )),
           }}
@@ -127,10 +127,15 @@ function ApiCard({ api }: { api: Api }) {
 export function Apis() {
   const { mayAdminister } = useSession();
   const { q: search } = useRoute().params;
-  const pages = usePages<Api>(query, { search });
+  const pages = usePages(query, { search });
   const add = () =>
     openDialog(
-      <FormDialog title="New API" action="Create" done="API created" onSubmit={(values) => mutate(createApi, values)}>
+      <FormDialog
+        title="New API"
+        action="Create"
+        done="API created"
+        onSubmit={(values) => mutate(createApi, { id: values.id, ...required(values, "name") })}
+      >
         <Input label="Name" name="name" required />
         <Input label="Id" name="id" hint="How rules name it. It is generated if left empty." />
       </FormDialog>,

@@ -1,5 +1,6 @@
 import { useId } from "react";
-import { type Decision, DecisionView, decisionFields } from "../access/DecisionView";
+import { DecisionView } from "../access/DecisionView";
+import { graphql } from "../gql";
 import { toLocal } from "../lib/format";
 import { actions, everyone, resourceKinds } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
@@ -10,17 +11,18 @@ import { Card, Page } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
 import { Await, Empty, Loading, Problem } from "../ui/States";
 
-const query = `query($subject: Ref, $permission: String!, $resource: Ref!, $options: AccessOptions) {
-  checkAccess(subject: $subject, permission: $permission, resource: $resource, options: $options) { ${decisionFields} }
-}`;
+const query = graphql(`query Explain($subject: Ref, $permission: String!, $resource: Ref!, $options: AccessOptions) {
+  checkAccess(subject: $subject, permission: $permission, resource: $resource, options: $options) { ...Decision }
+}`);
+
+const codesQuery = graphql(
+  `query Codes($search: String) { permissions(search: $search, first: 50) { nodes { code } } }`,
+);
 
 /** Offers what is known, and takes any relation of the realm's own model too. */
 function PermissionInput({ value, realmWide }: { value: string; realmWide: boolean }) {
   const list = useId();
-  const { latest } = useQuery<{ permissions: { nodes: { code: string }[] } }>(
-    realmWide ? "query($search: String) { permissions(search: $search, first: 50) { nodes { code } } }" : null,
-    { search: useSettled(value) },
-  );
+  const { latest } = useQuery(realmWide ? codesQuery : null, { search: useSettled(value) });
   const { standard } = useSession();
   const offered = realmWide ? latest?.permissions.nodes.map(({ code }) => code) : actions;
   return (
@@ -54,7 +56,7 @@ function Answer(question: Question) {
   const text = JSON.stringify(question);
   const typing = useSettled(text, 300) !== text;
   const context = parsed(question.context);
-  const loaded = useQuery<{ checkAccess: Decision }>(typing || context instanceof Error ? null : query, {
+  const loaded = useQuery(typing || context instanceof Error ? null : query, {
     subject,
     permission,
     resource,

@@ -1,6 +1,8 @@
 import type { ReactNode } from "react";
 import { PlaceOf, Sentence } from "../access/DecisionView";
 import { type Relationship, relationshipFields } from "../access/relations";
+import { graphql } from "../gql";
+import type { LoggedDecisionFragment as Logged } from "../gql/graphql";
 import { refresh } from "../lib/api";
 import { capitalized, count } from "../lib/format";
 import { explorerFor, idOf, isWildcard, resourceKinds, typeOf } from "../lib/refs";
@@ -130,17 +132,16 @@ export function ChangeLog() {
   );
 }
 
-type Logged = Record<"at" | "actor" | "entryPoint" | "subject" | "permission" | "resource", string> & {
-  allowed: boolean;
-  errorCode: string | null;
-  hypothetical: boolean;
-};
-
-const decisionsQuery = `query($filter: LogFilter, $allowed: Boolean, ${paging.variables}) {
-  page: decisions(filter: $filter, allowed: $allowed, ${paging.args}) {
-    nodes { at actor entryPoint subject permission resource allowed errorCode hypothetical } ${paging.info}
+const decisionsQuery = graphql(`query Decisions($filter: LogFilter, $allowed: Boolean, $first: Int, $after: String) {
+  page: decisions(filter: $filter, allowed: $allowed, first: $first, after: $after) {
+    nodes { ...LoggedDecision } pageInfo { ...PageInfo }
   }
-}`;
+}
+fragment LoggedDecision on LoggedDecision {
+  at actor entryPoint subject permission resource allowed errorCode hypothetical
+}`);
+
+const droppedQuery = graphql(`query DroppedDecisions { droppedDecisions }`);
 
 const isList = (row: Logged) => isWildcard(row.resource) || isWildcard(row.subject);
 
@@ -156,11 +157,11 @@ function LoggedAnswer({ row }: { row: Logged }) {
 
 export function DecisionLog() {
   const { answer } = useRoute().params;
-  const pages = usePages<Logged>(decisionsQuery, {
+  const pages = usePages(decisionsQuery, {
     filter: useFilter(),
     allowed: answer ? answer === "allowed" : null,
   });
-  const dropped = useQuery<{ droppedDecisions: number }>("{ droppedDecisions }").data?.droppedDecisions ?? 0;
+  const dropped = useQuery(droppedQuery).data?.droppedDecisions ?? 0;
   const answers = [
     ["", "Any"],
     ["allowed", "Allowed"],

@@ -1,4 +1,6 @@
 import { useState } from "react";
+import { graphql } from "../gql";
+import type { MenuInput, SettingsQuery } from "../gql/graphql";
 import { mutate } from "../lib/api";
 import { idOf } from "../lib/refs";
 import { useSession } from "../lib/session";
@@ -10,24 +12,24 @@ import { Picker } from "../ui/Picker";
 import { Await, Empty } from "../ui/States";
 import { toast } from "../ui/Toast";
 
-type Menu = { key: string; permission: string | null; subMenu?: Menu[] };
-type Settings = { menus: Menu[]; forgotPasswordUrl: string | null; forgotUsernameUrl: string | null };
-
 /** A menu that is being edited. `id` follows it while its key is typed and while it moves. */
 type Item = { id: number; key: string; permission: string | null; subMenu: Item[] };
 
 let made = 0;
-const toItem = ({ key, permission, subMenu = [] }: Menu): Item => ({
+const toItem = ({ key, permission = null, subMenu }: MenuInput): Item => ({
   id: ++made,
   key,
   permission,
-  subMenu: subMenu.map(toItem),
+  subMenu: (subMenu ?? []).map(toItem),
 });
-const toMenu = ({ key, permission, subMenu }: Item): Menu => ({ key, permission, subMenu: subMenu.map(toMenu) });
+const toMenu = ({ key, permission, subMenu }: Item): MenuInput => ({ key, permission, subMenu: subMenu.map(toMenu) });
 const blank = () => toItem({ key: "", permission: null });
 
-const query =
-  "{ settings { menus { key permission subMenu { key permission } } forgotPasswordUrl forgotUsernameUrl } }";
+const query = graphql(`query Settings {
+  settings { menus { key permission subMenu { key permission } } forgotPasswordUrl forgotUsernameUrl }
+}`);
+const setMenus = graphql(`mutation SetMenus($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }`);
+const setLinks = graphql(`mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }`);
 
 function Items({ items, nested, onChange }: { items: Item[]; nested?: boolean; onChange: (items: Item[]) => void }) {
   return (
@@ -81,14 +83,12 @@ function Items({ items, nested, onChange }: { items: Item[]; nested?: boolean; o
   );
 }
 
-function Tree({ menus }: { menus: Menu[] }) {
+function Tree({ menus }: { menus: MenuInput[] }) {
   const { mayAdminister } = useSession();
   const [items, setItems] = useState(() => menus.map(toItem));
 
   async function save() {
-    await mutate("mutation($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }", {
-      menus: items.map(toMenu),
-    });
+    await mutate(setMenus, { menus: items.map(toMenu) });
     toast("Menus saved");
   }
 
@@ -118,14 +118,14 @@ function Tree({ menus }: { menus: Menu[] }) {
   );
 }
 
-function LoginLinks({ settings }: { settings: Settings }) {
+function LoginLinks({ settings }: SettingsQuery) {
   const { mayAdminister } = useSession();
   const link = { disabled: !mayAdminister, hint: "An http, https or mailto address." };
   return (
     <Form
       idempotent
       onSubmit={async (input) => {
-        await mutate("mutation($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }", { input });
+        await mutate(setLinks, { input });
         toast("Links saved");
       }}
       footer={() => (
@@ -143,7 +143,7 @@ function LoginLinks({ settings }: { settings: Settings }) {
 }
 
 export function Menus() {
-  const loaded = useQuery<{ settings: Settings }>(query);
+  const loaded = useQuery(query);
   return (
     <Page title="Menus" lead="Your application's menu, of which each user gets the items whose permission they hold.">
       <Await loaded={loaded}>

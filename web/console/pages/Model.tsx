@@ -1,4 +1,6 @@
 import { useEffect, useRef, useState } from "react";
+import { graphql } from "../gql";
+import type { WriteModelMutation } from "../gql/graphql";
 import { type ApiError, mutate } from "../lib/api";
 import { credential } from "../lib/credential";
 import { capitalized, count } from "../lib/format";
@@ -11,10 +13,11 @@ import { Card, Page, Tabs } from "../ui/Layout";
 import { Await } from "../ui/States";
 import { report } from "../ui/Toast";
 
-type Effect = { putToSleep: number; woken: number };
+const query = graphql(`query Model { model { source builtIn } }`);
 
-const write =
-  "mutation($source: String!, $dryRun: Boolean!) { writeModel(source: $source, dryRun: $dryRun) { putToSleep woken } }";
+const write = graphql(`mutation WriteModel($source: String!, $dryRun: Boolean!) {
+  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }
+}`);
 
 const starter = (standard: boolean) =>
   `model\n  schema 1.1\n\n${standard ? "" : "type user\n\n"}type project\n  relations\n    define lead: [user]\n    define reader: [user] or lead\n`;
@@ -74,9 +77,9 @@ function messageOf(error: ApiError): string {
   return capitalized(error.message.replace(/^source: (line \d+, column \d+: )?/, ""));
 }
 
-function effectText({ putToSleep, woken }: Effect): string {
-  const sleeps = putToSleep > 0 ? ` ${count(putToSleep, "stored relationship")} would stop counting.` : "";
-  return `The model is valid.${sleeps}${woken > 0 ? ` ${count(woken, "sleeping relationship")} would count again.` : ""}`;
+function effectText({ putToSleep, woken }: WriteModelMutation["writeModel"]): string {
+  const sleeps = putToSleep ? ` ${count(putToSleep, "stored relationship")} would stop counting.` : "";
+  return `The model is valid.${sleeps}${woken ? ` ${count(woken, "sleeping relationship")} would count again.` : ""}`;
 }
 
 function useUnsavedWarning(unsaved: boolean) {
@@ -96,7 +99,7 @@ function ModelEditor({ stored }: { stored: string }) {
   const [source, setSource] = useState(drafts.get(realm) ?? stored);
   const settled = useSettled(source, 400);
   const changed = source !== stored;
-  const trial = useQuery<{ writeModel: Effect }>(changed && settled === source ? write : null, {
+  const trial = useQuery(changed && settled === source ? write : null, {
     source,
     dryRun: true,
   });
@@ -115,7 +118,7 @@ function ModelEditor({ stored }: { stored: string }) {
       if (drafts.get(realm) === source) drafts.delete(realm);
     }
     if (!effect) return;
-    if (effect.putToSleep + effect.woken === 0) return report(store(), "Model saved");
+    if (!effect.putToSleep && !effect.woken) return report(store(), "Model saved");
     confirmRemoval({
       title: "Change who has access?",
       text: effectText(effect),
@@ -135,7 +138,7 @@ function ModelEditor({ stored }: { stored: string }) {
     status = (
       <span className="bad">{`${line ? `Line ${line}, column ${column}: ` : ""}${messageOf(trial.error)}`}</span>
     );
-  else if (effect) status = <span className={effect.putToSleep > 0 ? "warn" : "good"}>{effectText(effect)}</span>;
+  else if (effect) status = <span className={effect.putToSleep ? "warn" : "good"}>{effectText(effect)}</span>;
   else if (changed)
     status = (
       <span className="muted" aria-busy="true">
@@ -170,7 +173,7 @@ function ModelEditor({ stored }: { stored: string }) {
 }
 
 export function Model() {
-  const loaded = useQuery<{ model: { source: string; builtIn: string } }>("{ model { source builtIn } }");
+  const loaded = useQuery(query);
   return (
     <Page
       title="Model"

@@ -1,3 +1,4 @@
+import { graphql } from "../gql";
 import { mutate } from "../lib/api";
 import { credential, keepCredential } from "../lib/credential";
 import { go, href } from "../lib/router";
@@ -5,20 +6,26 @@ import { useSession } from "../lib/session";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
 import { FormDialog, openDialog } from "../ui/Dialog";
-import { Input, Select } from "../ui/Form";
+import { chosen, Input, required, Select, type Values } from "../ui/Form";
 import { Badge, Moment } from "../ui/Labels";
 import { Card, Page } from "../ui/Layout";
 import { Await } from "../ui/States";
 import { Table } from "../ui/Table";
 
-type Realm = { id: string; preset: string; createdAt: string };
+const query = graphql(`query Realms { realms { id preset createdAt } }`);
 
-const create = "mutation($id: ID!, $preset: RealmPreset!) { createRealm(id: $id, preset: $preset) { id } }";
+const createRealm = graphql(`mutation CreateRealm($id: ID!, $preset: RealmPreset!) {
+  createRealm(id: $id, preset: $preset) { id }
+}`);
 
 const presets = [
   ["STANDARD", "Standard: users, groups, roles, folders and files"],
   ["BLANK", "Blank: only the types of your own model"],
 ] as const;
+
+function create(values: Values) {
+  return mutate(createRealm, { ...required(values, "id"), preset: chosen(presets, values.preset) });
+}
 
 function enter(realm: string) {
   const held = credential.get();
@@ -28,9 +35,9 @@ function enter(realm: string) {
 
 export function Realms() {
   const { realm } = useSession();
-  const loaded = useQuery<{ realms: Realm[] }>("{ realms { id preset createdAt } }");
+  const loaded = useQuery(query);
   const dialog = (
-    <FormDialog title="New realm" action="Create" done="Realm created" onSubmit={(values) => mutate(create, values)}>
+    <FormDialog title="New realm" action="Create" done="Realm created" onSubmit={create}>
       <Input label="Id" name="id" required hint="What the header Mayi-Realm names." />
       <Select label="Starts as" name="preset" options={presets} />
     </FormDialog>

@@ -1,29 +1,33 @@
 import { Terms } from "../access/DecisionView";
-import { type Relationship, relationshipFields } from "../access/relations";
+import type { Relationship } from "../access/relations";
 import { ExpiryInput } from "../access/ShareDialog";
+import { graphql } from "../gql";
 import { mutate } from "../lib/api";
 import { fromLocal } from "../lib/format";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { Button, IconButton } from "../ui/Button";
 import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
-import { Input, type Values } from "../ui/Form";
+import { Input, required, type Values } from "../ui/Form";
 import { Card, Page } from "../ui/Layout";
 import { Empty } from "../ui/States";
 import { PagedTable, Search } from "../ui/Table";
 
-const query = `query($filter: RelationshipFilter, ${paging.variables}) {
-  page: relationships(filter: $filter, ${paging.args}) { nodes { ${relationshipFields} } totalCount ${paging.info} }
-}`;
+const query = graphql(`query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {
+  page: relationships(filter: $filter, first: $first, after: $after) {
+    nodes { ...Relationship } totalCount pageInfo { ...PageInfo }
+  }
+}`);
 
-const write = `mutation($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {
+const write = graphql(`mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {
   writeRelationships(writes: $writes, deletes: $deletes) { revision }
-}`;
+}`);
 
-function add({ expiresAt, condition, ...triple }: Values) {
+function add({ expiresAt, condition, ...values }: Values) {
+  const triple = required(values, "subject", "relation", "resource");
   return mutate(write, {
-    writes: [{ ...triple, expiresAt: fromLocal(expiresAt), condition: condition && { name: condition } }],
+    writes: [{ ...triple, expiresAt: fromLocal(expiresAt), condition: condition ? { name: condition } : null }],
   });
 }
 
@@ -40,7 +44,7 @@ export function Relationships() {
     relation: relation?.trim() || undefined,
     ...side("resource", resource),
   };
-  const pages = usePages<Relationship>(query, { filter });
+  const pages = usePages(query, { filter });
   const dialog = (
     <FormDialog title="New relationship" action="Save" done="Relationship saved" onSubmit={add}>
       <Input label="Subject" name="subject" className="mono" required hint="type:id, type:id#relation or type:*" />

@@ -1,43 +1,50 @@
 import { useState } from "react";
-import { type Decision, decisionFields, Outcome } from "../access/DecisionView";
-import { mutate, type Variables } from "../lib/api";
+import { Outcome } from "../access/DecisionView";
+import { graphql } from "../gql";
+import type { CheckRouteQueryVariables, RouteRuleFragment } from "../gql/graphql";
+import { mutate } from "../lib/api";
 import { everyone, idOf, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button, IconButton } from "../ui/Button";
 import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
-import { Input, Select, type Values } from "../ui/Form";
-import { type Effect, EffectBadge, effects, RefLink } from "../ui/Labels";
+import { chosen, Input, required, Select, type Values } from "../ui/Form";
+import { EffectBadge, effects, RefLink } from "../ui/Labels";
 import { Card, Page } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
 import { Await, Empty } from "../ui/States";
 import { PagedTable } from "../ui/Table";
 
-type Rule = { subject: string; verb: string; path: string; effect: Effect };
-
 const verbs = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"].map((verb) => [verb, verb] as const);
 
-const rulesQuery = `query($subject: Ref, ${paging.variables}) {
-  page: routeRules(subject: $subject, ${paging.args}) { nodes { subject verb path effect } totalCount ${paging.info} }
-}`;
+const rulesQuery = graphql(`query RouteRules($subject: Ref, $first: Int, $after: String) {
+  page: routeRules(subject: $subject, first: $first, after: $after) {
+    nodes { ...RouteRule } totalCount pageInfo { ...PageInfo }
+  }
+}
+fragment RouteRule on RouteRule { subject verb path effect }`);
 
-const checkQuery = `query($userId: ID, $apiId: ID, $tenantId: ID, $verb: String!, $path: String!) {
-  checkRoute(userId: $userId, apiId: $apiId, tenantId: $tenantId, verb: $verb, path: $path) { ${decisionFields} }
-}`;
+const checkQuery = graphql(`query CheckRoute($userId: ID, $apiId: ID, $tenantId: ID, $verb: String!, $path: String!) {
+  checkRoute(userId: $userId, apiId: $apiId, tenantId: $tenantId, verb: $verb, path: $path) { ...Decision }
+}`);
 
-const setRule = `mutation($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {
+const setRule = graphql(`mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {
   setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { revision }
-}`;
+}`);
 
-const removeRule = `mutation($subject: Ref!, $verb: String!, $path: String!) {
+const removeRule = graphql(`mutation RemoveRouteRule($subject: Ref!, $verb: String!, $path: String!) {
   removeRouteRule(subject: $subject, verb: $verb, path: $path) { revision }
-}`;
+}`);
+
+function save(values: Values) {
+  return mutate(setRule, { ...required(values, "subject", "verb", "path"), effect: chosen(effects, values.effect) });
+}
 
 function RuleDialog() {
   return (
-    <FormDialog title="New route rule" action="Save" done="Rule saved" onSubmit={(values) => mutate(setRule, values)}>
+    <FormDialog title="New route rule" action="Save" done="Rule saved" onSubmit={save}>
       <Picker
         label="Who"
         placeholder="A user, a group, an API or everyone"
@@ -62,17 +69,21 @@ function RuleDialog() {
   );
 }
 
-function questionOf({ who, verb, path }: Values): Variables {
-  const id = idOf(who ?? "");
-  const type = typeOf(who ?? "");
+function questionOf(values: Values): CheckRouteQueryVariables {
+  const { who, verb, path } = required(values, "who", "verb", "path");
+  const id = idOf(who);
+  const type = typeOf(who);
   if (type === "user") return { userId: id, verb, path };
   const [apiId, tenantId] = type === "api" ? [id] : id.split(/\/(.*)/s);
   return { apiId, tenantId, verb, path };
 }
 
+function Answer({ question }: { question: CheckRouteQueryVariables }) {
+  return <Await loaded={useQuery(checkQuery, question)}>{({ checkRoute }) => <Outcome decision={checkRoute} />}</Await>;
+}
+
 function Tester() {
-  const [question, setQuestion] = useState<Variables>();
-  const loaded = useQuery<{ checkRoute: Decision }>(question ? checkQuery : null, question);
+  const [question, setQuestion] = useState<CheckRouteQueryVariables>();
   const forget = () => setQuestion(undefined);
   return (
     <Card title="Test a request">
@@ -96,7 +107,7 @@ function Tester() {
         <Input label="Address" name="path" className="mono" required placeholder="/reports/2030" />
         <Button type="submit">Test</Button>
       </form>
-      {question && <Await loaded={loaded}>{({ checkRoute }) => <Outcome decision={checkRoute} />}</Await>}
+      {question && <Answer question={question} />}
     </Card>
   );
 }
@@ -104,8 +115,8 @@ function Tester() {
 export function Routes() {
   const { mayAdminister } = useSession();
   const { subject } = useRoute().params;
-  const pages = usePages<Rule>(rulesQuery, { subject });
-  const remove = ({ subject, verb, path }: Rule) =>
+  const pages = usePages(rulesQuery, { subject });
+  const remove = ({ subject, verb, path }: RouteRuleFragment) =>
     confirmRemoval({
       title: "Remove the rule?",
       text: `Requests for ${verb} ${path} then follow the next rule that covers them. With none, they are denied.`,

@@ -7,6 +7,11 @@ import { toast } from "./Toast";
 /** A form's values by name. An empty one is null, which is how the API clears a value. */
 export type Values = Record<string, string | null | undefined>;
 
+/** The values of a form's required fields, typed as such. */
+export function required<Name extends string>(values: Values, ...names: Name[]) {
+  return Object.fromEntries(names.map((name) => [name, values[name] ?? ""])) as Record<Name, string>;
+}
+
 const FormError = createContext<{ field: string; message: string } | undefined>(undefined);
 
 type FormProps = {
@@ -110,6 +115,13 @@ export function MomentInput({ label, value, onChange }: MomentProps) {
 }
 
 export type Options<T extends string = string> = readonly (readonly [value: T, label: string])[];
+
+/** The value of a `Select`, typed as one of its options. */
+export function chosen<T extends string>(options: Options<T>, value: Values[string]): T {
+  const option = options.find(([offered]) => offered === value);
+  if (!option) throw new Error(`${value} is not among the options`);
+  return option[0];
+}
 
 export function Select({
   label,
