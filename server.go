@@ -2,6 +2,7 @@
 package main
 
 //go:generate go run github.com/99designs/gqlgen generate
+//go:generate go run ./internal/api/schemadoc schema.graphqls docs/graphql.md
 
 import (
 	"context"
