@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/internal/testing/naive"
 )
 
 var randomRealms = flag.Int("realms", 4, "how many random realms to hold against the naive rules")
@@ -21,24 +22,27 @@ func TestRandomRealmsFollowTheRules(t *testing.T) {
 	for seed := range *randomRealms {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
 			c := newRealm(t, cached, "STANDARD")
-			w, setup := newWorld()
+			w, setup := newWorld(rand.New(rand.NewPCG(uint64(seed), 1)))
+			t.Log(strings.Join(setup, "\n"))
 			mutate(c, setup...)
-			random := rand.New(rand.NewPCG(uint64(seed), 1))
-			past := map[string][]bool{}
-			for range 5 {
+			past := map[string]*world{}
+			for round := range 5 {
 				var steps []string
 				for range 20 {
-					steps = append(steps, w.step(random)...)
+					steps = append(steps, w.step()...)
+				}
+				if round == 2 {
+					steps = append(steps, w.define(w.Widened(w.random)))
 				}
 				t.Log(strings.Join(steps, "\n"))
 				revision := mutate(c, steps...)
-				_, past[revision] = w.checks(c.Realm)
+				past[revision] = &world{Realm: w.Clone()}
 				w.compare(t, c)
 			}
 			other := uncached.Admin.For(t).In(c.Realm)
 			w.compare(t, other)
-			checks, _ := w.checks(c.Realm)
-			for revision, want := range past {
+			for revision, then := range past {
+				checks, want := then.checks(c.Realm)
 				requireBatch(t, c, checks, want, vars{"atRevision": revision})
 				requireBatch(t, other, checks, want, vars{"atRevision": revision})
 			}
@@ -58,8 +62,8 @@ func requireBatch(t *testing.T, c mayitest.Client, checks []vars, want []bool, o
 
 func (w *world) checks(realm string) (checks []vars, want []bool) {
 	for _, user := range worldUsers {
-		for _, action := range worldActions {
-			for _, place := range worldPlaces {
+		for _, place := range worldPlaces {
+			for _, action := range w.ExistingAt(place, worldActions) {
 				resource := place
 				if place == "" {
 					resource = "realm:" + realm
@@ -80,26 +84,35 @@ func (w *world) compare(t *testing.T, c mayitest.Client) {
 	t.Helper()
 	checks, want := w.checks(c.Realm)
 	requireBatch(t, c, checks, want, nil)
-	for _, action := range worldActions {
+	// Lists cost more than checks, so each comparison takes one of the six actions and an added one.
+	for _, action := range []string{w.pick(worldActions[:3]), w.pick(naive.Added)} {
+		kinds := keep([]string{"file", "folder", "template", "invoice", "project"}, func(kind string) bool { return w.Exists(action, kind+":") })
+		var lists string
+		for _, kind := range kinds {
+			lists += fmt.Sprintf(`%s: accessibleResources(subject: "USER", permission: $p, type: %[1]q) { nodes totalCount } `, kind)
+		}
 		for _, user := range worldUsers {
-			got := c.Must(`query($u: Ref, $id: ID, $p: String!) { hasPermission(userId: $id, permission: $p)
-				file: accessibleResources(subject: $u, permission: $p, type: "file") { nodes totalCount }
-				folder: accessibleResources(subject: $u, permission: $p, type: "folder") { nodes totalCount }
-				template: accessibleResources(subject: $u, permission: $p, type: "template") { nodes totalCount }
-				visible: files(visibleTo: $id) { nodes { id } } files { nodes { id permissions(userId: $id) } } }`, vars{"u": user, "id": idOf(user), "p": action})
+			got := c.Must(`query($id: ID, $p: String!) { hasPermission(userId: $id, permission: $p) `+strings.ReplaceAll(lists, "USER", user)+`
+				seen: resources(type: "invoice", visibleTo: $id) { nodes { ref } } resources(type: "invoice") { nodes { ref permissions(userId: $id) } }
+				visible: files(visibleTo: $id) { nodes { id } } files { nodes { id permissions(userId: $id) } } }`, vars{"id": idOf(user), "p": action})
 			require.Equal(t, w.allowed(user, action, ""), got.Get("hasPermission").Bool(), "%s %s", user, action)
-			for _, kind := range []string{"file", "folder", "template"} {
+			for _, kind := range kinds {
 				refs := keep(worldPlaces, func(p string) bool { return strings.HasPrefix(p, kind) && w.allowed(user, action, p) })
 				require.Equal(t, refs, mayitest.Strings(got.Get(kind+".nodes")), "%s %s", user, action)
 				require.EqualValues(t, len(refs), got.Get(kind+".totalCount").Int())
 			}
 			for _, file := range got.Get("files.nodes").Array() {
 				id := file.Get("id").String()
-				require.Equal(t, w.allowed(user, action, "file:"+id), slices.Contains(mayitest.Strings(file.Get("permissions")), action), "%s %s %s", user, action, id)
+				require.Equal(t, slices.Contains(naive.Actions, action) && w.allowed(user, action, "file:"+id), slices.Contains(mayitest.Strings(file.Get("permissions")), action), "%s %s %s", user, action, id)
 				require.Equal(t, w.allowed(user, "VIEW", "file:"+id), slices.Contains(mayitest.Strings(got.Get("visible.nodes.#.id")), id), "%s %s", user, id)
 			}
+			for _, invoice := range got.Get("resources.nodes").Array() {
+				ref, isOwn := invoice.Get("ref").String(), slices.Contains(slices.Concat(naive.Actions, w.Types["invoice"].Actions), action)
+				require.Equal(t, isOwn && w.allowed(user, action, ref), slices.Contains(mayitest.Strings(invoice.Get("permissions")), action), "%s %s %s", user, action, ref)
+				require.Equal(t, w.allowed(user, "VIEW", ref), slices.Contains(mayitest.Strings(got.Get("seen.nodes.#.ref")), ref), "%s %s", user, ref)
+			}
 		}
-		for _, place := range worldPlaces[1:] {
+		for _, place := range keep(worldPlaces[1:], func(place string) bool { return w.Exists(action, place) }) {
 			got := c.Must(`query($r: Ref!, $p: String!) { all: authorizedSubjects(resource: $r, permission: $p) { nodes except }
 				some: authorizedSubjects(resource: $r, permission: $p, ids: ["a", "b", "c"]) { nodes } }`, vars{"r": place, "p": action})
 			users := keep(worldUsers, func(u string) bool { return w.allowed(u, action, place) })

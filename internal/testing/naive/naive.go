@@ -19,7 +19,7 @@ const (
 	Gone = "gone"
 )
 
-// Actions are the codes that exist on resources.
+// Actions are the six that every resource has, and all that an owner has.
 var Actions = []string{"APPROVE", "CREATE", "DELETE", "EDIT", "SHARE", "VIEW"}
 
 // Day counts from the start of a test, which is day 0.
@@ -62,19 +62,21 @@ type Realm struct {
 	Entries                 map[Slot]Entry
 	Assignments             map[Slot]Assignment
 	Roles                   map[string][]string
+	Types                   map[string]Type
 	Parent, Owner, Template map[string]string
 	// ClosedTo holds a template's organization and department.
 	ClosedTo          map[string][2]string
 	Disabled, Deleted map[string]bool
 }
 
-// New is a realm with the built-in roles.
+// New is a realm with the built-in roles and types.
 func New() *Realm {
 	return &Realm{
 		Members: map[Membership]Expiry{}, Entries: map[Slot]Entry{}, Assignments: map[Slot]Assignment{},
 		Roles: map[string][]string{
 			"viewer": {"VIEW"}, "editor": {"CREATE", "EDIT", "VIEW"}, "approver": {"APPROVE", "VIEW"}, "manager": Actions, "super_admin": {"ADMIN_ACCESS"},
 		},
+		Types:  map[string]Type{"template": {}, "folder": {Parents: []string{"folder"}}, "file": {Parents: []string{"folder"}}},
 		Parent: map[string]string{}, Owner: map[string]string{}, Template: map[string]string{}, ClosedTo: map[string][2]string{},
 		Disabled: map[string]bool{}, Deleted: map[string]bool{Gone: true},
 	}
@@ -85,7 +87,7 @@ func (r *Realm) Clone() *Realm {
 	return &Realm{
 		Members: maps.Clone(r.Members), Entries: maps.Clone(r.Entries), Assignments: maps.Clone(r.Assignments), Roles: maps.Clone(r.Roles),
 		Parent: maps.Clone(r.Parent), Owner: maps.Clone(r.Owner), Template: maps.Clone(r.Template), ClosedTo: maps.Clone(r.ClosedTo),
-		Disabled: maps.Clone(r.Disabled), Deleted: maps.Clone(r.Deleted),
+		Disabled: maps.Clone(r.Disabled), Deleted: maps.Clone(r.Deleted), Types: maps.Clone(r.Types),
 	}
 }
 
@@ -101,8 +103,7 @@ func (r *Realm) Gives(slot Slot) (codes []string) {
 		return nil
 	}
 	for _, code := range r.Roles[slot.Name] {
-		existsThere := slot.Place == RealmWide || slices.Contains(Actions, code)
-		if existsThere && r.Live("permission:"+code) && (assignment.Only == nil || slices.Contains(assignment.Only, code)) {
+		if r.Exists(code, slot.Place) && r.Live("permission:"+code) && (assignment.Only == nil || slices.Contains(assignment.Only, code)) {
 			codes = append(codes, code)
 		}
 	}
@@ -192,7 +193,7 @@ func (m Moment) Allowed(user, code, place string) bool {
 		gates := r.ClosedTo[template]
 		return !slices.ContainsFunc(gates[:], func(gate string) bool { return gate != "" && !slices.Contains(groups, gate) })
 	}
-	if r.Disabled[user] || !r.Live(user, place) || !inside(place) {
+	if r.Disabled[user] || !r.Live(user, place) || !inside(place) || !r.Exists(code, place) {
 		return false
 	}
 	levels := [][]string{{user}, groups, {Everyone}}
@@ -221,7 +222,9 @@ func (r *Realm) Within(place, other string) bool {
 // Strip ends all that gives or denies access through a ref, as deleteRelationships does.
 func (r *Realm) Strip(ref string) {
 	maps.DeleteFunc(r.Members, func(m Membership, _ Expiry) bool { return m.Member == ref || m.Group == ref })
-	maps.DeleteFunc(r.Entries, func(s Slot, _ Entry) bool { return s.Subject == ref || s.Place == ref || "permission:"+s.Name == ref })
+	maps.DeleteFunc(r.Entries, func(s Slot, _ Entry) bool {
+		return s.Subject == ref || s.Place == ref || s.Place == RealmWide && "permission:"+s.Name == ref
+	})
 	maps.DeleteFunc(r.Assignments, func(s Slot, _ Assignment) bool { return s.Subject == ref || s.Place == ref || "role:"+s.Name == ref })
 	maps.DeleteFunc(r.Owner, func(place, owner string) bool { return place == ref || owner == ref })
 }
@@ -249,6 +252,7 @@ func (r *Realm) Create(ref string) {
 		delete(r.Roles, id)
 	}
 	if code, isCode := strings.CutPrefix(ref, "permission:"); isCode {
+		maps.DeleteFunc(r.Entries, func(s Slot, _ Entry) bool { return s.Name == code })
 		without := func(codes []string) []string {
 			return slices.DeleteFunc(slices.Clone(codes), func(other string) bool { return other == code })
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -45,8 +46,20 @@ func (t *trial) live(refs []string) []string {
 	return keep(refs, func(ref string) bool { return t.realm.Live(ref) })
 }
 
-func (t *trial) isEmpty(folder string) bool {
-	return !slices.ContainsFunc(t.live(resources), func(ref string) bool { return t.realm.Parent[ref] == folder })
+// declareTypes declares random ones.
+func (t *trial) declareTypes() {
+	for _, each := range naive.RandomTypes(t.Rand) {
+		t.administer(define(each))
+	}
+}
+
+// parentsFor lists the top, and those of the resources that the type of ref may lie in.
+func (t *trial) parentsFor(ref string, among []string) []string {
+	return keep(slices.Concat(none, among), func(parent string) bool { return parent != ref && t.realm.MayLieIn(ref, parent) })
+}
+
+func (t *trial) isEmpty(parent string) bool {
+	return !slices.ContainsFunc(t.live(resources), func(ref string) bool { return t.realm.Parent[ref] == parent })
 }
 
 func sortedSlots[V any](slots map[naive.Slot]V) []naive.Slot {
@@ -71,6 +84,9 @@ func allowedBy(realm *naive.Realm, checks []naive.Slot) []naive.Slot {
 	return keep(checks, func(s naive.Slot) bool { return today.Allowed(s.Subject, s.Name, s.Place) })
 }
 
+// unknownName is the error for a code, an action or a type that is gone, or not there yet.
+var unknownName = regexp.MustCompile(`there is no permission|is not an action on|unknown type`)
+
 // ask lists the checks that the server allows, or gives its error.
 func ask(c mayitest.Client, checks []naive.Slot, options vars) (allowed []naive.Slot, refusal gjson.Result) {
 	c.T.Helper()
@@ -86,8 +102,7 @@ func ask(c mayitest.Client, checks []naive.Slot, options vars) (allowed []naive.
 	decisions := answer.Get("data.a").Array()
 	require.Len(c.T, decisions, len(checks))
 	for i, decision := range decisions {
-		// A code that is deleted, or not yet created, is an error and no "no".
-		if cause := decision.Get("error.message"); cause.Exists() && !strings.Contains(cause.String(), "there is no permission") {
+		if cause := decision.Get("error.message"); cause.Exists() && !unknownName.MatchString(cause.String()) {
 			c.T.Fatalf("%v has no answer: %s", checks[i], decision.Raw)
 		}
 		if decision.Get("allowed").Bool() {
@@ -121,6 +136,9 @@ func (t *trial) requireListings(subjects []string) {
 	t.admin.T.Helper()
 	query := `files { nodes { id owner { id } folder { id } template { code } } } folders { nodes { id owner { id } parent { id } } }
 		roles { nodes { id permissions { code } } } groups { nodes { id members { nodes { subject expiresAt } } } }`
+	for _, kind := range []string{"project", "invoice"} {
+		query += fmt.Sprintf(` %s: resources(type: %[1]q) { nodes { ref owner { id } parent { ref } } }`, kind)
+	}
 	subjects = t.live(subjects)
 	for i, subject := range subjects {
 		query += fmt.Sprintf(` e%d: entries(subject: %q) { nodes { permission resource effect expiresAt } }
@@ -150,6 +168,10 @@ func (t *trial) requireListings(subjects []string) {
 			link(&got, ref, "parent", text(node, "folder.id")+text(node, "parent.id"))
 		}
 	}
+	for _, node := range append(data.Get("project.nodes").Array(), data.Get("invoice.nodes").Array()...) {
+		link(&got, text(node, "ref"), "owner", text(node, "owner.id"))
+		link(&got, text(node, "ref"), "parent", idOf(text(node, "parent.ref")))
+	}
 	for _, role := range data.Get("roles.nodes").Array() {
 		for _, code := range mayitest.Strings(role.Get("permissions.#.code")) {
 			add(&got, text(role, "id"), code)
@@ -167,7 +189,7 @@ func (t *trial) requireListings(subjects []string) {
 		for _, node := range data.Get(fmt.Sprintf("a%d.nodes", i)).Array() {
 			for _, code := range mayitest.Strings(node.Get("role.permissions.#.code")) {
 				given := !node.Get("only").IsArray() || slices.Contains(mayitest.Strings(node.Get("only")), code)
-				if given && (text(node, "resource") == naive.RealmWide || slices.Contains(naive.Actions, code)) {
+				if given && t.realm.Exists(code, text(node, "resource")) {
 					add(&got, subject, text(node, "role.id"), text(node, "resource"), code, expiry(node))
 				}
 			}
@@ -195,7 +217,7 @@ func (t *trial) requireListings(subjects []string) {
 		}
 	}
 	for s, entry := range r.Entries {
-		if entry.Until.Covers(0) && r.Live("permission:"+s.Name, s.Subject, s.Place) && !isDoc(s) && !isRoute(s) {
+		if entry.Until.Covers(0) && r.Live("permission:"+s.Name, s.Subject, s.Place) && r.Exists(s.Name, s.Place) && !isDoc(s) && !isRoute(s) {
 			add(&want, s.Subject, s.Name, s.Place, effectOf(entry.Deny), timeOf(entry.Until))
 		}
 	}

@@ -23,15 +23,19 @@ var (
 	groups    = []string{"group:g", "group:h"}
 	subjects  = slices.Concat(users, groups, []string{naive.Everyone})
 	templates = []string{"template:t"}
-	folders   = []string{"folder:d", "folder:e", "folder:f"}
+	folders   = []string{"folder:d", "folder:e"}
 	files     = []string{"file:x", "file:y"}
-	resources = slices.Concat(templates, folders, files)
-	roles     = []string{"manager", "manager", "editor", "approver", "r"}
+	declared  = []string{"project:p", "project:q", "invoice:i"}
+	// Each of nested may lie in those before it, as far as the types allow.
+	nested    = slices.Concat(folders, files, declared)
+	resources = slices.Concat(templates, nested)
+	actions   = slices.Concat(naive.Actions, naive.Added)
+	roles     = []string{"manager", "manager", "editor", "approver", "r", "r"}
 	realmOnly = []string{"USER_MANAGEMENT", "REPORTS"}
-	allCodes  = slices.Concat(naive.Actions, realmOnly)
+	allCodes  = slices.Concat(actions, realmOnly)
 	everybody = append(slices.Clone(users), bystander)
 
-	everyCheck = slices.Concat(checksOf(everybody, naive.Actions, resources), checksOf(everybody, allCodes, none))
+	everyCheck = slices.Concat(checksOf(everybody, actions, resources), checksOf(everybody, allCodes, none))
 )
 
 const attemptsPerRealm = 40
@@ -45,7 +49,10 @@ func TestRandomWritesByUsersMakeNoRightGrow(t *testing.T) {
 		for _, user := range users {
 			clients[user] = login(admin, user)
 		}
-		for range attemptsPerRealm {
+		for i := range attemptsPerRealm {
+			if i == attemptsPerRealm/2 {
+				s.widen()
+			}
 			s.future = futureOf(s.realm)
 			a := s.attempt()
 			got := a.send(clients[a.writer])
@@ -62,7 +69,7 @@ func TestRandomWritesByUsersMakeNoRightGrow(t *testing.T) {
 			}
 			before := s.realm
 			s.realm, s.steps = after, append(s.steps, a.writer+": "+a.request)
-			s.requireAnswers(everyCheck, allowedBy(after, everyCheck), nil)
+			s.requireEveryAnswer()
 			if violation := a.violation(before, after); violation != "" {
 				t.Fatalf("%s, by %s: %s", violation, a.writer, a.request)
 			}
@@ -99,20 +106,35 @@ func lastDayOf(until naive.Expiry) naive.Day {
 	return max(0, naive.Day(until)-1)
 }
 
-func codesAt(place string) []string {
+func (s sharing) requireEveryAnswer() {
+	checks := keep(everyCheck, func(check naive.Slot) bool { return s.realm.Exists(check.Name, check.Place) })
+	s.requireAnswers(checks, allowedBy(s.realm, checks), nil)
+}
+
+// widen redefines a type, so that assigned roles begin to give more.
+func (s sharing) widen() {
+	s.administer(define(s.realm.Widened(s.Rand)))
+	ref := pick(s.dice, declared)
+	parents := keep(s.live(s.parentsFor(ref, nested)), func(parent string) bool { return !s.realm.Within(parent, ref) })
+	s.administer(put(ref, placed{parent: pick(s.dice, parents), owner: pick(s.dice, none, users)}))
+	s.requireEveryAnswer()
+}
+
+func (s sharing) codesAt(place string) []string {
 	if place == naive.RealmWide {
 		return allCodes
 	}
-	return naive.Actions
+	return s.realm.ExistingAt(place, actions)
 }
 
 func (s sharing) setUp() {
+	s.declareTypes()
 	var writes []write
 	add := func(w write) { writes = append(writes, w) }
-	for _, ref := range slices.Concat(everybody, groups, templates, []string{"permission:REPORTS"}) {
+	for _, ref := range slices.Concat(everybody, groups, templates, []string{"permission:REPORTS", "permission:" + naive.Late}) {
 		add(create(ref))
 	}
-	add(setCodes("r", append(s.some(naive.Actions), "REPORTS")...))
+	add(setCodes("r", slices.Concat(s.some(naive.Actions), s.some(naive.Added), []string{"REPORTS"})...))
 	add(setOrganization(templates[0], pick(s.dice, none, none, groups[:1])))
 	for i, folder := range folders {
 		add(createIn(folder, placed{pick(s.dice, none, folders[:i]), pick(s.dice, none, users), ""}))
@@ -120,16 +142,23 @@ func (s sharing) setUp() {
 	for _, file := range files {
 		add(createIn(file, placed{pick(s.dice, none, folders), pick(s.dice, none, users), pick(s.dice, none, templates, templates)}))
 	}
+	for _, ref := range declared {
+		add(createIn(ref, placed{pick(s.dice, s.parentsFor(ref, nested[:slices.Index(nested, ref)])), pick(s.dice, none, users), ""}))
+	}
 	add(join(groups[0], groups[1], s.until()))
 	for range 3 {
 		add(join(pick(s.dice, users), pick(s.dice, groups), s.until()))
 	}
-	for range 7 {
+	for range 9 {
 		add(assign(at(pick(s.dice, roles), pick(s.dice, users, subjects), pick(s.dice, none, templates, resources)), naive.Assignment{Until: s.until()}))
 	}
-	for range 8 {
+	for range 11 {
 		place := pick(s.dice, none, templates, resources)
-		add(grant(at(pick(s.dice, codesAt(place)), pick(s.dice, subjects), place), naive.Entry{Deny: !s.oneIn(3), Until: s.until()}))
+		add(grant(at(pick(s.dice, s.codesAt(place)), pick(s.dice, subjects), place), naive.Entry{Deny: !s.oneIn(3), Until: s.until()}))
+	}
+	for _, code := range naive.Added {
+		places := keep(resources, func(place string) bool { return s.realm.Exists(code, place) })
+		add(grant(at(code, pick(s.dice, subjects), pick(s.dice, none, places)), naive.Entry{Until: s.until()}))
 	}
 	for _, code := range []string{"SHARE", "SHARE", "SHARE", "CREATE"} {
 		add(grant(at(code, pick(s.dice, subjects), pick(s.dice, none, resources)), naive.Entry{Until: s.until()}))
@@ -195,7 +224,7 @@ func toSingleUser(slot naive.Slot) bool {
 }
 
 func (s sharing) grant(place string, deny bool) attempt {
-	slot, until := s.slot(sortedSlots(s.realm.Entries), codesAt(place), place, false), s.until()
+	slot, until := s.slot(sortedSlots(s.realm.Entries), s.codesAt(place), place, false), s.until()
 	a := attempt{
 		write: grant(slot, naive.Entry{Deny: deny, Until: until}), writer: s.writer(toHandOn(place, 0)...), place: place,
 		ordinary: toSingleUser(slot), allows: slot.Subject, enough: toHandOn(place, lastDayOf(until), slot.Name),
@@ -207,7 +236,7 @@ func (s sharing) grant(place string, deny bool) attempt {
 }
 
 func (s sharing) revoke(place string) attempt {
-	slot := s.slot(sortedSlots(s.realm.Entries), codesAt(place), place, true)
+	slot := s.slot(sortedSlots(s.realm.Entries), s.codesAt(place), place, true)
 	return attempt{write: revoke(slot), writer: s.writer(toHandOn(place, 0)...), place: place, ordinary: toSingleUser(slot), enough: toHandOn(place, 0, slot.Name)}
 }
 
@@ -246,10 +275,6 @@ func (s sharing) row() attempt {
 	return a
 }
 
-func actionsAmong(codes []string) []string {
-	return keep(codes, func(code string) bool { return slices.Contains(naive.Actions, code) })
-}
-
 func (s sharing) assign(part bool) attempt {
 	place := s.resource(resources)
 	if s.oneIn(12) {
@@ -258,12 +283,12 @@ func (s sharing) assign(part bool) attempt {
 	slot, assignment := s.slot(sortedSlots(s.realm.Assignments), roles, place, part), naive.Assignment{Until: s.until()}
 	given := s.realm.Roles[slot.Name]
 	if part {
-		assignment.Only = s.some(actionsAmong(given))
+		assignment.Only = s.some(s.realm.ExistingAt(place, given))
 		given = assignment.Only
 	}
 	return attempt{
 		write: assign(slot, assignment), writer: s.writer(toHandOn(place, 0)...), place: place, allows: slot.Subject,
-		ordinary: place != naive.RealmWide, enough: toHandOn(place, lastDayOf(assignment.Until), actionsAmong(given)...),
+		ordinary: place != naive.RealmWide, enough: toHandOn(place, lastDayOf(assignment.Until), s.realm.ExistingAt(place, given)...),
 	}
 }
 
@@ -272,19 +297,22 @@ func (s sharing) unassign() attempt {
 	slot := s.slot(sortedSlots(s.realm.Assignments), roles, place, true)
 	return attempt{
 		write: unassign(slot), writer: s.writer(toHandOn(place, 0)...), place: place,
-		ordinary: true, enough: toHandOn(place, 0, actionsAmong(s.realm.Roles[slot.Name])...),
+		ordinary: true, enough: toHandOn(place, 0, s.realm.ExistingAt(place, s.realm.Roles[slot.Name])...),
 	}
 }
 
 func (s sharing) move() attempt {
-	moved := s.resource(slices.Concat(folders, files, files))
-	target := prefer(s.dice, slices.Concat(none, folders), func(folder string) bool {
-		return s.realm.Live(folder) && folder != s.realm.Parent[moved] && !s.realm.Within(folder, moved)
+	moved := s.resource(nested)
+	target := prefer(s.dice, s.parentsFor(moved, nested), func(parent string) bool {
+		return s.realm.Live(parent) && parent != s.realm.Parent[moved] && !s.realm.Within(parent, moved)
 	})
+	if goesByRef(moved) && s.oneIn(10) {
+		target = pick(s.dice, resources)
+	}
 	a := attempt{write: move(moved, target), place: moved, ordinary: true}
 	a.writer = s.writer(need{"EDIT", moved, 0}, need{"SHARE", moved, 0}, need{"CREATE", target, 0})
-	if s.realm.Within(target, moved) {
-		a.apply, a.barred = func(*naive.Realm) {}, "a folder is moved under itself"
+	if s.realm.Within(target, moved) || !s.realm.MayLieIn(moved, target) {
+		a.apply, a.barred = func(*naive.Realm) {}, "a resource is moved under itself, or to where its type cannot lie"
 	}
 	a.enough = []need{{"EDIT", moved, 0}, {"SHARE", moved, lastDay}, {"CREATE", target, 0}}
 	if target != s.realm.Parent[moved] {
@@ -294,7 +322,7 @@ func (s sharing) move() attempt {
 }
 
 func (s sharing) owner() attempt {
-	place := s.resource(slices.Concat(folders, files))
+	place := s.resource(nested)
 	owner := pick(s.dice, without(slices.Concat(none, users), []string{s.realm.Owner[place]}))
 	needs := toHandOn(place, lastDay, naive.Actions...)
 	denied := slices.ContainsFunc(s.future[0].Statements[place], func(said naive.Statement) bool { return said.Deny && said.Subject == owner })
@@ -312,7 +340,7 @@ func (s sharing) create() attempt {
 	}
 	var p placed
 	if kindOf(ref) != "template" {
-		p.parent = s.resource(without(slices.Concat(none, folders), []string{ref}))
+		p.parent = s.resource(s.parentsFor(ref, nested))
 	}
 	needs := []need{{"CREATE", p.parent, 0}}
 	if kindOf(ref) == "file" && s.oneIn(3) {
@@ -355,6 +383,7 @@ func (s sharing) administration() attempt {
 	w := pick(s.dice, []write{
 		join(user, group, s.until()), leave(user, group), setCodes("r", naive.Actions...), remove(group), remove("role:r"), remove(user),
 		restore(resource), wipe(resource), setTemplate(pick(s.dice, files), ""), setOrganization(templates[0], ""),
+		define(s.realm.Widened(s.Rand)), removeType("invoice"), put(pick(s.dice, nested), placed{owner: user}),
 		putRoles(user, map[string][]string{"viewer": {"VIEW"}}), importOf(join(user, group, naive.Lasting)),
 		relation{user, "view_allow_user", resource}.write(naive.Lasting, grant(at("VIEW", user, resource), naive.Entry{}).apply),
 	})

@@ -104,6 +104,12 @@ func (j judgement) lacks(code string, gives bool, day naive.Day) string {
 	return ""
 }
 
+// hasSay reports whether what is stated of a code at a place bears on a resource: by lying above it, or as the template of a file that does.
+func hasSay(realm *naive.Realm, place, code, resource string) bool {
+	return realm.Within(resource, place) || naive.ComesFromTemplate(code) &&
+		slices.ContainsFunc(files, func(file string) bool { return realm.Template[file] == place && realm.Within(resource, file) })
+}
+
 // ofAccess compares everyone's access everywhere, on each day.
 func (j judgement) ofAccess() string {
 	for day := range lastDay + 1 {
@@ -113,13 +119,13 @@ func (j judgement) ofAccess() string {
 			if gains == j.was[day].Allowed(user, code, place) {
 				continue
 			}
-			inherits := j.after.Within(place, j.place) || j.place == j.after.Template[place] && naive.ComesFromTemplate(code)
+			inherits := hasSay(j.after, j.place, code, place)
 			var rule string
 			switch {
 			case j.createsOrDeletes() && (place == j.place || !gains):
 			case j.createsOrDeletes() || !inherits:
 				rule = "rule 5"
-			case !gains && user == j.before.Owner[place] && user == j.after.Owner[place]:
+			case !gains && slices.Contains(naive.Actions, code) && user == j.before.Owner[place] && user == j.after.Owner[place]:
 				rule = "rule 4"
 			default:
 				rule = j.lacks(code, gains, day)
@@ -160,11 +166,11 @@ func (j judgement) ofPlacesAbove() string {
 	if j.createsOrDeletes() || j.before.Parent[j.place] == j.after.Parent[j.place] {
 		return ""
 	}
-	isAbove := func(realm *naive.Realm, place string) bool {
-		return place == naive.RealmWide || place != j.place && realm.Within(j.place, place)
-	}
-	for _, s := range checksOf(everybody, naive.Actions, slices.Concat(none, folders)) {
-		leavesDenial := slices.ContainsFunc(folders, func(left string) bool {
+	for _, s := range checksOf(everybody, j.before.ExistingAt(j.place, actions), slices.Concat(none, resources)) {
+		isAbove := func(realm *naive.Realm, place string) bool {
+			return hasSay(realm, place, s.Name, realm.Parent[j.place])
+		}
+		leavesDenial := slices.ContainsFunc(resources, func(left string) bool {
 			return isAbove(j.before, left) && !isAbove(j.after, left) &&
 				slices.ContainsFunc(j.was[0].Statements[left], func(stated naive.Statement) bool { return stated.Deny && stated.Code == s.Name })
 		})

@@ -66,13 +66,14 @@ func rawOf(s naive.Slot, deny bool) relation {
 var (
 	fewUsers    = users[:2]
 	fewSubjects = slices.Concat(fewUsers, groups, []string{naive.Everyone})
-	fewPlaces   = []string{"folder:d", "file:x", "template:t"}
-	fewActions  = []string{"APPROVE", "VIEW"}
-	ownCodes    = []string{"P", "Q"}
+	fewPlaces   = []string{"folder:d", "file:x", "project:p", "invoice:i", "template:t"}
+	fewNested   = fewPlaces[:4]
+	fewActions  = []string{"APPROVE", "VIEW", naive.Shared, naive.Lower}
+	ownCodes    = []string{"P", naive.Late}
 	ownRoles    = []string{"r", "s"}
-	deletable   = slices.Concat(fewUsers, groups, []string{"permission:P", "permission:Q", "role:r", "role:s"}, fewPlaces)
+	deletable   = slices.Concat(fewUsers, groups, []string{"permission:P", "permission:" + naive.Late, "role:r", "role:s"}, fewPlaces)
 
-	fewChecks = slices.Concat(checksOf(fewUsers, fewActions, fewPlaces), checksOf(fewUsers, ownCodes, none), checksOf(fewUsers, []string{"reader"}, []string{doc}))
+	fewChecks = slices.Concat(checksOf(fewUsers, slices.Concat(fewActions, ownCodes[1:]), fewPlaces), checksOf(fewUsers, ownCodes, none), checksOf(fewUsers, []string{"reader"}, []string{doc}))
 )
 
 const stepsPerRealm = 20
@@ -81,13 +82,20 @@ func TestRandomRevocationsHoldAndThePastNeverChanges(t *testing.T) {
 	made := map[string]int{}
 	eachSeed(t, func(_ *testing.T, admin mayitest.Client, d dice) {
 		h := &history{trial: newTrial(admin, d), writtenWhileDeleted: map[string]bool{}}
+		h.declareTypes()
 		h.states = []state{{writeDocModel(admin), time.Now(), nil}}
 		h.step(h.setUp())
 		h.step(setRoute(pick(d, fewSubjects), false))
-		for range stepsPerRealm {
+		for i := range stepsPerRealm {
+			if w, possible := h.widen(); possible && i == stepsPerRealm/3 {
+				h.step(w)
+			}
 			kind, w := h.next()
 			h.step(w)
 			made[kind]++
+		}
+		if d.oneIn(4) {
+			h.removeTypeAWhile()
 		}
 		for _, ref := range deletable {
 			if !h.realm.Live(ref) && h.realm.Live(h.realm.Parent[ref]) {
@@ -207,7 +215,7 @@ func (h *history) setUp() write {
 		writes = append(writes, w)
 		w.apply(h.realm)
 	}
-	for _, ref := range without(deletable, fewPlaces[:2]) {
+	for _, ref := range without(deletable, fewNested) {
 		add(create(ref))
 	}
 	for _, role := range ownRoles {
@@ -216,7 +224,10 @@ func (h *history) setUp() write {
 	add(setOrganization("template:t", pick(h.dice, none, groups)))
 	add(createIn("folder:d", placed{owner: pick(h.dice, none, fewUsers)}))
 	add(createIn("file:x", placed{"folder:d", pick(h.dice, none, fewUsers), "template:t"}))
-	for range 4 {
+	for i, ref := range fewNested[2:] {
+		add(createIn(ref, placed{pick(h.dice, h.parentsFor(ref, fewNested[:2+i])), pick(h.dice, none, fewUsers), ""}))
+	}
+	for range 5 {
 		for _, give := range []func(*history) (write, bool){(*history).join, (*history).assign, (*history).grant, (*history).letRead} {
 			if w, possible := give(h); possible {
 				add(w)
@@ -235,7 +246,7 @@ var changes = map[string]struct {
 	"grant": {1, (*history).grant}, "assign": {1, (*history).assign}, "join": {1, (*history).join}, "route": {1, (*history).route},
 	"revoke": {4, (*history).revoke}, "unassign": {2, (*history).unassign}, "leave": {2, (*history).leave}, "wipe": {1, (*history).wipe},
 	"shorten": {2, (*history).shorten}, "link": {2, (*history).link}, "codes": {1, (*history).codes}, "put roles": {1, (*history).putRoles},
-	"import": {2, (*history).load},
+	"import": {2, (*history).load}, "put": {1, (*history).put}, "widen": {1, (*history).widen}, "narrow": {2, (*history).narrow},
 }
 
 func (h *history) next() (string, write) {
@@ -259,9 +270,64 @@ func (h *history) liveCodes(codes []string) []string {
 	return keep(codes, func(code string) bool { return h.realm.Live("permission:" + code) })
 }
 
+// strandedIn lists the entries whose actions do not exist at their places.
+func strandedIn(realm *naive.Realm) []naive.Slot {
+	return keep(sortedSlots(realm.Entries), func(s naive.Slot) bool { return !realm.Exists(s.Name, s.Place) })
+}
+
+// hasSleepers reports whether an entry is stored for an action that does not exist. Only a restore brings that about.
+func hasSleepers(realm *naive.Realm) bool {
+	return slices.ContainsFunc(strandedIn(realm), func(s naive.Slot) bool { return realm.Live(s.Subject, s.Place) })
+}
+
+func (h *history) widen() (write, bool) {
+	return define(h.realm.Widened(h.Rand)), !hasSleepers(h.realm)
+}
+
+// narrow takes the late action from a type, if only what is deleted uses it.
+func (h *history) narrow() (write, bool) {
+	t := h.realm.Types[kindOf(pick(h.dice, fewNested[2:]))]
+	had := slices.Contains(t.Actions, naive.Late)
+	t.Actions = without(t.Actions, []string{naive.Late})
+	return define(t), had && h.canSpare(t)
+}
+
+// canSpare reports whether a type can be narrowed to t: no live entry or assignment gives what it would lose.
+func (h *history) canSpare(t naive.Type) bool {
+	after := h.realm.Clone()
+	after.Define(t)
+	return !hasSleepers(after) && !slices.ContainsFunc(sortedSlots(after.Assignments), func(s naive.Slot) bool {
+		return len(after.Gives(s)) < len(h.realm.Gives(s))
+	})
+}
+
+// removeTypeAWhile deletes and restores what the invoice was related to, while there is no such type.
+func (h *history) removeTypeAWhile() {
+	const invoice = "invoice:i"
+	if h.realm.Live(invoice) {
+		h.step(remove(invoice))
+	}
+	if !h.canSpare(naive.Type{Name: "invoice"}) {
+		return
+	}
+	h.step(removeType("invoice"))
+	for _, ref := range h.live(h.some(slices.Concat(fewUsers, groups, []string{"role:r", "project:p"}))) {
+		h.step(remove(ref))
+		h.step(restore(ref))
+	}
+	h.step(define(h.realm.Types["invoice"]))
+}
+
+func (h *history) put() (write, bool) {
+	i := h.IntN(len(fewNested))
+	ref, p := fewNested[i], placed{parent: pick(h.dice, h.parentsFor(fewNested[i], fewNested[:i])), owner: pick(h.dice, none, fewUsers)}
+	return put(ref, p), h.realm.Live(p.parent, p.owner)
+}
+
 func (h *history) delete() (write, bool) {
 	ref := pick(h.dice, deletable)
-	return remove(ref), h.realm.Live(ref) && h.isEmpty(ref)
+	isAction := kindOf(ref) == "permission" && (h.realm.Exists(idOf(ref), "project:") || h.realm.Exists(idOf(ref), "invoice:"))
+	return remove(ref), h.realm.Live(ref) && h.isEmpty(ref) && !isAction
 }
 
 func (h *history) restore() (write, bool) {
@@ -271,11 +337,15 @@ func (h *history) restore() (write, bool) {
 
 func (h *history) createAnew() (write, bool) {
 	ref := prefer(h.dice, deletable, func(ref string) bool { return !h.realm.Live(ref) })
+	if kindOf(ref) == "permission" && len(strandedIn(h.realm)) > 0 {
+		return write{}, false
+	}
 	return create(ref), !h.realm.Live(ref) && !h.writtenWhileDeleted[ref]
 }
 
 func (h *history) grant() (write, bool) {
-	s := at(pick(h.dice, fewActions), pick(h.dice, fewSubjects), pick(h.dice, none, none, fewPlaces))
+	place := pick(h.dice, none, none, fewPlaces)
+	s := at(pick(h.dice, h.realm.ExistingAt(place, slices.Concat(fewActions, ownCodes, ownCodes))), pick(h.dice, fewSubjects), place)
 	if s.Place == naive.RealmWide {
 		s.Name = pick(h.dice, ownCodes, ownCodes, fewActions)
 	}
@@ -320,7 +390,7 @@ func (h *history) revoke() (write, bool) {
 		return write{}, false
 	case isRoute(s):
 		return removeRoute(s.Subject), true
-	case isDoc(s) || h.oneIn(3):
+	case isDoc(s) || !h.realm.Exists(s.Name, s.Place) || h.oneIn(3):
 		return rawOf(s, h.realm.Entries[s].Deny).delete(revoke(s).apply), true
 	}
 	return revoke(s), true
@@ -350,7 +420,7 @@ func (h *history) wipe() (write, bool) {
 // shorten rewrites with an earlier expiry. Only the realm's own relations can be written for a deleted subject.
 func (h *history) shorten() (write, bool) {
 	s, found := h.suspendedFirst(keep(sortedSlots(h.realm.Entries), func(s naive.Slot) bool {
-		return isDoc(s) || !isRoute(s) && h.realm.Live("permission:"+s.Name, s.Subject, s.Place)
+		return isDoc(s) || !isRoute(s) && h.realm.Exists(s.Name, s.Place) && h.realm.Live("permission:"+s.Name, s.Subject, s.Place)
 	}), "permission")
 	if !found {
 		return write{}, false
@@ -367,7 +437,7 @@ func (h *history) shorten() (write, bool) {
 }
 
 func (h *history) owner() (write, bool) {
-	place, owner := pick(h.dice, fewPlaces[:2]), pick(h.dice, none, none, fewUsers)
+	place, owner := pick(h.dice, fewNested), pick(h.dice, none, none, fewUsers)
 	return setOwner(place, owner), h.realm.Live(place, owner)
 }
 

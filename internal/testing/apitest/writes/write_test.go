@@ -64,8 +64,16 @@ func effectOf(deny bool) string {
 	return "ALLOW"
 }
 
+// goesByRef reports whether a resource is written with the mutations for any type, as one folder and one file are too.
+func goesByRef(ref string) bool {
+	return slices.Contains(declared, ref) || ref == "folder:e" || ref == "file:y"
+}
+
 // on starts the mutation that does something to an entity: deleteFile(id: "x"
 func on(verb, ref string) string {
+	if goesByRef(ref) {
+		return fmt.Sprintf("%sResource(ref: %q", verb, ref)
+	}
 	key := "id"
 	if kindOf(ref) == "template" {
 		key = "code"
@@ -126,17 +134,30 @@ func setCodes(role string, codes ...string) write {
 	}
 }
 
+func define(t naive.Type) write {
+	return write{request: t.Mutation(), apply: func(r *naive.Realm) { r.Define(t) }}
+}
+
+// removeType leaves the model as it is: the type has no live resource, and is declared again before it gets one.
+func removeType(name string) write {
+	return write{request: fmt.Sprintf("removeResourceType(name: %q)", name), apply: func(*naive.Realm) {}}
+}
+
 func setOwner(resource, owner string) write {
+	line := row{kindOf(resource) + ",owner", idOf(resource), owner}
+	if goesByRef(resource) {
+		line = row{"resource,owner", resource, owner}
+	}
 	return write{
 		fmt.Sprintf("%s, input: {ownerId: %s})", on("update", resource), literal(idOf(owner))),
 		func(r *naive.Realm) { r.Owner[resource] = owner },
-		row{kindOf(resource) + ",owner", idOf(resource), owner},
+		line,
 	}
 }
 
 func setTemplate(file, template string) write {
 	return write{
-		request: fmt.Sprintf("%s, input: {templateCode: %s})", on("update", file), literal(idOf(template))),
+		request: fmt.Sprintf("updateFile(id: %q, input: {templateCode: %s})", idOf(file), literal(idOf(template))),
 		apply:   func(r *naive.Realm) { r.Template[file] = template },
 	}
 }
@@ -151,15 +172,30 @@ func setOrganization(template, group string) write {
 
 var parentField = map[string]string{"file": "folderId", "folder": "parentId"}
 
-func move(resource, folder string) write {
-	return write{
-		request: fmt.Sprintf("%s, %s: %s)", on("move", resource), parentField[kindOf(resource)], literal(idOf(folder))),
-		apply:   func(r *naive.Realm) { r.Parent[resource] = folder },
+func move(resource, parent string) write {
+	target := parentField[kindOf(resource)] + ": " + literal(idOf(parent))
+	if goesByRef(resource) {
+		target = "parent: " + literal(parent)
 	}
+	return write{request: fmt.Sprintf("%s, %s)", on("move", resource), target), apply: func(r *naive.Realm) { r.Parent[resource] = parent }}
 }
 
-// placed is where a new file or folder lies, whose it is, and what it is made from.
+// placed is where a new resource lies, whose it is, and what it is made from.
 type placed struct{ parent, owner, template string }
+
+func (p placed) input(ref string) string {
+	return fmt.Sprintf("{ref: %q, parent: %s, ownerId: %s}", ref, literal(p.parent), literal(idOf(p.owner)))
+}
+
+// put keeps a live resource's template, and makes a deleted one anew.
+func put(ref string, p placed) write {
+	return write{request: "putResources(inputs: [" + p.input(ref) + "])", apply: func(r *naive.Realm) {
+		if !r.Live(ref) {
+			r.Create(ref)
+		}
+		r.Parent[ref], r.Owner[ref] = p.parent, p.owner
+	}}
+}
 
 func createIn(ref string, p placed) write {
 	id := idOf(ref)
@@ -169,7 +205,14 @@ func createIn(ref string, p placed) write {
 		input += ", templateCode: " + literal(idOf(p.template))
 		line.header, line.rest = "file,name,folder,owner,template", line.rest+","+idOf(p.template)
 	}
-	return write{fmt.Sprintf("create%s(input: {%s})", title(ref), input), func(r *naive.Realm) {
+	request := fmt.Sprintf("create%s(input: {%s})", title(ref), input)
+	if goesByRef(ref) && p.template == "" {
+		request = "createResource(input: " + p.input(ref) + ")"
+	}
+	if slices.Contains(declared, ref) {
+		line = row{"resource,name,parent,owner", ref, id + "," + p.parent + "," + p.owner}
+	}
+	return write{request, func(r *naive.Realm) {
 		r.Create(ref)
 		r.Parent[ref], r.Owner[ref], r.Template[ref] = p.parent, p.owner, p.template
 	}, line}
