@@ -3,9 +3,11 @@ package access
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/mayi-authz/mayi/internal/engine"
+	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -114,32 +116,52 @@ func (w *Writer) requireUnchanged(ctx context.Context, move standard.LinkChange,
 
 // placesBehindDenials lists the places that a move puts above the resource, and that lie right above a denial of the action.
 // Holders at any other reach the place below it. If the move leaves a denial behind, the places that stay above count too.
+// So does the template of a file among them, whose holders need not reach that file.
 func (w *Writer) placesBehindDenials(ctx context.Context, move standard.LinkChange, from, to []model.Ref, action string) (behind []model.Ref, err error) {
 	shared := 0
 	for shared < min(len(from), len(to)) && from[len(from)-1-shared] == to[len(to)-1-shared] {
 		shared++
 	}
-	template, err := standard.Linked(ctx, w.at, []model.Ref{move.Resource}, standard.Template)
+	places := slices.Concat([]model.Ref{move.Resource}, from[:len(from)-shared], to[:len(to)-1])
+	templates, err := w.templatesWithSay(ctx, places, action)
 	if err != nil {
 		return nil, err
 	}
-	places := slices.Concat([]model.Ref{move.Resource, cmp.Or(template[0], move.Resource)}, from[:len(from)-shared], to[:len(to)-1])
-	entries, err := standard.EntriesAt(ctx, w.at, places)
-	denies := map[model.Ref]bool{}
+	entries, err := standard.EntriesAt(ctx, w.at, slices.AppendSeq(places, maps.Values(templates)))
+	denials := map[model.Ref]bool{}
 	for _, entry := range slices.Concat(entries...) {
 		if entry.Effect == model.EffectDeny && entry.Permission == action && !standard.HasEnded(entry.ExpiresAt, w.Now()) {
-			denies[*entry.Resource] = true
+			denials[*entry.Resource] = true
 		}
 	}
-	if !slices.ContainsFunc(from[:len(from)-shared], func(left model.Ref) bool { return denies[left] }) {
+	denies := func(place model.Ref) bool { return denials[place] || denials[templates[place]] }
+	if !slices.ContainsFunc(from[:len(from)-shared], denies) {
 		to = to[:len(to)-shared]
 	}
-	deniedBelow := denies[move.Resource] || denies[template[0]]
+	deniedBelow := denies(move.Resource)
 	for _, place := range to {
 		if deniedBelow {
 			behind = append(behind, place)
 		}
-		deniedBelow = denies[place]
+		if templates[place] != "" {
+			behind = append(behind, templates[place])
+		}
+		deniedBelow = denies(place)
 	}
 	return behind, err
+}
+
+// templatesWithSay finds the template of each file among the places, if the action is one that comes from it.
+func (w *Writer) templatesWithSay(ctx context.Context, places []model.Ref, action string) (map[model.Ref]model.Ref, error) {
+	templates := map[model.Ref]model.Ref{}
+	if !policy.ComesFromTemplate(action) {
+		return templates, nil
+	}
+	linked, err := standard.Linked(ctx, w.at, places, standard.Template)
+	for i, template := range linked {
+		if template != "" {
+			templates[places[i]] = template
+		}
+	}
+	return templates, err
 }

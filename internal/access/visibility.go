@@ -38,6 +38,7 @@ func (v *view) ToList(kind model.Kind) Rule {
 
 // Visible says for each ref whether the caller may learn that it exists, and its name.
 func (r Reader) Visible(ctx context.Context, refs []model.Ref) ([]bool, error) {
+	typesThen := r.Types()
 	r = r.Present()
 	all, err := r.has(ctx, seeAll)
 	if err := cmp.Or(r.Require(ctx, Query), err); err != nil {
@@ -56,6 +57,8 @@ func (r Reader) Visible(ctx context.Context, refs []model.Ref) ([]bool, error) {
 			for _, action := range Revealing(kind) {
 				checks, checked = append(checks, standard.Holds(r.who.user, action, ref.Object())), append(checked, i)
 			}
+		case typesThen.IsResource(kind) && !ref.IsWildcard():
+			visible[i] = false // Its type was removed, so it is deleted.
 		case kind == model.KindRole:
 			roles = append(roles, i)
 		case kind == model.KindRoleAssignment || isOfRoutes(kind):

@@ -75,9 +75,10 @@ func (t *Types) links(assignment *model.RoleAssignment, permissions []model.Ref)
 	return relationships
 }
 
-// IsRoleLink reports whether a relationship ties a role assignment to its place.
-func IsRoleLink(relationship model.Relationship) bool {
-	return KindOf(relationship.Subject) == model.KindRoleAssignment && strings.HasSuffix(relationship.Relation, roleLink)
+// IsRoleLink reports whether a relationship ties a role assignment to its place. A realm's own relation may be named like one.
+func (t *Types) IsRoleLink(relationship model.Relationship) bool {
+	return KindOf(relationship.Subject) == model.KindRoleAssignment && strings.HasSuffix(relationship.Relation, roleLink) &&
+		t.IsBuiltIn(relationship.Resource.Type(), relationship.Relation)
 }
 
 // PermissionsOf returns the permissions of each role, sorted.

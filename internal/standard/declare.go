@@ -113,10 +113,46 @@ func (t *Types) Without(name string) (*Types, error) {
 	return NewTypes(slices.DeleteFunc(slices.Clone(t.declared), func(d model.TypeDeclaration) bool { return d.Name == name })), nil
 }
 
+// newlyReached lists, for each added action, the types of place from which it reaches a type that it did not reach before.
+func newlyReached(former, next *Types) map[string]map[string]bool {
+	reached := map[string]map[string]bool{}
+	for _, d := range next.declared {
+		before := former.Get(model.Kind(d.Name))
+		formerPlaces, places := former.placesOver(before), next.placesOver(next.Get(model.Kind(d.Name)))
+		newPlaces := slices.DeleteFunc(slices.Clone(places), func(place string) bool { return slices.Contains(formerPlaces, place) })
+		for _, action := range d.Actions {
+			from := places
+			if before != nil && slices.Contains(before.Actions, action) {
+				from = newPlaces
+			}
+			for _, place := range from {
+				if reached[action] == nil {
+					reached[action] = map[string]bool{}
+				}
+				reached[action][place] = true
+			}
+		}
+	}
+	return reached
+}
+
+// placesOver names the types of place that have a say over a type, itself and the realm too. A nil type has none.
+func (t *Types) placesOver(below *Type) []string {
+	if below == nil {
+		return nil
+	}
+	places := []string{RealmType}
+	for _, above := range t.andAbove(below) {
+		places = append(places, above.Name)
+	}
+	return places
+}
+
 // Retie brings the links of roles and of the realm from the source's types to the next. It counts the assignments in force
 // that begin to give an action, and refuses to take an action from one.
 func Retie(ctx context.Context, source Source, changes *store.Changeset, next *Types) (widened int, err error) {
 	former := source.Types()
+	reached := newlyReached(former, next)
 	var changed []model.Ref
 	for _, action := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(former.Actions(), next.Actions())))) {
 		if was, is := former.IsAction(action), next.IsAction(action); is && !was {
@@ -125,7 +161,7 @@ func Retie(ctx context.Context, source Source, changes *store.Changeset, next *T
 			changes.Delete(realmLink(source.Realm(), action))
 		}
 		// A new type has no resources yet, and one that is removed has none left.
-		if slices.ContainsFunc(next.all, func(t *Type) bool {
+		if reached[action] != nil || slices.ContainsFunc(next.all, func(t *Type) bool {
 			before := former.Get(model.Kind(t.Name))
 			return before != nil && before.CanGrant(action) != t.CanGrant(action)
 		}) {
@@ -149,10 +185,11 @@ func Retie(ctx context.Context, source Source, changes *store.Changeset, next *T
 	gains, losses := map[model.Ref]bool{}, map[model.Ref]model.Ref{}
 	for ref, assignment := range assignments {
 		for _, permission := range carried[assignment.Role] {
-			switch was, is := former.links(assignment, []model.Ref{permission}), next.links(assignment, []model.Ref{permission}); {
+			was, is := former.links(assignment, []model.Ref{permission}), next.links(assignment, []model.Ref{permission})
+			gains[ref] = gains[ref] || len(is) > 0 && reached[permission.ID()][assignment.Place.Type()]
+			switch {
 			case len(is) > len(was):
 				changes.Write(is...)
-				gains[ref] = true
 			case len(was) > len(is):
 				changes.Delete(was...)
 				losses[ref] = permission

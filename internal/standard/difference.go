@@ -89,7 +89,7 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 		switch {
 		case step.Action == store.Suspend:
 			d.Suspended = append(d.Suspended, step.Relationship)
-		case definesAssignment(step.Relationship, saved):
+		case source.Types().definesAssignment(step.Relationship, saved):
 		case step.Action == store.Write:
 			touch(step.Relationship, endOf(step.Relationship))
 		default:
@@ -123,9 +123,9 @@ func (t *Types) takesPlaceOf(written, former model.Relationship) bool {
 }
 
 // definesAssignment is true for the links of a role assignment that the write creates or deletes. Only its holdings give access.
-func definesAssignment(relationship model.Relationship, saved map[model.Ref]model.Entity) bool {
+func (t *Types) definesAssignment(relationship model.Relationship, saved map[model.Ref]model.Entity) bool {
 	assignment := relationship.Resource
-	if IsRoleLink(relationship) {
+	if t.IsRoleLink(relationship) {
 		assignment = relationship.Subject
 	}
 	return KindOf(assignment) == model.KindRoleAssignment && saved[assignment] != nil && !IsHolding(relationship)

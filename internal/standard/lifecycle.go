@@ -30,7 +30,7 @@ func Delete(ctx context.Context, source Source, changes *store.Changeset, entity
 	touching, err := reader.Touching(ctx, source.Version(), refs)
 	for _, relationship := range touching {
 		// A restore works links out anew, since the role may change meanwhile.
-		if IsRoleLink(relationship) {
+		if source.Types().IsRoleLink(relationship) {
 			changes.Delete(relationship)
 		} else {
 			changes.Suspend(relationship)
@@ -42,7 +42,7 @@ func Delete(ctx context.Context, source Source, changes *store.Changeset, entity
 // Restore brings back a deleted entity and the relationships that deletions suspended, as far as their other side
 // is live and is still the same entity. One whose other side is deleted comes back with that side.
 func Restore(ctx context.Context, source Source, changes *store.Changeset, deleted model.Entity) (model.Entity, error) {
-	r := &restoration{source: source, changes: changes, known: map[model.Ref]model.Entity{}}
+	r := &restoration{source: source, changes: changes, deleted: deleted, known: map[model.Ref]model.Entity{}}
 	restored := r.revive(deleted)
 	ref := model.RefOf(restored)
 	suspended, err := r.suspendedOf(ctx, []model.Ref{ref})
@@ -75,6 +75,8 @@ func Restore(ctx context.Context, source Source, changes *store.Changeset, delet
 type restoration struct {
 	source  Source
 	changes *store.Changeset
+	// deleted is what is restored, as its deletion left it.
+	deleted model.Entity
 	// known holds the entities on both sides, as they will be after the restore. An unknown one is nil.
 	known   map[model.Ref]model.Entity
 	resumed []model.Relationship
@@ -91,9 +93,10 @@ func (r *restoration) revive(deleted model.Entity) model.Entity {
 func (r *restoration) load(ctx context.Context, refs []model.Ref) error {
 	refs = slices.DeleteFunc(refs, func(ref model.Ref) bool {
 		_, known := r.known[ref]
-		return known || !r.source.Types().IsEntity(KindOf(ref)) || ref.IsWildcard()
+		return known || ref.IsWildcard()
 	})
-	entities, err := Entities(ctx, r.source, refs...)
+	// A type that was removed may have left deleted resources.
+	entities, err := entitiesOfKinds(ctx, r.source, refs, func(kind model.Kind) bool { return kind != RealmType })
 	for i, entity := range entities {
 		r.known[refs[i]] = entity
 	}
@@ -111,16 +114,39 @@ func (r *restoration) suspendedOf(ctx context.Context, refs []model.Ref) ([]stor
 	}
 	var sides []model.Ref
 	for _, s := range suspended {
-		sides = append(sides, s.Subject.Object(), s.Resource)
+		sides = append(sides, r.sidesOf(s.Relationship)...)
 	}
 	return suspended, r.load(ctx, sides)
+}
+
+// sidesOf lists what a relationship depends on. An entry on a resource names its code only in its relation.
+func (r *restoration) sidesOf(relationship model.Relationship) []model.Ref {
+	sides := []model.Ref{relationship.Subject.Object(), relationship.Resource}
+	if entry, isEntry := r.source.Types().EntryOf(relationship); isEntry && entry.Resource != nil && !slices.Contains(actions, entry.Permission) {
+		sides = append(sides, Ref(model.KindPermission, entry.Permission))
+	}
+	return sides
+}
+
+// isOfEarlierModel reports whether a relationship on a declared type was written while its resource did not exist. Then the
+// realm's own model had a type of that name.
+func (r *restoration) isOfEarlierModel(s store.Suspended) bool {
+	if declared := r.source.Types().Get(KindOf(s.Resource)); declared == nil || declared.BuiltIn {
+		return false
+	}
+	resource := r.known[s.Resource]
+	if s.Resource == model.RefOf(r.deleted) {
+		resource = r.deleted
+	}
+	return resource == nil || !IsLive(resource) && resource.Meta().Changed < s.Written
 }
 
 // stateOf says of the refs whether they are all live, and whether any was created anew after a revision.
 func (r *restoration) stateOf(since model.Revision, refs ...model.Ref) (live, replaced bool) {
 	live = true
 	for _, ref := range refs {
-		if entity := r.known[ref.Object()]; entity != nil {
+		// After its type was removed, a resource's ref is free for the realm's own model.
+		if entity := r.known[ref.Object()]; entity != nil && (r.source.Types().IsEntity(entity.Kind()) || since <= entity.Meta().Changed) {
 			live, replaced = live && IsLive(entity), replaced || entity.Meta().Born > since
 		}
 	}
@@ -166,8 +192,8 @@ func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended 
 			continue
 		}
 		delete(newest, s.Triple())
-		live, replaced := r.stateOf(s.Written, s.Subject, s.Resource)
-		if !live && !replaced {
+		live, replaced := r.stateOf(s.Written, r.sidesOf(s.Relationship)...)
+		if replaced = replaced || r.isOfEarlierModel(s); !live && !replaced {
 			continue
 		}
 		r.changes.Discarded = append(r.changes.Discarded, s.Relationship)

@@ -2,6 +2,7 @@ package standard
 
 import (
 	"context"
+	"slices"
 
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/policy"
@@ -13,7 +14,23 @@ func Compile(realm model.Realm, types *Types, source string) (*policy.Policy, er
 	if realm.Preset == model.RealmPresetBlank {
 		return policy.Compile(source)
 	}
-	return types.additions.Extend(source)
+	compiled, err := types.additions.Extend(source)
+	if err != nil {
+		return nil, err
+	}
+	return compiled, types.requireDistinctNames(compiled)
+}
+
+// requireDistinctNames refuses an own relation that a check could not name: it takes an added action in any letter case first.
+func (t *Types) requireDistinctNames(compiled *policy.Policy) error {
+	for _, each := range t.all {
+		for _, relation := range compiled.Types[each.Name].Relations {
+			if action, ok := each.byRelation[RelationOf(relation.Name)]; ok && !slices.Contains(actions, action) && !t.IsBuiltIn(each.Name, relation.Name) {
+				return model.Errorf(model.BadUserInput, "a check of %q on %s asks for the action %s: give that relation another name", relation.Name, WithArticle(each.Name), action)
+			}
+		}
+	}
+	return nil
 }
 
 // NewEngine makes the evaluator of a realm with that model.

@@ -19,7 +19,7 @@ func OverrideDeletes(ctx context.Context, source Source, changes *store.Changese
 	var deletes []model.Relationship
 	var sides []model.Ref
 	for _, step := range changes.Steps {
-		if step.Action == store.Delete && !IsRoleLink(step.Relationship) {
+		if step.Action == store.Delete && !source.Types().IsRoleLink(step.Relationship) {
 			deletes, sides = append(deletes, step.Relationship), append(sides, step.Subject.Object(), step.Resource)
 		}
 	}

@@ -127,10 +127,14 @@ func Seed(changes *store.Changeset, realm model.Realm) {
 
 // Entities returns the newest version of each entity, deleted or not, and nil for a ref that names none.
 func Entities(ctx context.Context, source Source, refs ...model.Ref) ([]model.Entity, error) {
+	return entitiesOfKinds(ctx, source, refs, func(kind model.Kind) bool { return model.NewEntity(kind) != nil || source.Types().IsResource(kind) })
+}
+
+func entitiesOfKinds(ctx context.Context, source Source, refs []model.Ref, wanted func(model.Kind) bool) ([]model.Entity, error) {
 	var lookups []model.Lookup
 	var positions []int
 	for i, ref := range refs {
-		if ref != "" && (model.NewEntity(KindOf(ref)) != nil || source.Types().IsResource(KindOf(ref))) {
+		if ref != "" && wanted(KindOf(ref)) {
 			lookups = append(lookups, model.Lookup{Kind: KindOf(ref), By: model.ByID, Value: ref.ID()})
 			positions = append(positions, i)
 		}

@@ -156,3 +156,24 @@ func TestARealmWithManyTypesAnswersForEach(t *testing.T) {
 		assert.Equal(t, []string{fmt.Sprintf("A%d_%[1]d", i)}, held(admin, "ben", fmt.Sprintf("t%d:x", i)))
 	}
 }
+
+func TestAnActionAndAnOwnRelationNeverShareAName(t *testing.T) {
+	admin := billing(t)
+	refusal := admin.Do(`mutation($s: String!) { writeModel(source: $s) { revision } }`,
+		vars{"s": "model\n  schema 1.1\ntype invoice\n  relations\n    define disputed_by: [user]\n    define pay: PAY but not disputed_by\n"})
+	assert.EqualValues(t, model.BadUserInput, refusal.Get("errors.0.extensions.code").String(), refusal.Raw)
+	writeModel(admin, "type folder\n  relations\n    define audit: [user]\n")
+	refused(admin, admin, model.Conflict, "input.actions", `defineResourceType(input: {name: "project", actions: ["AUDIT"], parents: ["folder"]})`)
+}
+
+func TestEveryAssignmentThatReachesFurtherCountsAsWidened(t *testing.T) {
+	admin := billing(t)
+	do(admin, `createRole(input: {id: "clerk", name: "clerk", permissions: ["PAY", "VOID"]})`, `assignRole(roleId: "clerk", subject: "user:dev")`)
+	widened := func(input string) int64 {
+		return do(admin, "defineResourceType(input: {"+input+"}) { widened }").Get("widened").Int()
+	}
+	assert.EqualValues(t, 1, widened(`name: "invoice", actions: ["PAY", "VOID"], parents: ["project"]`), "realm-wide")
+	do(admin, `assignRole(roleId: "clerk", subject: "user:ben", resource: "folder:reports")`, `assignRole(roleId: "clerk", subject: "user:ben", resource: "invoice:1")`)
+	assert.EqualValues(t, 2, widened(`name: "project", actions: ["PAY"], parents: ["folder", "project"]`), "what could be granted above already")
+	assert.EqualValues(t, 0, widened(`name: "invoice", actions: ["PAY", "VOID"], parents: ["folder", "project"]`))
+}
