@@ -310,12 +310,13 @@ func (h *history) removeTypeAWhile() {
 	if !h.canSpare(naive.Type{Name: "invoice"}) {
 		return
 	}
+	former := h.realm.Types["invoice"]
 	h.step(removeType("invoice"))
 	for _, ref := range h.live(h.some(slices.Concat(fewUsers, groups, []string{"role:r", "project:p"}))) {
 		h.step(remove(ref))
 		h.step(restore(ref))
 	}
-	h.step(define(h.realm.Types["invoice"]))
+	h.step(define(former))
 }
 
 func (h *history) put() (write, bool) {

@@ -138,9 +138,9 @@ func define(t naive.Type) write {
 	return write{request: t.Mutation(), apply: func(r *naive.Realm) { r.Define(t) }}
 }
 
-// removeType leaves the model as it is: the type has no live resource, and is declared again before it gets one.
+// removeType leaves an empty type in the model, for its deleted resources.
 func removeType(name string) write {
-	return write{request: fmt.Sprintf("removeResourceType(name: %q)", name), apply: func(*naive.Realm) {}}
+	return write{request: fmt.Sprintf("removeResourceType(name: %q)", name), apply: define(naive.Type{Name: name}).apply}
 }
 
 func setOwner(resource, owner string) write {
