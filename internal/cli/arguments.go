@@ -59,7 +59,7 @@ func (c *client) subject(ctx context.Context, argument string) (string, error) {
 	}
 	switch len(refs) {
 	case 0:
-		return "", fmt.Errorf("no user has the id, username or personnel number %q", argument)
+		return "", fmt.Errorf("no user has the id, username or personnel number %q; write a deleted one as user:ID", argument)
 	case 1:
 		return refs[0], nil
 	}

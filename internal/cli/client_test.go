@@ -205,3 +205,24 @@ func TestVersionAndCompletion(t *testing.T) {
 	assert.Contains(t, prints(t, 0, "completion bash"), "__start_mayi")
 	assert.Contains(t, prints(t, 0, "__complete check mai V"), "VIEW")
 }
+
+func TestTypesAndTheirResources(t *testing.T) {
+	withExamples(t)
+	prints(t, 0, "type define invoice --actions PAY,VOID --parents folder --dry-run")
+	assert.NotContains(t, prints(t, 0, "type list"), "invoice")
+	prints(t, 0, "type define invoice --actions PAY,VOID --parents folder")
+	assert.Contains(t, prints(t, 0, "type list"), "invoice\tAPPROVE,CREATE,DELETE,EDIT,PAY,SHARE,VIEW,VOID\tfolder\n")
+	prints(t, 0, "resource put invoice:1 --name Rent --parent folder:budgets --owner omar")
+	prints(t, 0, "grant mai PAY folder:budgets")
+	prints(t, 0, "check omar EDIT invoice:1")
+	assert.Equal(t, "invoice:1\tRent\n", prints(t, 0, "list mai PAY invoice"))
+	assert.Contains(t, prints(t, 2, "resource put invoice:1 --owner group:finance"), "an owner is a user")
+	assert.Contains(t, prints(t, 2, "type remove invoice"), "first")
+	prints(t, 0, "resource delete invoice:1")
+	prints(t, 1, "check mai PAY invoice:1")
+	prints(t, 0, "resource restore invoice:1")
+	prints(t, 0, "check mai PAY invoice:1")
+	_, warned := exits(t, 0, "grant", "mai", "flow.*", "--deny")
+	assert.Contains(t, warned, "Warning: codes have no wildcards")
+	assert.Contains(t, prints(t, 2, "import ../../examples/models/billing.fga.yaml"), "realm")
+}

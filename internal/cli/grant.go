@@ -36,7 +36,20 @@ func (a accessArguments) variables() variables {
 }
 
 type change struct {
-	Revision string `json:"revision"`
+	Revision string   `json:"revision"`
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// report prints a write's result: as JSON, or as a line with its warnings on standard error.
+func (c *client) report(done change, format string, args ...any) error {
+	if c.json {
+		return c.printJSON(done)
+	}
+	for _, warning := range done.Warnings {
+		printLine(c.errOut, "Warning: %s.", warning)
+	}
+	printLine(c.out, format+" (revision %s).", append(args, done.Revision)...)
+	return nil
 }
 
 func newGrantCommand() *cobra.Command {
@@ -84,15 +97,11 @@ func newGrantCommand() *cobra.Command {
 		case deny:
 			values["f"], did = model.EffectDeny, "Denied"
 		}
-		done, err := query[change](ctx, c, `mutation($s: Ref!, $r: Ref!, $e: Time, `+operation+` { revision } }`, values)
-		switch {
-		case err != nil:
+		done, err := query[change](ctx, c, `mutation($s: Ref!, $r: Ref!, $e: Time, `+operation+` { revision warnings } }`, values)
+		if err != nil {
 			return err
-		case c.json:
-			return c.printJSON(done)
 		}
-		printLine(c.out, "%s %s on %s to %s%s (revision %s).", did, a.name, a.resource, a.subject, until, done.Revision)
-		return nil
+		return c.report(done, "%s %s on %s to %s%s", did, a.name, a.resource, a.subject, until)
 	})
 }
 
