@@ -12,6 +12,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/standard/wording"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -39,11 +40,10 @@ func Run(ctx context.Context, name string, open fgafile.Opener) (Report, error) 
 	if err != nil {
 		return Report{}, err
 	}
-	compiled, err := policy.Compile(source)
+	r, err := newRun(ctx, store, source)
 	if err != nil {
-		return Report{}, fmt.Errorf("%s: in its model, %w", name, err)
+		return Report{}, fmt.Errorf("%s: %w", name, err)
 	}
-	r := &run{engine: engine.New(compiled, nil)}
 	for _, test := range store.Tests {
 		if err := r.runTest(ctx, test, slices.Concat(store.Tuples, test.Tuples)); err != nil {
 			return Report{}, err
@@ -71,11 +71,49 @@ type run struct {
 	engine     *engine.Engine
 	test       string
 	evaluation *engine.Evaluation
+	// realm is nil, and names empty, unless the store has a standard realm.
+	realm *memoryRealm
+	names wording.Names
+}
+
+func newRun(ctx context.Context, store *fgafile.Store, source string) (_ *run, err error) {
+	r, realm, types := &run{}, model.Realm{Preset: model.RealmPresetBlank}, standard.BuiltInTypes()
+	if store.Realm != nil {
+		if r.realm, err = buildRealm(ctx, store); err != nil {
+			return nil, model.InField("realm", err)
+		}
+		realm, types = r.realm.Realm(), r.realm.types
+		r.names = wording.Names{Types: types, Entities: r.realm.entities}
+	}
+	if r.engine, err = standard.NewEngine(realm, types, source); err != nil {
+		return nil, fmt.Errorf("in its model, %w", err)
+	}
+	return r, nil
+}
+
+// inModelTerms reads an action in any letter case, and a code on the realm, as the server does.
+func (r *run) inModelTerms(permission string, object model.Ref) (string, model.Ref) {
+	if r.realm == nil {
+		return permission, object
+	}
+	if action, ok := r.realm.types.Get(standard.KindOf(object)).Action(permission); ok {
+		return standard.RelationOf(action), object
+	}
+	if code := r.realm.codes[standard.FoldKey(permission)]; code != "" && object == standard.RealmRef(r.realm.Realm()) {
+		return standard.Holder, standard.Ref(model.KindPermission, code)
+	}
+	return permission, object
 }
 
 func (r *run) runTest(ctx context.Context, test fgafile.Test, tuples []fgafile.Tuple) (err error) {
 	world := engine.World{Edges: engine.NoEdges{}, Now: time.Now()}
+	if r.realm != nil {
+		world.Assume = slices.Collect(maps.Values(r.realm.relationships))
+	}
 	for _, tuple := range tuples {
+		if r.realm != nil && !r.realm.types.IsFreeStanding(tuple.Relationship) {
+			return fmt.Errorf("%s: line %d: state %s of %s under realm", tuple.File, tuple.Line, tuple.Relation, tuple.Resource)
+		}
 		if err := r.engine.Policy().Admit(tuple.Relationship); err != nil {
 			return fmt.Errorf("%s: line %d: %w", tuple.File, tuple.Line, err)
 		}
@@ -113,11 +151,12 @@ func (r *run) conclude(question string, reasons ...string) {
 
 // explain decides a check, and words its grounds.
 func (r *run) explain(ctx context.Context, check engine.Check) (engine.Decision, string) {
+	check.Permission, check.Resource = r.inModelTerms(check.Permission, check.Resource)
 	explanations, err := r.evaluation.Explain(ctx, []engine.Check{check})
 	if err != nil {
 		return engine.Decision{Err: err}, err.Error()
 	}
-	return explanations[0].Decision, wording.Summary(wording.Case{Check: check, Explanation: explanations[0]}, wording.Names{})
+	return explanations[0].Decision, wording.Summary(wording.Case{Check: check, Explanation: explanations[0]}, r.names)
 }
 
 // oneOrMany keeps an empty ref if there is no other, so that its absence fails the check.
@@ -147,7 +186,8 @@ func (r *run) check(ctx context.Context, check fgafile.Check, relation string) {
 
 func (r *run) listObjects(ctx context.Context, list fgafile.ListObjects, relation string) {
 	question := fmt.Sprintf("list_objects %s %s %s", list.User, relation, list.Type)
-	got, err := r.evaluation.Resources(ctx, engine.ResourceQuestion{Subject: list.User, Permission: relation, Type: list.Type, Context: list.Context})
+	asked, _ := r.inModelTerms(relation, model.Wildcard(list.Type))
+	got, err := r.evaluation.Resources(ctx, engine.ResourceQuestion{Subject: list.User, Permission: asked, Type: list.Type, Context: list.Context})
 	if err != nil {
 		r.conclude(question, err.Error())
 		return
@@ -164,9 +204,10 @@ func (r *run) listUsers(ctx context.Context, list fgafile.ListUsers, relation st
 		return
 	}
 	var got, except []model.Ref
+	asked, object := r.inModelTerms(relation, list.Object)
 	for _, filter := range list.UserFilter {
 		subjectType := strings.TrimSuffix(filter.Type+"#"+filter.Relation, "#")
-		found, err := r.evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: list.Object, Permission: relation, Type: subjectType, Context: list.Context})
+		found, err := r.evaluation.Subjects(ctx, engine.SubjectQuestion{Resource: object, Permission: asked, Type: subjectType, Context: list.Context})
 		if err != nil {
 			r.conclude(question, err.Error())
 			return

@@ -26,6 +26,8 @@ type Store struct {
 	ModelFile string `yaml:"model_file"`
 	TupleSet  `yaml:",inline"`
 	Tests     []Test `yaml:"tests"`
+	// Realm, unless nil, makes it a standard realm. OpenFGA has no such key.
+	Realm *Realm `yaml:"realm"`
 	// Modules stand in for Model when ModelFile is an fga.mod. The caller joins them.
 	Modules []Module `yaml:"-"`
 }
