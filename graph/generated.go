@@ -14,15 +14,14 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/introspection"
-	gqlparser "github.com/vektah/gqlparser/v2"
-	"github.com/vektah/gqlparser/v2/ast"
-
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/api/scalar"
 	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/model"
+	gqlparser "github.com/vektah/gqlparser/v2"
+	"github.com/vektah/gqlparser/v2/ast"
 )
 
 // region    ***************************** api!.gotpl *****************************
@@ -36,6 +35,7 @@ type Config = graphql.Config[ResolverRoot, DirectiveRoot, ComplexityRoot]
 
 type ResolverRoot interface {
 	Api() ApiResolver
+	ApiKey() ApiKeyResolver
 	DecisionError() DecisionErrorResolver
 	Entry() EntryResolver
 	File() FileResolver
@@ -79,12 +79,13 @@ type ComplexityRoot struct {
 	}
 
 	ApiKey struct {
-		CreatedAt func(childComplexity int) int
-		DeletedAt func(childComplexity int) int
-		ExpiresAt func(childComplexity int) int
-		ID        func(childComplexity int) int
-		Name      func(childComplexity int) int
-		Scope     func(childComplexity int) int
+		CreatedAt  func(childComplexity int) int
+		DeletedAt  func(childComplexity int) int
+		ExpiresAt  func(childComplexity int) int
+		ID         func(childComplexity int) int
+		LastUsedAt func(childComplexity int) int
+		Name       func(childComplexity int) int
+		Scope      func(childComplexity int) int
 	}
 
 	ApiKeyConnection struct {
@@ -281,7 +282,7 @@ type ComplexityRoot struct {
 		AssignRole          func(childComplexity int, roleID string, subject model.Ref, resource *model.Ref, only []string, expiresAt *time.Time) int
 		ChangePassword      func(childComplexity int, currentPassword string, newPassword string) int
 		CreateAPI           func(childComplexity int, id *string, name string) int
-		CreateAPIKey        func(childComplexity int, name string, scope model.KeyScope) int
+		CreateAPIKey        func(childComplexity int, name string, scope model.KeyScope, expiresAt *time.Time) int
 		CreateFile          func(childComplexity int, input model.FileInput) int
 		CreateFolder        func(childComplexity int, input model.FolderInput) int
 		CreateGroup         func(childComplexity int, input model.GroupInput) int
@@ -610,6 +611,9 @@ type ApiResolver interface {
 	Keys(ctx context.Context, obj *model.API) ([]*model.KeyOfAPI, error)
 	Tenants(ctx context.Context, obj *model.API) ([]*model.Tenant, error)
 }
+type ApiKeyResolver interface {
+	LastUsedAt(ctx context.Context, obj *model.APIKey) (*time.Time, error)
+}
 type DecisionErrorResolver interface {
 	Code(ctx context.Context, obj *model.Error) (string, error)
 }
@@ -656,7 +660,7 @@ type MutationResolver interface {
 	WriteModel(ctx context.Context, source string, dryRun bool) (*Change, error)
 	WriteRelationships(ctx context.Context, writes []*model.Relationship, deletes []*model.Relationship) (*Change, error)
 	DeleteRelationships(ctx context.Context, ref model.Ref) (*Change, error)
-	CreateAPIKey(ctx context.Context, name string, scope model.KeyScope) (*NewAPIKey, error)
+	CreateAPIKey(ctx context.Context, name string, scope model.KeyScope, expiresAt *time.Time) (*NewAPIKey, error)
 	RevokeAPIKey(ctx context.Context, id string) (*Change, error)
 	RotateSigningKey(ctx context.Context, endLogins bool) (*Change, error)
 	Login(ctx context.Context, username string, password string, rememberMe bool) (*sessions.Session, error)
@@ -921,6 +925,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.ApiKey.ID(childComplexity), true
+	case "ApiKey.lastUsedAt":
+		if e.ComplexityRoot.ApiKey.LastUsedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ApiKey.LastUsedAt(childComplexity), true
 	case "ApiKey.name":
 		if e.ComplexityRoot.ApiKey.Name == nil {
 			break
@@ -1747,7 +1757,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			return 0, false
 		}
 
-		return e.ComplexityRoot.Mutation.CreateAPIKey(childComplexity, args["name"].(string), args["scope"].(model.KeyScope)), true
+		return e.ComplexityRoot.Mutation.CreateAPIKey(childComplexity, args["name"].(string), args["scope"].(model.KeyScope), args["expiresAt"].(*time.Time)), true
 	case "Mutation.createFile":
 		if e.ComplexityRoot.Mutation.CreateFile == nil {
 			break
@@ -4124,7 +4134,7 @@ type Mutation {
   "Ends every relationship that has ` + "`" + `ref` + "`" + `, or a set of it, on either side. A typed entity keeps its place in the realm."
   deleteRelationships(ref: Ref!): Change!
   "Makes a key of the realm. The secret is shown once."
-  createApiKey(name: String!, scope: KeyScope!): NewApiKey!
+  createApiKey(name: String!, scope: KeyScope!, expiresAt: Time): NewApiKey!
   "Ends a key, on every node."
   revokeApiKey(id: ID!): Change!
   "Signs the realm's tokens with a new key. Those signed before stay good, unless ` + "`" + `endLogins` + "`" + `, which also ends one-time tokens: use that after a leak."
@@ -4662,8 +4672,10 @@ type ApiKey {
   scope: KeyScope!
   "When it was created."
   createdAt: Time!
-  "When it ends by itself. Only the key of a sign-in link does."
+  "When it ends by itself, if it does."
   expiresAt: Time
+  "When a request last came with it. Another node's requests may show up to a minute later."
+  lastUsedAt: Time
   "When it was revoked, if it is."
   revokedAt: Time
 }
@@ -5429,6 +5441,8 @@ func (ec *executionContext) childFields_ApiKey(ctx context.Context, field graphq
 		return ec.fieldContext_ApiKey_createdAt(ctx, field)
 	case "expiresAt":
 		return ec.fieldContext_ApiKey_expiresAt(ctx, field)
+	case "lastUsedAt":
+		return ec.fieldContext_ApiKey_lastUsedAt(ctx, field)
 	case "revokedAt":
 		return ec.fieldContext_ApiKey_revokedAt(ctx, field)
 	}
@@ -6654,6 +6668,14 @@ func (ec *executionContext) field_Mutation_createApiKey_args(ctx context.Context
 		return nil, err
 	}
 	args["scope"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "expiresAt",
+		func(ctx context.Context, v any) (*time.Time, error) {
+			return ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["expiresAt"] = arg2
 	return args, nil
 }
 
@@ -9832,6 +9854,29 @@ func (ec *executionContext) _ApiKey_expiresAt(ctx context.Context, field graphql
 }
 func (ec *executionContext) fieldContext_ApiKey_expiresAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("ApiKey", field, false, false, "Time")
+}
+
+func (ec *executionContext) _ApiKey_lastUsedAt(ctx context.Context, field graphql.CollectedField, obj *model.APIKey) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ApiKey_lastUsedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.ApiKey().LastUsedAt(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ApiKey_lastUsedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ApiKey", field, true, true, "Time")
 }
 
 func (ec *executionContext) _ApiKey_revokedAt(ctx context.Context, field graphql.CollectedField, obj *model.APIKey) (ret graphql.Marshaler) {
@@ -13145,7 +13190,7 @@ func (ec *executionContext) _Mutation_createApiKey(ctx context.Context, field gr
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Mutation().CreateAPIKey(ctx, fc.Args["name"].(string), fc.Args["scope"].(model.KeyScope))
+			return ec.Resolvers.Mutation().CreateAPIKey(ctx, fc.Args["name"].(string), fc.Args["scope"].(model.KeyScope), fc.Args["expiresAt"].(*time.Time))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *NewAPIKey) graphql.Marshaler {
@@ -24146,32 +24191,38 @@ func (ec *executionContext) _ApiKey(ctx context.Context, sel ast.SelectionSet, o
 		case "id":
 			out.Values[i] = ec._ApiKey_id(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "name":
 			out.Values[i] = ec._ApiKey_name(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "scope":
 			out.Values[i] = ec._ApiKey_scope(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "createdAt":
 			out.Values[i] = ec._ApiKey_createdAt(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "expiresAt":
 			out.Values[i] = ec._ApiKey_expiresAt(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "lastUsedAt":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._ApiKey_lastUsedAt(ctx, field, obj)
+				})
 		case "revokedAt":
 			out.Values[i] = ec._ApiKey_revokedAt(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))

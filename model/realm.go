@@ -66,8 +66,10 @@ type APIKey struct {
 	Name   string   `json:"name"`
 	Scope  KeyScope `json:"scope"`
 	Digest string   `json:"digest"`
-	// ExpiresAt is nil, but for the key that a sign-in link yields.
+	// ExpiresAt is nil for a key that lasts.
 	ExpiresAt *time.Time `json:"expiresAt,omitempty"`
+	// SignIn marks the key that a sign-in link yields, which ends as a login does.
+	SignIn bool `json:"signIn,omitempty"`
 }
 
 // Kind implements Entity.

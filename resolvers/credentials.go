@@ -2,6 +2,7 @@ package resolvers
 
 import (
 	"context"
+	"time"
 
 	"github.com/mayi-authz/mayi/graph"
 	"github.com/mayi-authz/mayi/internal/access"
@@ -18,14 +19,20 @@ func (query) APIKeys(ctx context.Context, revoked bool, first *int, after *strin
 	return list[*model.APIKey](ctx, catalog.Filter{Deleted: revoked}, first, after)
 }
 
-func (mutation) CreateAPIKey(ctx context.Context, name string, scope model.KeyScope) (*graph.NewAPIKey, error) {
+func (mutation) CreateAPIKey(ctx context.Context, name string, scope model.KeyScope, expiresAt *time.Time) (*graph.NewAPIKey, error) {
 	return write(ctx, func(c *access.Caller) (*graph.NewAPIKey, error) {
-		key, secret, err := sessions.CreateAPIKey(ctx, c, name, scope)
+		key, secret, err := sessions.CreateAPIKey(ctx, c, name, scope, expiresAt)
 		if err != nil {
 			return nil, err
 		}
 		return &graph.NewAPIKey{ID: key.ID, Secret: secret}, nil
 	})
+}
+
+func (apiKey) LastUsedAt(ctx context.Context, of *model.APIKey) (*time.Time, error) {
+	return nested(ctx, model.RefOf(of), func(c *access.Caller, keys []model.Ref) ([]model.Result[*time.Time], error) {
+		return unrefused(sessions.LastUses(ctx, c, keys))
+	}, nil)
 }
 
 func (mutation) RevokeAPIKey(ctx context.Context, id string) (*graph.Change, error) {

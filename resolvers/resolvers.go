@@ -31,6 +31,7 @@ type (
 	entry          struct{}
 	roleAssignment struct{}
 	loggedDecision struct{}
+	apiKey         struct{}
 	decisionError  struct{}
 	api            struct{}
 	routeRule      struct{}
@@ -52,5 +53,6 @@ func (root) Entry() graph.EntryResolver                   { return entry{} }
 func (root) RoleAssignment() graph.RoleAssignmentResolver { return roleAssignment{} }
 func (root) LoggedDecision() graph.LoggedDecisionResolver { return loggedDecision{} }
 func (root) RouteRule() graph.RouteRuleResolver           { return routeRule{} }
-func (root) Api() graph.ApiResolver                       { return api{} } //nolint:revive // The generator names it.
+func (root) Api() graph.ApiResolver                       { return api{} }    //nolint:revive // The generator names it.
+func (root) ApiKey() graph.ApiKeyResolver                 { return apiKey{} } //nolint:revive // The generator names it.
 func (root) DecisionError() graph.DecisionErrorResolver   { return decisionError{} }

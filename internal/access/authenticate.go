@@ -7,6 +7,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -182,6 +183,7 @@ func (v *view) confirmKey(ctx context.Context) error {
 	if key.ExpiresAt != nil {
 		v.who.expiresAt = *key.ExpiresAt
 	}
+	v.node.keyUses.note(store.KeyOfRealm{RealmKey: v.Version().RealmKey, ID: key.ID}, v.Now())
 	v.who.actor, v.who.fixed = "key:"+key.ID, rightsOfScope[key.Scope]
 	return nil
 }

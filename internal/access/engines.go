@@ -34,7 +34,7 @@ func newEngineCache() bounded.Cache[engineKey, *engine.Engine] {
 	return otter.Must(&otter.Options[engineKey, *engine.Engine]{
 		MaximumWeight: maxEngineBytes,
 		Weigher: func(key engineKey, _ *engine.Engine) uint32 {
-			return uint32(min(compiledPerSourceByte*(len(key.source)+len(policy.StandardSource()))+compiledPerAction*key.size, math.MaxUint32))
+			return uint32(min(compiledPerSourceByte*(len(key.source)+len(policy.StandardSource()))+compiledPerAction*key.size, math.MaxUint32)) //nolint:gosec // Sizes are not negative.
 		},
 	})
 }

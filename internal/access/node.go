@@ -43,6 +43,7 @@ type Node struct {
 	keyRealms   bounded.Cache[string, string]
 	engines     bounded.Cache[engineKey, *engine.Engine]
 	types       bounded.Cache[string, *standard.Types]
+	keyUses     keyUses
 	lists       *listcache.Cache
 	gates       [len(limitsOf)]*admission.Gate
 }

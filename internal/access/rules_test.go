@@ -156,7 +156,7 @@ func TestACredentialIsGoodInItsOwnRealmOnly(t *testing.T) {
 	r := apptest.New(t, "user:bo")
 	other := r.Another("other", model.RealmPresetStandard)
 	other.Add("user:bo")
-	_, key, err := sessions.CreateAPIKey(t.Context(), r.Admin(), "key", model.KeyScopeAdmin)
+	_, key, err := sessions.CreateAPIKey(t.Context(), r.Admin(), "key", model.KeyScopeAdmin, nil)
 	require.NoError(t, err)
 	for _, credential := range []string{key, r.Token("bo")} {
 		require.NoError(t, apptest.Err(r.Open(credential)))

@@ -125,6 +125,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	s.Handler = config.TrustedProxies.resolveClient(s.routes())
 	s.background.Go(func() { decisions.Run(life) })
 	s.background.Go(func() { s.prune(life) })
+	s.background.Go(func() { s.Access.StoreKeyUses(life) })
 	return s, nil
 }
 

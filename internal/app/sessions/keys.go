@@ -1,8 +1,10 @@
 package sessions
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/auth"
@@ -13,19 +15,31 @@ import (
 )
 
 // CreateAPIKey makes a key of the realm. Only its digest is stored.
-func CreateAPIKey(ctx context.Context, c *access.Caller, name string, scope model.KeyScope) (key *model.APIKey, secret string, err error) {
+func CreateAPIKey(ctx context.Context, c *access.Caller, name string, scope model.KeyScope, expiresAt *time.Time) (key *model.APIKey, secret string, err error) {
 	secret = auth.NewSecret(auth.KeyPrefix)
 	err = c.Write(ctx, "createApiKey", access.ManageKeys, func(_ context.Context, w *access.Writer) error {
-		key = &model.APIKey{Record: standard.GeneratedRecord(), Scope: scope, Digest: auth.Digest(secret)}
+		key = &model.APIKey{Record: standard.GeneratedRecord(), Scope: scope, Digest: auth.Digest(secret), ExpiresAt: expiresAt}
 		var f validate.Form
 		f.Name(&key.Name, "name", &name)
+		if standard.HasEnded(expiresAt, w.Now()) {
+			f.Refuse("expiresAt", "it lies in the past")
+		}
 		w.Changes.Save(key)
-		return f.Err
+		return cmp.Or(f.Err, validate.Moment("expiresAt", expiresAt))
 	})
 	if err != nil {
 		return nil, "", err
 	}
 	return key, secret, nil
+}
+
+// LastUses says when each key was last accepted, or nil.
+func LastUses(ctx context.Context, c *access.Caller, keys []model.Ref) ([]*time.Time, error) {
+	r, err := c.Read(ctx, access.SeeEverything)
+	if err != nil {
+		return nil, err
+	}
+	return r.LastUses(ctx, keys)
 }
 
 // RevokeAPIKey ends a key, on every node, from the next request on.

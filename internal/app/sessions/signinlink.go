@@ -50,7 +50,7 @@ func RedeemSignInLink(ctx context.Context, node *access.Node, origin access.Orig
 		}
 		key = &model.APIKey{
 			Record: standard.GeneratedRecord(), Name: "Console sign-in link", Scope: model.KeyScopeAdmin,
-			Digest: auth.Digest(secret), ExpiresAt: new(w.Now().Add(LoginLifetime)),
+			SignIn: true, Digest: auth.Digest(secret), ExpiresAt: new(w.Now().Add(LoginLifetime)),
 		}
 		w.Changes.Remove(link)
 		w.Changes.Save(key)
@@ -70,11 +70,11 @@ func findSignInLink(ctx context.Context, r access.Reader, token string) (*model.
 	return link, nil
 }
 
-// endSignIns revokes the keys that links were traded for. No other key has an expiry.
+// endSignIns revokes the keys that links were traded for.
 func endSignIns(ctx context.Context, w *access.Writer) error {
 	keys, err := standard.FindEvery[*model.APIKey](ctx, w.At())
 	for _, key := range keys {
-		if key.ExpiresAt != nil {
+		if key.SignIn {
 			w.Changes.Remove(key)
 		}
 	}

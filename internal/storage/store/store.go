@@ -115,6 +115,12 @@ type Reader interface {
 	PasswordHashes(ctx context.Context, realmKey int32, userIDs []string) (map[string]string, error)
 }
 
+// KeyOfRealm names an API key among those of all realms.
+type KeyOfRealm struct {
+	RealmKey int32
+	ID       string
+}
+
 // Logins holds what logging in needs. None of it has a history.
 type Logins interface {
 	// RealmOfSecret finds the realm that has or had the key or one-time token with a digest. It is "" unless exactly one does.
@@ -129,6 +135,10 @@ type Logins interface {
 	ForgetAttempts(ctx context.Context, realmKey int32, keys []string) error
 	// RefundAttempts forgets one counter, and in the same step takes its count, up to most, off another.
 	RefundAttempts(ctx context.Context, realmKey int32, key, otherKey string, most int) error
+	// NoteKeyUses keeps, for each key, the later of the stored and the given time.
+	NoteKeyUses(ctx context.Context, uses map[KeyOfRealm]time.Time) error
+	// KeyUses maps those of the keys that were used to their last use.
+	KeyUses(ctx context.Context, realmKey int32, keyIDs []string) (map[string]time.Time, error)
 	// PruneLogins drops the counters, hand-off tokens and marks of ended logins whose time is over.
 	PruneLogins(ctx context.Context) error
 }

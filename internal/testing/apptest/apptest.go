@@ -79,7 +79,7 @@ func (r *Realm) Reader() access.Reader {
 // Key has a new key of the realm.
 func (r *Realm) Key(scope model.KeyScope) *access.Caller {
 	r.t.Helper()
-	_, secret, err := sessions.CreateAPIKey(r.t.Context(), r.Admin(), "test", scope)
+	_, secret, err := sessions.CreateAPIKey(r.t.Context(), r.Admin(), "test", scope, nil)
 	require.NoError(r.t, err)
 	return Must(r.Open(secret))(r.t)
 }

@@ -183,7 +183,7 @@ var withParent = map[string]string{
 	"Decision": "allowed revision error", "DecisionError": "code message", "Explanation": "summary relationships",
 	"Relationship": "subject relation resource condition expiresAt", "Condition": "name context", "AccessChange": "permission gains loses",
 	"Change": "revision putToSleep woken deleted widened warnings", "PageInfo": "hasNextPage endCursor", "SubjectConnection": "except",
-	"Realm": "id preset createdAt", "Model": "source builtIn", "ApiKey": "id name scope createdAt expiresAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user",
+	"Realm": "id preset createdAt", "Model": "source builtIn", "ApiKey": "id name scope createdAt expiresAt lastUsedAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user",
 	"Caller":   "actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate",
 	"User":     "id username name personnelNo firstName lastName email profileImage disabled createdAt updatedAt deletedAt",
 	"Group":    "id name kind deletedAt",

@@ -1,0 +1,48 @@
+package callers
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/model"
+)
+
+func TestAKeyEndsAtItsExpiryAndOutlivesTheEndOfAllLogins(t *testing.T) {
+	admin := mayitest.Start(t).Admin
+	const create = `mutation($until: Time) { createApiKey(name: "backend", scope: READ, expiresAt: $until) { secret } }`
+	keyUntil := func(until time.Time) mayitest.Client {
+		return admin.As(admin.Must(create, mayitest.Vars{"until": until}).Get("createApiKey.secret").String())
+	}
+	admin.Fails(model.BadUserInput, create, mayitest.Vars{"until": time.Now().Add(-time.Minute)})
+	end := time.Now().Add(3 * time.Second)
+	brief, long := keyUntil(end), keyUntil(end.Add(time.Hour))
+	admin.Must(`mutation { rotateSigningKey(endLogins: true) { revision } }`)
+	time.Sleep(time.Until(end))
+	long.Must(`{ revision }`)
+	brief.Fails(model.Unauthenticated, `{ revision }`)
+}
+
+func TestAKeyShowsItsLastUseOnEveryNode(t *testing.T) {
+	first := mayitest.Start(t)
+	lastUse := func(c mayitest.Client) time.Time {
+		return c.Must(`{ apiKeys { nodes { lastUsedAt } } }`).Get("apiKeys.nodes.0.lastUsedAt").Time()
+	}
+	key := first.Admin.Key(model.KeyScopeRead)
+	assert.Zero(t, lastUse(first.Admin))
+	revision := key.Must(`{ revision }`).Raw
+	earlier := lastUse(first.Admin)
+	assert.WithinDuration(t, time.Now(), earlier, time.Minute)
+
+	var later time.Time
+	t.Run("a node stores its own when it stops", func(t *testing.T) {
+		second := mayitest.StartOn(t, first.DatabaseURL).Admin
+		second.As(key.Credential).Must(`{ revision }`)
+		later = lastUse(second)
+	})
+	assert.True(t, later.After(earlier))
+	assert.WithinDuration(t, later, lastUse(first.Admin), 0)
+	assert.Equal(t, revision, first.Admin.Must(`{ revision }`).Raw, "a use is no write")
+}
