@@ -102,9 +102,9 @@ func Linked(ctx context.Context, source Source, resources []model.Ref, relation 
 		return selectors
 	})
 	subjects := make([]model.Ref, len(resources))
-	for i, relationships := range found {
-		for _, link := range relationships {
-			if link.Relation == relation && slices.Contains(source.Types().admitted(KindOf(resources[i]), relation), link.Subject.Type()) {
+	for i, resource := range resources[:len(found)] {
+		for _, link := range found[i] {
+			if link.Relation == relation && slices.Contains(source.Types().admitted(KindOf(resource), relation), link.Subject.Type()) {
 				subjects[i] = link.Subject
 			}
 		}

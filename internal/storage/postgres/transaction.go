@@ -81,10 +81,8 @@ func (db *DB) Lock(ctx context.Context, realmID string) (store.Tx, store.Head, e
 	}
 }
 
-// lock takes the row before it calls mayi_lock, which sets a longer lock_timeout for the rest of the transaction.
 func (t *transaction) lock(ctx context.Context, realmID string) (err error) {
-	t.base, err = t.head(withShortTimeout(ctx, writeTimeout), realmID,
-		`SET LOCAL lock_timeout = ?1; SELECT * FROM mayi_lock((SELECT id FROM realms WHERE id = ?0 FOR NO KEY UPDATE))`, lockAttempt.Milliseconds())
+	t.base, err = t.head(withShortTimeout(ctx, writeTimeout), realmID, `SELECT * FROM mayi_lock_within(?0, ?1)`, lockAttempt.String())
 	t.lockedAt, t.revisedAt = time.Now(), t.base.Now
 	return err
 }
