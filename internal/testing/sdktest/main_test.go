@@ -1,4 +1,5 @@
 // Package sdktest installs each SDK outside the checkout, as its page in the manual says, and runs it against a node.
+// It also follows the tutorial.
 package sdktest
 
 import (
@@ -69,13 +70,16 @@ func samples(t *testing.T, page, language string, count int) (blocks []string) {
 
 var noRegistry = regexp.MustCompile(`npm (error|ERR!) code (ENOTFOUND|EAI_AGAIN|ENETUNREACH|ENOTCACHED)`)
 
+func environment(more []string) []string {
+	return slices.Concat(os.Environ(), more, []string{
+		"GOWORK=off", "NO_COLOR=1", "npm_config_prefer_offline=true", "npm_config_audit=false", "npm_config_update_notifier=false",
+	})
+}
+
 func shell(t *testing.T, directory, script string, env ...string) string {
 	t.Helper()
 	command := exec.CommandContext(t.Context(), need.Program(t, "sh"), "-ec", script)
-	command.Dir = directory
-	command.Env = slices.Concat(os.Environ(), env, []string{
-		"GOWORK=off", "NO_COLOR=1", "npm_config_prefer_offline=true", "npm_config_audit=false", "npm_config_update_notifier=false",
-	})
+	command.Dir, command.Env = directory, environment(env)
 	output, err := command.CombinedOutput()
 	if err != nil && noRegistry.Match(output) {
 		need.Missing(t, "a package from npm")
