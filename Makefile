@@ -62,6 +62,6 @@ dist:
 	rm -rf dist/$(RELEASE)
 	mkdir -p dist/$(RELEASE)
 	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/mayi-authz/mayi/internal/cli.version=$(VERSION)' -o dist/$(RELEASE)/ .
-	git ls-files LICENSE README.md schema.graphqls docs examples sdk | tar -cf - -T - | tar -xf - -C dist/$(RELEASE)
+	git ls-files LICENSE README.md CONTRIBUTING.md SECURITY.md schema.graphqls docs examples sdk | tar -cf - -T - | tar -xf - -C dist/$(RELEASE)
 	.ci/third-party-licences > dist/$(RELEASE)/THIRD-PARTY-LICENCES.txt
 	tar -czf dist/$(RELEASE).tar.gz -C dist $(RELEASE)
