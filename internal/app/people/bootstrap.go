@@ -39,12 +39,17 @@ func BootstrapSuperAdmin(ctx context.Context, c *access.Caller, username, passwo
 }
 
 func hasSuperAdmin(ctx context.Context, r access.Reader) (bool, error) {
+	holders, err := Administrators(ctx, r)
+	return len(holders.Allowed) > 0, err
+}
+
+// Administrators are the users who hold ADMIN_ACCESS.
+func Administrators(ctx context.Context, r access.Reader) (engine.Subjects, error) {
 	evaluation, err := r.Evaluate(ctx)
 	if err != nil {
-		return false, err
+		return engine.Subjects{}, err
 	}
-	holders, err := evaluation.Subjects(ctx, engine.SubjectQuestion{
+	return evaluation.Subjects(ctx, engine.SubjectQuestion{
 		Resource: standard.Ref(model.KindPermission, model.AdminAccess), Permission: standard.Holder, Type: string(model.KindUser),
 	})
-	return len(holders.Allowed) > 0, err
 }

@@ -281,6 +281,9 @@ func (m *Import) Commit(ctx context.Context, dryRun bool) (*ImportReport, error)
 		if err == nil && len(m.report.Problems) > 0 {
 			return access.ErrNothingToWrite
 		}
+		if err == nil && dryRun && m.before.IsStandard() {
+			return run(m.reportNewAdministrators)
+		}
 		return err
 	})
 	if err != nil && !errors.Is(err, access.ErrNothingToWrite) {

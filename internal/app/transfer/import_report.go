@@ -2,9 +2,12 @@ package transfer
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 
+	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/people"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -45,6 +48,8 @@ type ImportReport struct {
 	Counts   []ImportCount `json:"counts"`
 	// Notes tell of what was left unread.
 	Notes []string `json:"notes"`
+	// NewAdministrators are, in a dry run, the users who would gain ADMIN_ACCESS. user:* is everyone.
+	NewAdministrators []model.Ref `json:"newAdministrators,omitempty"`
 	// Problems are the first ones, by file and line. MoreProblems counts the rest.
 	Problems     []Problem `json:"problems"`
 	MoreProblems int       `json:"moreProblems"`
@@ -77,6 +82,17 @@ func (m *Import) Refuse(position Position, err error) error {
 		m.keepFirstProblems()
 	}
 	return nil
+}
+
+// reportNewAdministrators is the last plan of a dry run.
+func (m *Import) reportNewAdministrators(ctx context.Context, w *access.Writer) error {
+	before, err := people.Administrators(ctx, m.before)
+	if err != nil {
+		return err
+	}
+	after, err := people.Administrators(ctx, w.Reader)
+	m.report.NewAdministrators = after.Without(before)
+	return cmp.Or(err, error(access.ErrNothingToWrite))
 }
 
 func shorten(text string) string {

@@ -53,6 +53,19 @@ func reviewed(t *testing.T, r *apptest.Realm) (lines []string) {
 	return lines
 }
 
+func TestADryRunNamesTheNewAdministrators(t *testing.T) {
+	r := apptest.New(t, "user:bo", "user:cy", "user:di", "group:admins")
+	r.Join("admins", "user:bo")
+	r.Assign("group:admins", apptest.RealmWide, standard.SuperAdmin)
+	member := func(user model.Ref) transfer.Item {
+		return transfer.Item{Relationship: &transfer.RelationshipItem{Subject: user, Relation: standard.Member, Resource: "group:admins"}}
+	}
+	report := importing(t, r, true, member("user:bo"), member("user:cy"))
+	require.Empty(t, report.Problems)
+	assert.Equal(t, []model.Ref{"user:cy"}, report.NewAdministrators)
+	assert.Empty(t, importing(t, r, true, member("user:bo")).NewAdministrators)
+}
+
 func TestAnExportKeepsStatesThatOnlyASequenceOfWritesReaches(t *testing.T) {
 	r := apptest.New(t, "user:bo", "user:cy", "user:gone", "group:g", "group:gone", "folder:a")
 	r.AddIn("folder:a", "file:f")
