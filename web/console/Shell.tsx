@@ -60,9 +60,9 @@ export function Shell() {
 
   const groups = sectionsFor(session);
   const sections = groups.flatMap(([, members]) => members);
-  const isHome = path === "" || (!session.maySeePeople && path === "users" && `user:${id}` === session.me);
-  const open = isHome ? sections[0] : sections.find((section) => section.path === path);
-  const content = id && !isHome ? open?.detail?.(id) : open?.page;
+  const isMe = !session.maySeePeople && path === "users" && `user:${id}` === session.me;
+  const open = path === "" ? sections[0] : sections.find((section) => section.path === (isMe ? "me" : path));
+  const content = id && path !== "" && !isMe ? open?.detail?.(id) : open?.page;
 
   return (
     <div className="shell">

@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import { idOf, type ResourceKind } from "./lib/refs";
+import { capitalized, noun, plural } from "./lib/format";
+import { idOf, sectionOf } from "./lib/refs";
 import type { Session } from "./lib/session";
 import { Apis } from "./pages/Apis";
 import { Explorer } from "./pages/Explorer";
@@ -10,14 +11,17 @@ import { Menus } from "./pages/Menus";
 import { Model } from "./pages/Model";
 import { Overview } from "./pages/Overview";
 import { PermissionPage, Permissions } from "./pages/Permissions";
+import { OpenToYou } from "./pages/Reach";
 import { Realms } from "./pages/Realms";
 import { Relationships } from "./pages/Relationships";
 import { ResourcePage, Resources } from "./pages/Resources";
+import { ResourceTypes } from "./pages/ResourceTypes";
 import { RolePage, Roles } from "./pages/Roles";
 import { Routes } from "./pages/Routes";
+import { Templates } from "./pages/Templates";
 import { Transfer } from "./pages/Transfer";
 import { UserPage, Users } from "./pages/Users";
-import type { IconName } from "./ui/Icon";
+import { type IconName, iconOfType } from "./ui/Icon";
 
 export type Section = {
   path: string;
@@ -29,26 +33,26 @@ export type Section = {
 
 /** The parts of the console that are of use to a caller, under their headings. */
 export function sectionsFor(session: Session): [heading: string, sections: Section[]][] {
-  const { me, standard, maySeeEverything, maySeePeople, mayOperate } = session;
+  const { me, standard, types, maySeeEverything, maySeePeople, mayOperate } = session;
   const people = standard && maySeePeople;
   const product = standard && maySeeEverything;
-  const resources = (kind: ResourceKind, label: string): Section => ({
-    path: `${kind}s`,
-    label,
-    icon: kind,
-    page: <Resources kind={kind} />,
-    detail: (id) => <ResourcePage kind={kind} id={id} />,
-  });
+  const resources = [...types.values()].map(
+    (type): Section => ({
+      path: sectionOf(type.name),
+      label: capitalized(plural(noun(type.name))),
+      icon: iconOfType(type.name),
+      page: type.name === "template" ? <Templates /> : <Resources type={type} />,
+      detail: (id) => <ResourcePage type={type} id={id} />,
+    }),
+  );
   const all: Record<string, (Section | false)[]> = {
     "": [
       maySeeEverything && { path: "", label: "Overview", icon: "home", page: <Overview /> },
       standard &&
-        me !== undefined && {
-          path: maySeeEverything ? "me" : "",
-          label: "My access",
-          icon: "user",
-          page: <UserPage id={idOf(me)} />,
-        },
+        me !== undefined &&
+        !maySeeEverything && { path: "", label: "Open to you", icon: "home", page: <OpenToYou me={me} /> },
+      standard &&
+        me !== undefined && { path: "me", label: "My access", icon: "user", page: <UserPage id={idOf(me)} /> },
       { path: "explorer", label: "Access explorer", icon: "explorer", page: <Explorer /> },
     ],
     People: [
@@ -69,9 +73,10 @@ export function sectionsFor(session: Session): [heading: string, sections: Secti
         detail: (id) => <PermissionPage id={id} />,
       },
     ],
-    Resources: standard
-      ? [resources("folder", "Folders"), resources("file", "Files"), resources("template", "Templates")]
-      : [],
+    Resources: [
+      ...resources,
+      product && { path: "types", label: "Resource types", icon: "types", page: <ResourceTypes /> },
+    ],
     Application: [
       product && { path: "routes", label: "Route rules", icon: "route", page: <Routes /> },
       product && { path: "apis", label: "APIs", icon: "api", page: <Apis /> },

@@ -50,6 +50,12 @@ var pages = [][2]string{
 	{"files/harbour-lease", "Office lease"},
 	{"templates", "Sample Co"},
 	{"templates/lease", "Dev Sample"},
+	{"explorer?subject=user:ben&permission=PAY&resource=invoice:42", "gives PAY on"},
+	{"types", "PAY"},
+	{"type-invoice", "March rent"},
+	{"type-invoice/42?action=PAY", "has the role payer on the project Harbour"},
+	{"type-project/harbour?tab=contents", "March rent"},
+	{"users/ben?tab=resources", "March rent"},
 	{"routes", "/reports/*"},
 	{"apis", "Sample tenant"},
 	{"menus", "Menu items"},
@@ -65,6 +71,7 @@ var pages = [][2]string{
 }
 
 func furnish(admin mayitest.Client) {
+	addInvoices(admin)
 	admin.Must(`mutation {
 		createApi(id: "billing", name: "Billing") { id }
 		createTenant(apiId: "billing", id: "sample", name: "Sample tenant") { id }

@@ -2,8 +2,11 @@ package console_test
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
+	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/assert"
 
@@ -11,7 +14,10 @@ import (
 )
 
 func TestEachKindIsCreatedEditedDeletedAndRestored(t *testing.T) {
-	admin, b := startAsAdmin(t)
+	node, b := start(t)
+	admin := node.Admin
+	admin.Must(`mutation { defineResourceType(input: {name: "invoice"}) { revision } }`)
+	b.signInWithKey(mayitest.AdminKey)
 	for _, c := range []struct{ kind, idLabel, nameLabel, editedLabel, query string }{
 		{"user", "Id", "Username", "First name", `user(id: "new") { edited: firstName }`},
 		{"group", "Id", "Name", "Name", `group(id: "new") { edited: name }`},
@@ -20,9 +26,10 @@ func TestEachKindIsCreatedEditedDeletedAndRestored(t *testing.T) {
 		{"template", "Code", "Name", "Name", `template(code: "new") { edited: name }`},
 		{"folder", "Id", "Name", "Name", `folder(id: "new") { edited: name }`},
 		{"file", "Id", "Name", "Name", `file(id: "new") { edited: name }`},
+		{"invoice", "Id", "Name", "Name", `resource(ref: "invoice:new") { edited: name }`},
 	} {
 		stored := func() string { return admin.Must("{ found: " + c.query + " }").Get("found.edited").String() }
-		b.open(c.kind + "s")
+		b.click(strings.ToUpper(c.kind[:1]) + c.kind[1:] + "s")
 		b.click("New " + c.kind)
 		b.fill(c.nameLabel, "First")
 		b.fill(c.idLabel, "new")
@@ -38,9 +45,38 @@ func TestEachKindIsCreatedEditedDeletedAndRestored(t *testing.T) {
 		b.submit("Delete " + c.kind)
 		assert.Empty(t, stored(), c.kind)
 		b.click("Deleted", "Restore")
+		if slices.Contains([]string{"user", "group", "role"}, c.kind) {
+			b.shows("[role=alertdialog]", "it makes administrators")
+			assert.Empty(t, stored(), c.kind)
+			b.submit("Restore " + c.kind)
+		}
 		b.shows("main", "No deleted "+c.kind+"s")
 		assert.Equal(t, "Second", stored(), c.kind)
 	}
+}
+
+func TestANewUsersIdIsByDefaultTheUsername(t *testing.T) {
+	admin, b := startAsAdmin(t)
+	admin.Must(`mutation { updateUser(id: "ana", input: {username: "anna"}) { id } deleteUser(id: "ben") { revision } }`)
+	idOf := func(username string) string {
+		b.open("users")
+		b.click("New user")
+		b.fill("Username", username)
+		b.submit("Create")
+		return strings.TrimPrefix(run(b, chromedp.Evaluate[string](`document.querySelector("main header code").textContent`)), "user:")
+	}
+	assert.Equal(t, "Kim", idOf(" Kim "))
+	for _, unusable := range []string{"ana", "no#id"} {
+		id := idOf(unusable)
+		assert.NotEqual(t, unusable, id)
+		assert.Equal(t, unusable, admin.Must(`query($id: ID!) { user(id: $id) { username } }`, mayitest.Vars{"id": id}).Get("user.username").String())
+	}
+	b.open("users")
+	b.click("New user")
+	b.fill("Username", "ben")
+	b.click("Create")
+	b.shows("dialog [role=alert]", "A deleted user has the id ben")
+	assert.Equal(t, "Ben Sample", admin.Must(`mutation { restoreUser(id: "ben") { name } }`).Get("restoreUser.name").String())
 }
 
 func TestARefusalShowsAtItsFieldAndAnEditKeepsTheRest(t *testing.T) {

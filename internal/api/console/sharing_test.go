@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 )
 
 func TestSharingIsPreviewedAndThenHolds(t *testing.T) {
@@ -26,8 +28,9 @@ func TestSharingIsPreviewedAndThenHolds(t *testing.T) {
 
 	b.click("History")
 	b.shows("main", "Sample Co has the role approver on Contracts")
-	b.click("Who has access", "Share", "One action")
+	b.click("Who has access", "Share")
 	b.pick("Who", "Finance")
+	b.click("One action")
 	b.set("Effect", "DENY")
 	b.shows(".preview", "2 people lose access", "Chi Sample")
 	b.resize(375, 760)
@@ -42,6 +45,89 @@ func TestSharingIsPreviewedAndThenHolds(t *testing.T) {
 	b.shows(".preview", "2 people gain access")
 	b.submit("Remove")
 	assert.True(t, admin.Allowed("user:ben", "VIEW", "file:nda"))
+}
+
+func TestSeveralPeopleAreAddedAndRemovedInOneDialog(t *testing.T) {
+	admin, b := startAsAdmin(t)
+	b.open("files/nda")
+	b.click("Share")
+	b.shows(".present", "Dev Sample denied EDIT", "From Contracts Legal editor")
+	b.snap("flow-share-empty")
+	for _, who := range []string{"Ben Sample", "Visitors", "Chi Sample", "Ben Sample"} {
+		b.pick("Who", who)
+	}
+	b.click("Leave out Visitors", "Remove denied EDIT for Dev Sample")
+	b.shows(".preview", "3 people gain access", "Ben Sample VIEW", "Chi Sample VIEW", "Dev Sample EDIT")
+	b.probe("labelled")
+	b.snap("flow-share-several")
+	assert.False(t, admin.Allowed("user:dev", "EDIT", "file:nda"), "a mark stores nothing")
+	b.submit("Save changes")
+	assert.True(t, admin.Allowed("user:dev", "EDIT", "file:nda"))
+	holders := func() []string {
+		return mayitest.Strings(admin.Must(`{ roleAssignments(resource: "file:nda") { nodes { subject } } }`).Get("roleAssignments.nodes.#.subject"))
+	}
+	assert.Equal(t, []string{"user:ben", "user:chi"}, holders())
+
+	b.click("Share", "Remove viewer for Ben Sample", "Remove viewer for Chi Sample", "Keep viewer for Ben Sample")
+	b.shows(".preview", "1 person loses access", "Chi Sample")
+	b.resize(375, 760)
+	b.snap("flow-share-removal")
+	b.submit("Remove access")
+	assert.Equal(t, []string{"user:ben"}, holders())
+
+	b.click("Share", "Remove viewer for Ben Sample")
+	b.pick("Who", "Ben Sample")
+	b.submit("Give access")
+	assert.Equal(t, []string{"user:ben"}, holders(), "what is given again is not removed after that")
+}
+
+func TestSharingShowsRefusalsAndTheLatestExpiry(t *testing.T) {
+	node, b := start(t)
+	admin := node.Admin
+	admin.Must(`mutation { assignRole(roleId: "manager", subject: "user:ben", resource: "file:nda", expiresAt: "2099-01-02T03:04:05Z") { revision } }`)
+	admin.Login("ben")
+	b.signInAs("ben")
+	b.click("Sample NDA", "Share")
+	b.lacks(".present", "Contracts", "Legal")
+	for _, who := range []string{"Chi Sample", "Ben Sample", "Visitors"} {
+		b.pick("Who", who)
+	}
+	b.click("Give access")
+	b.shows("dialog [role=alert]", "The latest that you may give is Jan 2, 2099")
+	b.snap("flow-share-expiry")
+	assert.False(t, admin.Allowed("user:chi", "VIEW", "file:nda"))
+
+	b.click("Use the latest expiry", "Give access")
+	b.shows("dialog [role=alert]", "Stopped at Ben Sample: only an owner")
+	b.lacks(".chips", "Chi Sample")
+	b.shows(".present", "Chi Sample until Jan 2, 2099")
+	b.snap("flow-share-stopped")
+	b.click("Leave out Ben Sample")
+	b.submit("Give access")
+	assert.JSONEq(t, `[{"subject": "group:sample-visitors#member", "expiresAt": "2099-01-02T03:04:00Z"}, {"subject": "user:chi", "expiresAt": "2099-01-02T03:04:00Z"}]`,
+		admin.Must(`{ role(id: "viewer") { holders { nodes { subject expiresAt } } } }`).Get(`role.holders.nodes.#(expiresAt%"2099*")#`).Raw)
+}
+
+func TestWarningsStayUntilTheyAreDismissed(t *testing.T) {
+	admin, b := startAsAdmin(t)
+	admin.Must(`mutation {
+		createPermission(input: {code: "flow.*"}) { id }
+		writeModel(source: "model\n  schema 1.1\ntype doc\n  relations\n    define reader: [user]\n") { revision }
+	}`)
+	b.open("users/ana")
+	b.click("Give access", "One permission")
+	b.pick("Permission", "flow.*")
+	b.submit("Give access")
+	b.open("relationships")
+	b.click("New relationship")
+	b.fill("Subject", "user:anna")
+	b.fill("Relation", "reader")
+	b.fill("Resource", "doc:plan")
+	b.submit("Save")
+	b.shows(".toast.warning", "no wildcards", "anna")
+	b.snap("flow-warnings")
+	b.click("Dismiss")
+	b.lacks(".toast.warning", "no wildcards")
 }
 
 func TestEveryoneAndTheWholeRealmCanBeGivenAccess(t *testing.T) {
@@ -98,12 +184,14 @@ func TestAnOrdinaryUserSeesTheirOwnAccessAndSharesWhatTheyMay(t *testing.T) {
 	node, b := start(t)
 	node.Admin.Login("chi")
 	b.signInAs("chi")
+	b.shows("main", "Open to you", "Reports", "Q3 plan")
+	b.click("My access")
 	b.shows("main", "Chi Sample is in Finance, which has the role analyst")
-	b.lacks("aside", "Users", "Keys", "Change log", "Model", "Import")
+	b.lacks("aside", "Users", "Keys", "Change log", "Model", "Import", "Resource types")
 	b.snap("flow-own-access")
 	for address, text := range map[string]string{
 		"users": "no such page", "users/ana": "no such page", "keys": "no such page", "folders/contracts": "no such folder",
-		"?tab=resources": "Reports", "?tab=groups": "Sample Co", "?tab=direct-grants": "No role is assigned", "templates": "No templates",
+		"": "Q3 plan", "users/chi?tab=resources": "Reports", "me?tab=groups": "Sample Co", "me?tab=direct-grants": "No role is assigned", "templates": "No templates",
 		"files/q3-plan?tab=your-access": "owns the folder Reports", "explorer?resource=file:q3-plan": "Allowed",
 	} {
 		b.open(address)

@@ -2,7 +2,7 @@ import { useId, useLayoutEffect, useRef, useState } from "react";
 import { moment } from "../lib/format";
 import { useName } from "../lib/names";
 import { assignmentOf, everyone, isWildcard, objectOf, typeOf } from "../lib/refs";
-import { useSession } from "../lib/session";
+import { type Session, useSession } from "../lib/session";
 import { iconOfType, outlines } from "../ui/Icon";
 import { layOut, type Spot } from "./layout";
 import { phraseOf, type Relationship } from "./relations";
@@ -14,10 +14,10 @@ type Props = { subject: string; resource: string; allowed: boolean; relationship
 const box = { width: 136, height: 56 };
 const margin = 4;
 
-function linksOf({ subject, resource, allowed, relationships }: Props, standard: boolean): Link[] {
+function linksOf({ subject, resource, allowed, relationships }: Props, session: Session): Link[] {
   // That the user is active is part of every chain, and says nothing about this one.
   const telling = relationships.filter(
-    (one) => !(standard && one.relation === "active" && typeOf(one.resource) === "realm"),
+    (one) => !(session.standard && one.relation === "active" && typeOf(one.resource) === "realm"),
   );
   const links: Link[] = telling.map((relationship) => {
     const { expiresAt, condition } = relationship;
@@ -25,7 +25,7 @@ function linksOf({ subject, resource, allowed, relationships }: Props, standard:
       .filter(Boolean)
       .join(", ");
     const [from, to] = [objectOf(relationship.subject), relationship.resource];
-    return { from, to, terms, ...phraseOf(relationship, standard) };
+    return { from, to, terms, ...phraseOf(relationship, session) };
   });
   const from = objectOf(subject);
   const wildcard = links.find((link) => isWildcard(link.from) && typeOf(link.from) === typeOf(from));
@@ -89,10 +89,10 @@ function useWidth() {
 
 /** Draws the relationships that decided a check: left to right where they fit, and else downward. */
 export function ChainGraph(props: Props) {
-  const { standard } = useSession();
+  const session = useSession();
   const [frame, room] = useWidth();
   const arrow = useId();
-  const links = linksOf(props, standard);
+  const links = linksOf(props, session);
   const subject = objectOf(props.subject);
   const nodes = [...new Set([subject, ...links.flatMap(({ from, to }) => [from, to])])];
   const { spots, routes, steps, lanes } = layOut(nodes, links);

@@ -55,7 +55,7 @@ export function PlaceOf({ assignment }: { assignment: string }) {
 }
 
 export function Sentence({ of }: { of: Relationship }) {
-  const { text, denies } = phraseOf(of, useSession().standard);
+  const { text, denies } = phraseOf(of, useSession());
   return (
     <span className="sentence">
       <RefLink to={of.subject} />

@@ -1,96 +1,85 @@
 import type { ReactNode } from "react";
-import { mutate } from "../lib/api";
-import { idOf, isWildcard, type Kind, typeOf } from "../lib/refs";
+import { graphql } from "../gql";
+import type { EntryFragment } from "../gql/graphql";
+import { queueWrite } from "../lib/api";
+import { idOf, isWildcard, typeOf } from "../lib/refs";
 import { useSession } from "../lib/session";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { IconButton } from "../ui/Button";
 import { FormDialog, openDialog } from "../ui/Dialog";
-import { Codes, type Effect, EffectBadge, Moment, RefLink } from "../ui/Labels";
+import { Codes, EffectBadge, Moment, RefLink } from "../ui/Labels";
 import { Card } from "../ui/Layout";
 import { Empty } from "../ui/States";
 import { PagedTable } from "../ui/Table";
-import { revokePermission, unassignRole } from "./mutations";
-import { Preview, type Proposal } from "./Preview";
+import { confirmIfAdministrators, isAdminAccess } from "./administrators";
+import type { Given } from "./PresentAccess";
+import { codesOf, Preview, removalOf } from "./Preview";
+import { takeBack } from "./sharing";
 
-type Grant = { subject: string; resource: string | null; resourceName: string | null; expiresAt: string | null };
-type Entry = Grant & { permission: string; effect: Effect };
-type Assignment = Grant & {
-  role: { id: string; name: string; permissions: { code: string }[] };
-  only: string[] | null;
-};
+const assignmentsQuery =
+  graphql(`query Assignments($subject: Ref, $resource: Ref, $id: ID!, $ofRole: Boolean!, $first: Int, $after: String) {
+  page: roleAssignments(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofRole) { ...AssignmentPage }
+  of: role(id: $id) @include(if: $ofRole) { page: holders(first: $first, after: $after) { ...AssignmentPage } }
+}
+fragment AssignmentPage on RoleAssignmentConnection { nodes { ...Assignment } totalCount pageInfo { ...PageInfo } }
+fragment Assignment on RoleAssignment {
+  subject user { name } group { name } resource resourceName expiresAt only role { id name permissions { code } }
+}`);
+
+const entriesQuery =
+  graphql(`query Entries($subject: Ref, $resource: Ref, $code: String!, $ofCode: Boolean!, $first: Int, $after: String) {
+  page: entries(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofCode) { ...EntryPage }
+  of: permission(code: $code) @include(if: $ofCode) { page: entries(first: $first, after: $after) { ...EntryPage } }
+}
+fragment EntryPage on EntryConnection { nodes { ...Entry } totalCount pageInfo { ...PageInfo } }
+fragment Entry on Entry { subject user { name } group { name } resource resourceName expiresAt permission effect }`);
 
 /** Whose grants are listed. The column that would repeat it is left out. */
 type Props = { of: string; actions?: ReactNode; mayRemove: boolean };
 
-const grantFields = "subject resource resourceName expiresAt";
+const isSubject = (ref: string) => typeOf(ref) === "user" || typeOf(ref) === "group";
+const sideOf = (ref: string) => (isSubject(ref) ? { subject: ref } : { resource: ref });
 
-function useGrants<T>(of: string, root: string, fields: string) {
+function useColumns(of: string) {
   const { realmRef } = useSession();
-  const kind = typeOf(of) as Kind;
-  const selection = `{ nodes { ${grantFields} ${fields} } totalCount ${paging.info} }`;
-  const side = kind === "user" || kind === "group" ? "subject" : "resource";
-  const nested = {
-    role: `query($id: ID!, ${paging.variables}) { of: role(id: $id) { page: holders(${paging.args}) ${selection} } }`,
-    permission: `query($id: String!, ${paging.variables}) { of: permission(code: $id) { page: entries(${paging.args}) ${selection} } }`,
-  };
-  const isNested = kind === "role" || kind === "permission";
-  const pages = usePages<T>(
-    isNested
-      ? nested[kind]
-      : `query($of: Ref, ${paging.variables}) { page: ${root}(${side}: $of, ${paging.args}) ${selection} }`,
-    isNested ? { id: idOf(of) } : { of },
-  );
   return {
-    pages,
-    who: side === "resource" && ((row: Grant) => <RefLink to={row.subject} />),
+    who: !isSubject(of) && ((row: Given) => <RefLink to={row.subject} name={row.user?.name ?? row.group?.name} />),
     where:
-      (side === "subject" || kind === "role") &&
-      ((row: Grant) => <RefLink to={row.resource ?? realmRef} name={row.resourceName} />),
-    expires: (row: Grant) => <Moment at={row.expiresAt} otherwise="Never" />,
+      (isSubject(of) || typeOf(of) === "role") &&
+      ((row: Given) => <RefLink to={row.resource ?? realmRef} name={row.resourceName} />),
+    expires: (row: Given) => <Moment at={row.expiresAt} otherwise="Never" />,
   };
 }
 
-type RemovalProps = {
-  title: string;
-  grant: Grant;
-  proposal: Omit<Proposal, "resource">;
-  remove: () => Promise<unknown>;
-};
+function Removal({ title, given }: { title: string; given: Given }) {
+  const session = useSession();
+  const proposal = removalOf(session, given.resource ?? session.realmRef, [given]);
 
-function Removal({ title, grant, proposal, remove }: RemovalProps) {
-  const { realmRef } = useSession();
-  const resource = grant.resource ?? realmRef;
+  async function remove() {
+    // Lifting a denial can give it.
+    if (proposal.revoke.some(({ permission }) => isAdminAccess(permission)))
+      await confirmIfAdministrators(session, proposal);
+    await queueWrite((from) => takeBack(given, from));
+  }
+
   return (
     <FormDialog title={title} action="Remove" danger done="Removed" onSubmit={remove}>
       <p>
-        For <RefLink to={grant.subject} plain />, at <RefLink to={resource} name={grant.resourceName} plain />.
+        For <RefLink to={given.subject} plain />, at <RefLink to={proposal.resource} name={given.resourceName} plain />.
       </p>
-      <Preview proposal={{ ...proposal, resource }} />
+      <Preview proposal={proposal} />
     </FormDialog>
   );
 }
 
+function RemoveButton({ label, title, given }: { label: string; title: string; given: Given }) {
+  return <IconButton icon="close" label={label} onClick={() => openDialog(<Removal title={title} given={given} />)} />;
+}
+
 export function Assignments({ of, actions, mayRemove }: Props) {
-  const { pages, who, where, expires } = useGrants<Assignment>(
-    of,
-    "roleAssignments",
-    "only role { id name permissions { code } }",
-  );
   const ofRole = typeOf(of) === "role";
-  const codesOf = (row: Assignment) => row.only ?? row.role.permissions.map(({ code }) => code);
-
-  function remove(row: Assignment) {
-    const assignment = { roleId: row.role.id, subject: row.subject };
-    openDialog(
-      <Removal
-        title={`Remove the role ${row.role.name}?`}
-        grant={row}
-        proposal={{ unassign: [assignment], permissions: row.resource ? undefined : codesOf(row) }}
-        remove={() => mutate(unassignRole, { ...assignment, resource: row.resource })}
-      />,
-    );
-  }
-
+  const pages = usePages(assignmentsQuery, { ...sideOf(of), id: idOf(of), ofRole });
+  const { who, where, expires } = useColumns(of);
   return (
     <Card title={ofRole ? "Holders" : "Assigned roles"} actions={actions}>
       <PagedTable
@@ -102,7 +91,9 @@ export function Assignments({ of, actions, mayRemove }: Props) {
           where,
           permissions: (row) => <Codes of={codesOf(row)} most={6} />,
           expires,
-          actions: mayRemove && ((row) => <IconButton icon="close" label="Remove role" onClick={() => remove(row)} />),
+          actions:
+            mayRemove &&
+            ((row) => <RemoveButton label="Remove role" title={`Remove the role ${row.role.name}?`} given={row} />),
         }}
       />
     </Card>
@@ -111,22 +102,12 @@ export function Assignments({ of, actions, mayRemove }: Props) {
 
 export function Entries({ of, actions, mayRemove }: Props) {
   const { mayManageUsers } = useSession();
-  const { pages, who, where, expires } = useGrants<Entry>(of, "entries", "permission effect");
-  const removable = (row: Entry) =>
+  const ofCode = typeOf(of) === "permission";
+  const pages = usePages(entriesQuery, { ...sideOf(of), code: idOf(of), ofCode });
+  const { who, where, expires } = useColumns(of);
+  const removable = (row: EntryFragment) =>
     mayRemove || (mayManageUsers && !row.resource && typeOf(row.subject) === "user" && !isWildcard(row.subject));
-
-  function remove(row: Entry) {
-    const entry = { permission: row.permission, subject: row.subject };
-    openDialog(
-      <Removal
-        title={`Stop ${row.effect === "ALLOW" ? "allowing" : "denying"} ${row.permission}?`}
-        grant={row}
-        proposal={{ revoke: [entry], permissions: [row.permission] }}
-        remove={() => mutate(revokePermission, { ...entry, resource: row.resource })}
-      />,
-    );
-  }
-
+  const titleOf = (row: EntryFragment) => `Stop ${row.effect === "ALLOW" ? "allowing" : "denying"} ${row.permission}?`;
   return (
     <Card title="Allow and deny entries" actions={actions}>
       <PagedTable
@@ -134,12 +115,11 @@ export function Entries({ of, actions, mayRemove }: Props) {
         empty={<Empty icon="permission" title="No single permission is allowed or denied" />}
         columns={{
           who,
-          permission: typeOf(of) !== "permission" && ((row) => <code>{row.permission}</code>),
+          permission: !ofCode && ((row) => <code>{row.permission}</code>),
           effect: (row) => <EffectBadge effect={row.effect} />,
           where,
           expires,
-          actions: (row) =>
-            removable(row) && <IconButton icon="close" label="Remove entry" onClick={() => remove(row)} />,
+          actions: (row) => removable(row) && <RemoveButton label="Remove entry" title={titleOf(row)} given={row} />,
         }}
       />
     </Card>

@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from "react";
+import { graphql } from "../gql";
 import { useSession } from "../lib/session";
-import { pageSize, paging, usePages } from "../lib/usePages";
+import { pageSize, usePages } from "../lib/usePages";
 import { Button } from "../ui/Button";
 import { Segments } from "../ui/Form";
 import { Verdict } from "../ui/Labels";
@@ -11,7 +12,9 @@ import { useReasons } from "./Reasons";
 
 type Props = { subject: string; held: string[] };
 
-const query = `query(${paging.variables}) { page: permissions(${paging.args}) { nodes { code } totalCount ${paging.info} } }`;
+const query = graphql(`query AllCodes($first: Int, $after: String) {
+  page: permissions(first: $first, after: $after) { nodes { code } totalCount pageInfo { ...PageInfo } }
+}`);
 
 function useColumns({ subject, held }: Props, codes: string[]) {
   const { realmRef } = useSession();
@@ -30,7 +33,7 @@ function Held(props: Props) {
   if (codes.length === 0) {
     return (
       <Empty icon="permission" title="No realm-wide permission">
-        Access to single folders, files and templates is under Resources.
+        Access to single resources is under Resources.
       </Empty>
     );
   }
@@ -47,7 +50,7 @@ function Held(props: Props) {
 }
 
 function All(props: Props) {
-  const pages = usePages<{ code: string }>(query);
+  const pages = usePages(query);
   const columns = useColumns(props, pages.page?.nodes.map(({ code }) => code) ?? []);
   return <PagedTable pages={pages} columns={columns} empty={<Empty icon="permission" title="No permissions" />} />;
 }

@@ -1,28 +1,46 @@
+import { graphql } from "../gql";
+import type { PreviewAccessQuery, PreviewAccessQueryVariables } from "../gql/graphql";
 import { count } from "../lib/format";
-import { isWildcard } from "../lib/refs";
+import { isWildcard, typeOf } from "../lib/refs";
+import type { Session } from "../lib/session";
 import { useQuery } from "../lib/useQuery";
 import { Codes, RefLink } from "../ui/Labels";
 import { Await } from "../ui/States";
+import type { Given } from "./PresentAccess";
 
-type AccessChange = { permission: string; gains: string[]; loses: string[] };
-type EntryInput = { permission: string; subject: string; effect?: string; expiresAt?: string };
-type AssignmentInput = { roleId: string; subject: string; expiresAt?: string };
+type AccessChange = PreviewAccessQuery["previewAccess"][number];
+export type Proposal = PreviewAccessQueryVariables;
 
-export type Proposal = {
-  resource: string;
-  permissions?: string[];
-  grant?: EntryInput[];
-  revoke?: EntryInput[];
-  assign?: AssignmentInput[];
-  unassign?: AssignmentInput[];
-};
+export const previewQuery = graphql(`query PreviewAccess(
+  $resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!],
+  $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions
+) {
+  previewAccess(
+    resource: $resource, permissions: $permissions, grant: $grant, revoke: $revoke, assign: $assign, unassign: $unassign, options: $options
+  ) { permission gains loses }
+}`);
 
-const query = `query($resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!],
-    $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!]) {
-  previewAccess(resource: $resource, permissions: $permissions, grant: $grant, revoke: $revoke, assign: $assign, unassign: $unassign) {
-    permission gains loses
-  }
-}`;
+export function codesOf(given: Given): string[] {
+  return "role" in given ? (given.only ?? given.role.permissions.map(({ code }) => code)) : [given.permission];
+}
+
+/** Those of some codes that count at a place: on the realm, all of them. */
+export function codesAt({ types }: Session, place: string, codes: string[]): string[] {
+  const type = types.get(typeOf(place));
+  return type ? codes.filter((code) => type.grantable.includes(code)) : codes;
+}
+
+/** The proposal to remove some of what is given at a place. */
+export function removalOf(session: Session, resource: string, removed: Given[]) {
+  return {
+    resource,
+    permissions: codesAt(session, resource, removed.flatMap(codesOf)),
+    unassign: removed.flatMap((given) => ("role" in given ? [{ roleId: given.role.id, subject: given.subject }] : [])),
+    revoke: removed.flatMap((given) =>
+      "role" in given ? [] : [{ permission: given.permission, subject: given.subject }],
+    ),
+  };
+}
 
 const mostNamed = 6;
 
@@ -65,7 +83,7 @@ function Side({ changes, side }: { changes: AccessChange[]; side: "gains" | "los
 
 /** Who would gain and lose by a change, as the evaluator sees it. */
 export function Preview({ proposal }: { proposal?: Proposal }) {
-  const loaded = useQuery<{ previewAccess: AccessChange[] }>(proposal ? query : null, proposal);
+  const loaded = useQuery(proposal ? previewQuery : null, proposal ?? { resource: "" });
   return (
     <section className="preview" aria-label="Preview" aria-live="polite">
       <h3>What changes here</h3>

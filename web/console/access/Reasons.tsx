@@ -1,16 +1,16 @@
+import { graphql } from "../gql";
 import { explorerFor } from "../lib/refs";
 import { useQuery } from "../lib/useQuery";
 
 export type Check = { subject: string; permission: string; resource: string };
-type Decision = { allowed: boolean; error: { message: string } | null; explanation: { summary: string } | null };
 
-const query = `query($checks: [CheckInput!]!) {
+const query = graphql(`query Reasons($checks: [CheckInput!]!) {
   checkAccessBatch(checks: $checks) { allowed error { message } explanation { summary } }
-}`;
+}`);
 
 /** Explains the checks of one page in one request, and returns the cell for each. */
 export function useReasons(checks: Check[]) {
-  const { data, error } = useQuery<{ checkAccessBatch: Decision[] }>(checks.length > 0 ? query : null, { checks });
+  const { data, error } = useQuery(checks.length > 0 ? query : null, { checks });
   return (matches: (check: Check) => boolean) => {
     const position = checks.findIndex(matches);
     const check = checks[position];

@@ -1,29 +1,34 @@
 import { useLayoutEffect, useRef, useState } from "react";
-import { queueWrite, refresh, request } from "../lib/api";
+import { graphql } from "../gql";
+import type {
+  HeldAssignmentFragment as Assignment,
+  HeldRolesQuery as Held,
+  GridRoleFragment as Role,
+} from "../gql/graphql";
+import { noteWarnings, queueWrite, refresh, request } from "../lib/api";
 import { moment } from "../lib/format";
 import { useSession } from "../lib/session";
 import { createStore, useStore } from "../lib/store";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { useQuery, useStale } from "../lib/useQuery";
 import { Badge } from "../ui/Labels";
 import { Card } from "../ui/Layout";
 import { Await, Empty, Failed, Loading } from "../ui/States";
 import { Pager, Search } from "../ui/Table";
 import { report } from "../ui/Toast";
+import { confirmAdministrators, isAdminAccess } from "./administrators";
 import { assignRole, unassignRole } from "./mutations";
 
-type Role = { id: string; name: string; permissions: { code: string }[] };
-type Assignment = { role: { id: string }; resource: string | null; only: string[] | null; expiresAt: string | null };
-type Held = { user: { roles: { id: string }[]; roleAssignments: { nodes: Assignment[] } } | null };
-
-const rolesQuery = `query($search: String, ${paging.variables}) {
-  page: roles(search: $search, ${paging.args}) { nodes { id name permissions { code } } totalCount ${paging.info} }
-}`;
+const rolesQuery = graphql(`query GridRoles($search: String, $first: Int, $after: String) {
+  page: roles(search: $search, first: $first, after: $after) { nodes { ...GridRole } totalCount pageInfo { ...PageInfo } }
+}
+fragment GridRole on Role { id name permissions { code } }`);
 
 // The realm-wide assignments come first.
-const heldQuery = `query($id: ID!) {
-  user(id: $id) { roles { id } roleAssignments(first: 1000) { nodes { role { id } resource only expiresAt } } }
-}`;
+const heldQuery = graphql(`query HeldRoles($id: ID!) {
+  user(id: $id) { roles { id } roleAssignments(first: 1000) { nodes { ...HeldAssignment } } }
+}
+fragment HeldAssignment on RoleAssignment { role { id } resource only expiresAt }`);
 
 /** One click: on the box of a code, or without a code on that of the whole role. */
 type Tick = { realm: string; userId: string; role: Role; code?: string; on: boolean };
@@ -34,7 +39,7 @@ const unconfirmed = createStore<Tick[]>([]);
 const codesOf = (role: Role) => role.permissions.map(({ code }) => code);
 
 function assignmentOf({ user }: Held, role: Role): Assignment | undefined {
-  return user?.roleAssignments.nodes.find((one) => one.role.id === role.id && !one.resource);
+  return user?.roleAssignments?.nodes.find((one) => one.role.id === role.id && !one.resource);
 }
 
 function afterTick(before: Assignment | undefined, { role, code, on }: Tick): Assignment | undefined {
@@ -54,10 +59,11 @@ function afterTick(before: Assignment | undefined, { role, code, on }: Tick): As
 async function save(tick: Tick) {
   try {
     await queueWrite(async (from) => {
-      const held = await request<Held>(heldQuery, { id: tick.userId }, { from });
+      const held = await request(heldQuery, { id: tick.userId }, { from });
       const after = afterTick(assignmentOf(held, tick.role), tick);
       const target = { roleId: tick.role.id, subject: `user:${tick.userId}` };
-      if (after) await request(assignRole, { ...target, only: after.only, expiresAt: after.expiresAt }, { from });
+      if (after)
+        noteWarnings(await request(assignRole, { ...target, only: after.only, expiresAt: after.expiresAt }, { from }));
       else await request(unassignRole, target, { from });
     });
   } catch (thrown) {
@@ -123,8 +129,8 @@ function Row({ role, columns, assignment, inherited, onTick }: RowProps) {
 export function RoleGrid({ userId }: { userId: string }) {
   const [search, setSearch] = useState("");
   const { realm } = useSession();
-  const pages = usePages<Role>(rolesQuery, { search }, { keepPage: true });
-  const held = useQuery<Held>(heldQuery, { id: userId });
+  const pages = usePages(rolesQuery, { search }, { keepPage: true });
+  const held = useQuery(heldQuery, { id: userId });
   const roles = pages.page?.nodes;
   const columns = [...new Set(roles?.flatMap(codesOf))];
   const ticks = useStore(unconfirmed).filter((one) => one.realm === realm && one.userId === userId);
@@ -135,12 +141,14 @@ export function RoleGrid({ userId }: { userId: string }) {
     if (!stale) unconfirmed.set([]);
   }, [stale]);
 
-  function change(tick: Tick) {
+  async function change(tick: Tick) {
+    const ticked = tick.code === undefined ? codesOf(tick.role) : [tick.code];
+    if (tick.on && ticked.some(isAdminAccess)) await confirmAdministrators([`user:${userId}`]);
     // A page that got shorter would scroll, and move the grid from under the pointer.
     const tab = table.current?.closest<HTMLElement>(".stack");
     if (tab) tab.style.minHeight = `${tab.getBoundingClientRect().height}px`;
     unconfirmed.set([...unconfirmed.get(), tick]);
-    report(save(tick), "Saved");
+    await save(tick);
   }
 
   function grid(data: Held) {
@@ -174,7 +182,7 @@ export function RoleGrid({ userId }: { userId: string }) {
                   columns={columns}
                   assignment={assignment}
                   inherited={!stored && !assignment && data.user?.roles.some(({ id }) => id === role.id) === true}
-                  onTick={(on, code) => change({ realm, userId, role, code, on })}
+                  onTick={(on, code) => report(change({ realm, userId, role, code, on }), "Saved")}
                 />
               );
             })}

@@ -1,8 +1,9 @@
-import { count } from "../lib/format";
-import { actions, idOf, isWildcard } from "../lib/refs";
+import { graphql } from "../gql";
+import { capitalized, count, noun } from "../lib/format";
+import { idOf, inUsualOrder, isWildcard, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { Segments } from "../ui/Form";
 import { RefLink } from "../ui/Labels";
 import { Card } from "../ui/Layout";
@@ -11,11 +12,12 @@ import { Empty } from "../ui/States";
 import { PagedTable } from "../ui/Table";
 import { useReasons } from "./Reasons";
 
-const query = `query($resource: Ref!, $permission: String!, $ids: [ID!], ${paging.variables}) {
-  page: authorizedSubjects(resource: $resource, permission: $permission, ids: $ids, ${paging.args}) {
-    nodes except totalCount ${paging.info}
+const query =
+  graphql(`query WhoHasAccess($resource: Ref!, $permission: String!, $ids: [ID!], $first: Int, $after: String) {
+  page: authorizedSubjects(resource: $resource, permission: $permission, ids: $ids, first: $first, after: $after) {
+    nodes except totalCount pageInfo { ...PageInfo }
   }
-}`;
+}`);
 
 const mostExceptions = 20;
 
@@ -24,7 +26,7 @@ type Props = { resource: string; permission: string; person?: string | null };
 function Holders({ resource, permission, person }: Props) {
   const { mayAskAboutOthers } = useSession();
   const ids = person ? [idOf(person)] : undefined;
-  const pages = usePages<string, { except: string[] }>(query, { resource, permission, ids });
+  const pages = usePages(query, { resource, permission, ids });
   const { nodes = [], except = [], totalCount = 0 } = pages.page ?? {};
   const explained = person ? [person] : nodes;
   const reason = useReasons(mayAskAboutOthers ? explained.map((subject) => ({ subject, permission, resource })) : []);
@@ -54,9 +56,10 @@ function Holders({ resource, permission, person }: Props) {
   );
 }
 
-/** Without a permission, it offers the six actions. */
+/** Without a permission, it offers all that can be granted on the resource. */
 export function WhoHasAccess({ resource, permission }: { resource: string; permission?: string }) {
   const { action, person } = useRoute().params;
+  const offered = inUsualOrder(useSession().types.get(typeOf(resource))?.grantable ?? []);
   const asked = permission ?? action ?? "VIEW";
   return (
     <Card>
@@ -66,7 +69,7 @@ export function WhoHasAccess({ resource, permission }: { resource: string; permi
         ) : (
           <Segments
             label="Action"
-            options={actions.map((one) => [one, one.charAt(0) + one.slice(1).toLowerCase()])}
+            options={offered.map((one) => [one, capitalized(noun(one.toLowerCase()))])}
             value={asked}
             onChange={(action) => setParams({ action })}
           />

@@ -1,6 +1,7 @@
 import { graphql } from "../gql";
 import type { RelationshipFragment } from "../gql/graphql";
 import { isKind, typeOf } from "../lib/refs";
+import type { Session } from "../lib/session";
 
 graphql(`fragment Relationship on Relationship { subject relation resource expiresAt condition { name } }`);
 
@@ -22,15 +23,24 @@ const phrases = new Map([
 ]);
 
 /** Words a relation of the standard model, to stand between its subject and its resource. Others keep their names. */
-export function phraseOf({ relation, resource }: Relationship, standard: boolean): { text: string; denies?: boolean } {
+export function phraseOf(
+  { relation, resource }: Relationship,
+  { standard, types }: Session,
+): { text: string; denies?: boolean } {
   const type = typeOf(resource);
-  if (!standard || !(isKind(type) || ["realm", "role_assignment", "http_route", "api_tenant"].includes(type)))
+  if (
+    !standard ||
+    !(isKind(type) || types.has(type) || ["realm", "role_assignment", "http_route", "api_tenant"].includes(type))
+  )
     return { text: relation };
   if (type === "role_assignment") {
     return { text: ["user", "group", "everyone"].includes(relation) ? "has the role" : `is the ${relation} of` };
   }
   const [, action, what] =
-    relation.match(/^(?:(create|view|edit|delete|approve|share)_)?(allow|deny|role|permission)(?:_|$)/) ?? [];
+    relation.match(/^(?:(\w+)_)?(allow|deny|role|permission)(?:_(?:user|group|api|tenant))?$/) ?? [];
+  // A relation of the realm's own model may end as these do.
+  const isAction = [...types.values()].some(({ actions }) => actions.some((one) => one.toLowerCase() === action));
+  if (action && !isAction) return { text: relation };
   const on = action ? ` ${action.toUpperCase()} on` : "";
   if (what === "allow") return { text: `is allowed${on}` };
   if (what === "deny") return { text: `is denied${on}`, denies: true };

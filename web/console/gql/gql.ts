@@ -22,9 +22,23 @@ type Documents = {
     "mutation LogIn($username: String!, $password: String!, $remembered: Boolean!) {\n  login(username: $username, password: $password, rememberMe: $remembered) { token }\n}": typeof types.LogInDocument,
     "mutation RedeemLink($token: String!) { key: redeemSignInLink(token: $token) { secret } }": typeof types.RedeemLinkDocument,
     "fragment Decision on Decision { allowed revision explanation { summary relationships { ...Relationship } } }": typeof types.DecisionFragmentDoc,
+    "query Assignments($subject: Ref, $resource: Ref, $id: ID!, $ofRole: Boolean!, $first: Int, $after: String) {\n  page: roleAssignments(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofRole) { ...AssignmentPage }\n  of: role(id: $id) @include(if: $ofRole) { page: holders(first: $first, after: $after) { ...AssignmentPage } }\n}\nfragment AssignmentPage on RoleAssignmentConnection { nodes { ...Assignment } totalCount pageInfo { ...PageInfo } }\nfragment Assignment on RoleAssignment {\n  subject user { name } group { name } resource resourceName expiresAt only role { id name permissions { code } }\n}": typeof types.AssignmentsDocument,
+    "query Entries($subject: Ref, $resource: Ref, $code: String!, $ofCode: Boolean!, $first: Int, $after: String) {\n  page: entries(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofCode) { ...EntryPage }\n  of: permission(code: $code) @include(if: $ofCode) { page: entries(first: $first, after: $after) { ...EntryPage } }\n}\nfragment EntryPage on EntryConnection { nodes { ...Entry } totalCount pageInfo { ...PageInfo } }\nfragment Entry on Entry { subject user { name } group { name } resource resourceName expiresAt permission effect }": typeof types.EntriesDocument,
+    "query AllCodes($first: Int, $after: String) {\n  page: permissions(first: $first, after: $after) { nodes { code } totalCount pageInfo { ...PageInfo } }\n}": typeof types.AllCodesDocument,
+    "query PresentAccess($ref: Ref!, $asUser: Boolean!) {\n  resource(ref: $ref) { owner { id name } parent { ref name permissions @include(if: $asUser) } }\n  roleAssignments(resource: $ref, first: 100) { nodes { ...Assignment } totalCount }\n  entries(resource: $ref, first: 100) { nodes { ...Entry } totalCount }\n}": typeof types.PresentAccessDocument,
+    "query PreviewAccess(\n  $resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!],\n  $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions\n) {\n  previewAccess(\n    resource: $resource, permissions: $permissions, grant: $grant, revoke: $revoke, assign: $assign, unassign: $unassign, options: $options\n  ) { permission gains loses }\n}": typeof types.PreviewAccessDocument,
+    "query Reasons($checks: [CheckInput!]!) {\n  checkAccessBatch(checks: $checks) { allowed error { message } explanation { summary } }\n}": typeof types.ReasonsDocument,
+    "query GridRoles($search: String, $first: Int, $after: String) {\n  page: roles(search: $search, first: $first, after: $after) { nodes { ...GridRole } totalCount pageInfo { ...PageInfo } }\n}\nfragment GridRole on Role { id name permissions { code } }": typeof types.GridRolesDocument,
+    "query HeldRoles($id: ID!) {\n  user(id: $id) { roles { id } roleAssignments(first: 1000) { nodes { ...HeldAssignment } } }\n}\nfragment HeldAssignment on RoleAssignment { role { id } resource only expiresAt }": typeof types.HeldRolesDocument,
+    "query RoleCodes($id: ID!) { role(id: $id) { permissions { code } } }": typeof types.RoleCodesDocument,
+    "query WhoHasAccess($resource: Ref!, $permission: String!, $ids: [ID!], $first: Int, $after: String) {\n  page: authorizedSubjects(resource: $resource, permission: $permission, ids: $ids, first: $first, after: $after) {\n    nodes except totalCount pageInfo { ...PageInfo }\n  }\n}": typeof types.WhoHasAccessDocument,
+    "mutation AssignRole($roleId: ID!, $subject: Ref!, $resource: Ref, $only: [String!], $expiresAt: Time) {\n  assignRole(roleId: $roleId, subject: $subject, resource: $resource, only: $only, expiresAt: $expiresAt) { warnings }\n}": typeof types.AssignRoleDocument,
+    "mutation UnassignRole($roleId: ID!, $subject: Ref!, $resource: Ref) {\n  unassignRole(roleId: $roleId, subject: $subject, resource: $resource) { warnings }\n}": typeof types.UnassignRoleDocument,
+    "mutation GrantPermission($permission: String!, $subject: Ref!, $resource: Ref, $effect: Effect!, $expiresAt: Time) {\n  grantPermission(permission: $permission, subject: $subject, resource: $resource, effect: $effect, expiresAt: $expiresAt) { warnings }\n}": typeof types.GrantPermissionDocument,
+    "mutation RevokePermission($permission: String!, $subject: Ref!, $resource: Ref) {\n  revokePermission(permission: $permission, subject: $subject, resource: $resource) { warnings }\n}": typeof types.RevokePermissionDocument,
     "fragment Relationship on Relationship { subject relation resource expiresAt condition { name } }": typeof types.RelationshipFragmentDoc,
     "query Names($refs: [Ref!]!) { names(refs: $refs) }": typeof types.NamesDocument,
-    "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n}": typeof types.StandingDocument,
+    "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n  resourceTypes { ...ResourceType }\n}\nfragment ResourceType on ResourceType { name actions grantable parents builtIn }": typeof types.StandingDocument,
     "fragment PageInfo on PageInfo { hasNextPage endCursor }": typeof types.PageInfoFragmentDoc,
     "query Apis($search: String, $first: Int, $after: String) {\n  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }\n}\nfragment Api on Api { id name keys { id createdAt } tenants { id name subject } }": typeof types.ApisDocument,
     "mutation CreateApi($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }": typeof types.CreateApiDocument,
@@ -35,21 +49,74 @@ type Documents = {
     "mutation DeleteTenant($apiId: ID!, $id: ID!) {\n  deleteTenant(apiId: $apiId, id: $id) { revision }\n}": typeof types.DeleteTenantDocument,
     "query Explain($subject: Ref, $permission: String!, $resource: Ref!, $options: AccessOptions) {\n  checkAccess(subject: $subject, permission: $permission, resource: $resource, options: $options) { ...Decision }\n}": typeof types.ExplainDocument,
     "query Codes($search: String) { permissions(search: $search, first: 50) { nodes { code } } }": typeof types.CodesDocument,
+    "query Groups($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: groups(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Group deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Group on Group { id name kind }": typeof types.GroupsDocument,
+    "mutation CreateGroup($input: GroupInput!) { made: createGroup(input: $input) { id } }": typeof types.CreateGroupDocument,
+    "mutation UpdateGroup($id: ID!, $input: GroupPatch!) { updateGroup(id: $id, input: $input) { id } }": typeof types.UpdateGroupDocument,
+    "mutation DeleteGroup($id: ID!) { deleteGroup(id: $id) { revision } }": typeof types.DeleteGroupDocument,
+    "mutation RestoreGroup($id: ID!) { restoreGroup(id: $id) { id } }": typeof types.RestoreGroupDocument,
+    "query GroupPage($id: ID!) { found: group(id: $id) { ...Group } }": typeof types.GroupPageDocument,
+    "query Keys($revoked: Boolean!, $first: Int, $after: String) {\n  page: apiKeys(revoked: $revoked, first: $first, after: $after) { nodes { ...Key } totalCount pageInfo { ...PageInfo } }\n}\nfragment Key on ApiKey { id name scope createdAt lastUsedAt expiresAt revokedAt }": typeof types.KeysDocument,
+    "mutation CreateKey($name: String!, $scope: KeyScope!, $expiresAt: Time) {\n  key: createApiKey(name: $name, scope: $scope, expiresAt: $expiresAt) { secret }\n}": typeof types.CreateKeyDocument,
+    "mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) { revision } }": typeof types.RevokeKeyDocument,
     "query Decisions($filter: LogFilter, $allowed: Boolean, $first: Int, $after: String) {\n  page: decisions(filter: $filter, allowed: $allowed, first: $first, after: $after) {\n    nodes { ...LoggedDecision } pageInfo { ...PageInfo }\n  }\n}\nfragment LoggedDecision on LoggedDecision {\n  at actor entryPoint subject permission resource allowed errorCode hypothetical\n}": typeof types.DecisionsDocument,
     "query DroppedDecisions { droppedDecisions }": typeof types.DroppedDecisionsDocument,
+    "mutation AddGroupMember($groupId: ID!, $member: Ref!, $expiresAt: Time) {\n  addGroupMember(groupId: $groupId, member: $member, expiresAt: $expiresAt) { warnings }\n}": typeof types.AddGroupMemberDocument,
+    "mutation RemoveGroupMember($groupId: ID!, $member: Ref!) {\n  removeGroupMember(groupId: $groupId, member: $member) { warnings }\n}": typeof types.RemoveGroupMemberDocument,
+    "query Members($groupId: ID!, $first: Int, $after: String) {\n  of: group(id: $groupId) {\n    page: members(first: $first, after: $after) { nodes { subject expiresAt user { username } } totalCount pageInfo { ...PageInfo } }\n  }\n}": typeof types.MembersDocument,
+    "query MemberOf($id: ID!, $isUser: Boolean!) {\n  user(id: $id) @include(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }\n  group(id: $id) @skip(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }\n}": typeof types.MemberOfDocument,
     "query Settings {\n  settings { menus { key permission subMenu { key permission } } forgotPasswordUrl forgotUsernameUrl }\n}": typeof types.SettingsDocument,
     "mutation SetMenus($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }": typeof types.SetMenusDocument,
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": typeof types.SetLinksDocument,
     "query Model { model { source builtIn } }": typeof types.ModelDocument,
     "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }\n}": typeof types.WriteModelDocument,
+    "query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: permissions(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Permission deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Permission on Permission { id name: code description builtIn }": typeof types.PermissionsDocument,
+    "mutation CreatePermission($input: PermissionInput!) { made: createPermission(input: $input) { id } }": typeof types.CreatePermissionDocument,
+    "mutation DescribePermission($id: ID!, $description: String) { updatePermission(id: $id, description: $description) { id } }": typeof types.DescribePermissionDocument,
+    "mutation DeletePermission($id: ID!) { deletePermission(id: $id) { revision } }": typeof types.DeletePermissionDocument,
+    "mutation RestorePermission($id: ID!) { restorePermission(id: $id) { id } }": typeof types.RestorePermissionDocument,
+    "query PermissionPage($id: String!) { found: permission(code: $id) { ...Permission roles { id name } } }": typeof types.PermissionPageDocument,
+    "fragment Reached on ResourceConnection {\n  nodes { ref name parent { ref name } permissions(userId: $visibleTo) } totalCount\n}": typeof types.ReachedFragmentDoc,
+    "query Reach($type: String!, $visibleTo: ID, $search: String, $first: Int, $after: String) {\n  page: resources(type: $type, visibleTo: $visibleTo, search: $search, first: $first, after: $after) {\n    ...Reached pageInfo { ...PageInfo }\n  }\n}": typeof types.ReachDocument,
     "query Realms { realms { id preset createdAt } }": typeof types.RealmsDocument,
     "mutation CreateRealm($id: ID!, $preset: RealmPreset!) {\n  createRealm(id: $id, preset: $preset) { id }\n}": typeof types.CreateRealmDocument,
     "query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {\n  page: relationships(filter: $filter, first: $first, after: $after) {\n    nodes { ...Relationship } totalCount pageInfo { ...PageInfo }\n  }\n}": typeof types.RelationshipsDocument,
-    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { revision }\n}": typeof types.WriteRelationshipsDocument,
+    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}": typeof types.WriteRelationshipsDocument,
+    "mutation CreateResource($input: ResourceInput!) { createResource(input: $input) { id } }": typeof types.CreateResourceDocument,
+    "mutation CreateFolder($input: FolderInput!) { made: createFolder(input: $input) { id } }": typeof types.CreateFolderDocument,
+    "mutation CreateFile($input: FileInput!) { made: createFile(input: $input) { id } }": typeof types.CreateFileDocument,
+    "mutation UpdateResource($ref: Ref!, $input: ResourcePatch!) { updateResource(ref: $ref, input: $input) { id } }": typeof types.UpdateResourceDocument,
+    "mutation UpdateFile($id: ID!, $input: FilePatch!) { updateFile(id: $id, input: $input) { id } }": typeof types.UpdateFileDocument,
+    "mutation MoveResource($ref: Ref!, $parent: Ref) { moveResource(ref: $ref, parent: $parent) { id } }": typeof types.MoveResourceDocument,
+    "mutation RestoreResource($ref: Ref!) { restoreResource(ref: $ref) { id } }": typeof types.RestoreResourceDocument,
+    "query OwnCodes { me { permissions } }": typeof types.OwnCodesDocument,
+    "query Resources(\n  $type: String!, $parent: Ref, $search: String, $deleted: Boolean! = false, $asUser: Boolean!, $first: Int, $after: String\n) {\n  page: resources(type: $type, parent: $parent, search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...ResourceRow } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment ResourceRow on Resource {\n  ref name updatedAt deletedAt parent { ref name } owner { id name } permissions @include(if: $asUser)\n}": typeof types.ResourcesDocument,
+    "query TypeNames { resourceTypes { name } }": typeof types.TypeNamesDocument,
+    "mutation DefineResourceType($input: ResourceTypeInput!, $dryRun: Boolean!) {\n  change: defineResourceType(input: $input, dryRun: $dryRun) { widened }\n}": typeof types.DefineResourceTypeDocument,
+    "mutation RemoveResourceType($name: String!) { removeResourceType(name: $name) { revision } }": typeof types.RemoveResourceTypeDocument,
+    "query ResourcePage($ref: Ref!, $id: ID!, $asUser: Boolean!, $isFile: Boolean!, $isTemplate: Boolean!) {\n  found: resource(ref: $ref) { ...ResourceRow }\n  file(id: $id) @include(if: $isFile) { template { id name } }\n  template(code: $id) @include(if: $isTemplate) { ...Template }\n}": typeof types.ResourcePageDocument,
+    "mutation DeleteResource($ref: Ref!) { deleteResource(ref: $ref) { revision } }": typeof types.DeleteResourceDocument,
+    "query Roles($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: roles(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Role deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Role on Role { id name description builtIn permissions { code } }": typeof types.RolesDocument,
+    "mutation CreateRole($input: RoleInput!) { made: createRole(input: $input) { id } }": typeof types.CreateRoleDocument,
+    "mutation UpdateRole($id: ID!, $input: RolePatch!) { updateRole(id: $id, input: $input) { id } }": typeof types.UpdateRoleDocument,
+    "mutation DeleteRole($id: ID!) { deleteRole(id: $id) { revision } }": typeof types.DeleteRoleDocument,
+    "mutation RestoreRole($id: ID!) { restoreRole(id: $id) { id } }": typeof types.RestoreRoleDocument,
+    "query RolePage($id: ID!) { found: role(id: $id) { ...Role } }": typeof types.RolePageDocument,
+    "query OfferedCodes($search: String) { permissions(search: $search, first: 200) { nodes { code } } }": typeof types.OfferedCodesDocument,
     "query RouteRules($subject: Ref, $first: Int, $after: String) {\n  page: routeRules(subject: $subject, first: $first, after: $after) {\n    nodes { ...RouteRule } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment RouteRule on RouteRule { subject verb path effect }": typeof types.RouteRulesDocument,
     "query CheckRoute($userId: ID, $apiId: ID, $tenantId: ID, $verb: String!, $path: String!) {\n  checkRoute(userId: $userId, apiId: $apiId, tenantId: $tenantId, verb: $verb, path: $path) { ...Decision }\n}": typeof types.CheckRouteDocument,
-    "mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {\n  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { revision }\n}": typeof types.SetRouteRuleDocument,
+    "mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {\n  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { warnings }\n}": typeof types.SetRouteRuleDocument,
     "mutation RemoveRouteRule($subject: Ref!, $verb: String!, $path: String!) {\n  removeRouteRule(subject: $subject, verb: $verb, path: $path) { revision }\n}": typeof types.RemoveRouteRuleDocument,
+    "query Templates($search: String, $deleted: Boolean!, $asUser: Boolean!, $first: Int, $after: String) {\n  page: templates(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Template updatedAt deletedAt permissions @include(if: $asUser) } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Template on Template { id name description organization { id name } department { id name } }": typeof types.TemplatesDocument,
+    "mutation CreateTemplate($input: TemplateInput!) { made: createTemplate(input: $input) { id } }": typeof types.CreateTemplateDocument,
+    "mutation UpdateTemplate($code: ID!, $input: TemplatePatch!) {\n  updateTemplate(code: $code, input: $input) { id }\n}": typeof types.UpdateTemplateDocument,
+    "query Users($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: users(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...User deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment User on User { id name username firstName lastName email personnelNo disabled createdAt }": typeof types.UsersDocument,
+    "mutation CreateUser($input: UserInput!) { made: createUser(input: $input) { id } }": typeof types.CreateUserDocument,
+    "mutation UpdateUser($id: ID!, $input: UserPatch!) { updateUser(id: $id, input: $input) { id } }": typeof types.UpdateUserDocument,
+    "mutation DeleteUser($id: ID!) { deleteUser(id: $id) { revision } }": typeof types.DeleteUserDocument,
+    "mutation RestoreUser($id: ID!) { restoreUser(id: $id) { id } }": typeof types.RestoreUserDocument,
+    "query UserPage($id: ID!) { found: user(id: $id) { ...User permissions } }": typeof types.UserPageDocument,
+    "query Choices(\n  $search: String, $first: Int, $user: Boolean!, $group: Boolean!, $role: Boolean!, $permission: Boolean!, $api: Boolean!\n) {\n  user: users(search: $search, first: $first) @include(if: $user) { nodes { id name username } }\n  group: groups(search: $search, first: $first) @include(if: $group) { nodes { id name } }\n  role: roles(search: $search, first: $first) @include(if: $role) { nodes { id name } }\n  permission: permissions(search: $search, first: $first) @include(if: $permission) { nodes { id name: code } }\n  api: apis(search: $search, first: $first) @include(if: $api) { nodes { id name tenants { subject name } } }\n}": typeof types.ChoicesDocument,
+    "fragment ResourceChoices on ResourceConnection { nodes { ref name } }": typeof types.ResourceChoicesFragmentDoc,
 };
 const documents: Documents = {
     "mutation ChangePassword($currentPassword: String!, $newPassword: String!) {\n  login: changePassword(currentPassword: $currentPassword, newPassword: $newPassword) { token }\n}": types.ChangePasswordDocument,
@@ -58,9 +125,23 @@ const documents: Documents = {
     "mutation LogIn($username: String!, $password: String!, $remembered: Boolean!) {\n  login(username: $username, password: $password, rememberMe: $remembered) { token }\n}": types.LogInDocument,
     "mutation RedeemLink($token: String!) { key: redeemSignInLink(token: $token) { secret } }": types.RedeemLinkDocument,
     "fragment Decision on Decision { allowed revision explanation { summary relationships { ...Relationship } } }": types.DecisionFragmentDoc,
+    "query Assignments($subject: Ref, $resource: Ref, $id: ID!, $ofRole: Boolean!, $first: Int, $after: String) {\n  page: roleAssignments(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofRole) { ...AssignmentPage }\n  of: role(id: $id) @include(if: $ofRole) { page: holders(first: $first, after: $after) { ...AssignmentPage } }\n}\nfragment AssignmentPage on RoleAssignmentConnection { nodes { ...Assignment } totalCount pageInfo { ...PageInfo } }\nfragment Assignment on RoleAssignment {\n  subject user { name } group { name } resource resourceName expiresAt only role { id name permissions { code } }\n}": types.AssignmentsDocument,
+    "query Entries($subject: Ref, $resource: Ref, $code: String!, $ofCode: Boolean!, $first: Int, $after: String) {\n  page: entries(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofCode) { ...EntryPage }\n  of: permission(code: $code) @include(if: $ofCode) { page: entries(first: $first, after: $after) { ...EntryPage } }\n}\nfragment EntryPage on EntryConnection { nodes { ...Entry } totalCount pageInfo { ...PageInfo } }\nfragment Entry on Entry { subject user { name } group { name } resource resourceName expiresAt permission effect }": types.EntriesDocument,
+    "query AllCodes($first: Int, $after: String) {\n  page: permissions(first: $first, after: $after) { nodes { code } totalCount pageInfo { ...PageInfo } }\n}": types.AllCodesDocument,
+    "query PresentAccess($ref: Ref!, $asUser: Boolean!) {\n  resource(ref: $ref) { owner { id name } parent { ref name permissions @include(if: $asUser) } }\n  roleAssignments(resource: $ref, first: 100) { nodes { ...Assignment } totalCount }\n  entries(resource: $ref, first: 100) { nodes { ...Entry } totalCount }\n}": types.PresentAccessDocument,
+    "query PreviewAccess(\n  $resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!],\n  $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions\n) {\n  previewAccess(\n    resource: $resource, permissions: $permissions, grant: $grant, revoke: $revoke, assign: $assign, unassign: $unassign, options: $options\n  ) { permission gains loses }\n}": types.PreviewAccessDocument,
+    "query Reasons($checks: [CheckInput!]!) {\n  checkAccessBatch(checks: $checks) { allowed error { message } explanation { summary } }\n}": types.ReasonsDocument,
+    "query GridRoles($search: String, $first: Int, $after: String) {\n  page: roles(search: $search, first: $first, after: $after) { nodes { ...GridRole } totalCount pageInfo { ...PageInfo } }\n}\nfragment GridRole on Role { id name permissions { code } }": types.GridRolesDocument,
+    "query HeldRoles($id: ID!) {\n  user(id: $id) { roles { id } roleAssignments(first: 1000) { nodes { ...HeldAssignment } } }\n}\nfragment HeldAssignment on RoleAssignment { role { id } resource only expiresAt }": types.HeldRolesDocument,
+    "query RoleCodes($id: ID!) { role(id: $id) { permissions { code } } }": types.RoleCodesDocument,
+    "query WhoHasAccess($resource: Ref!, $permission: String!, $ids: [ID!], $first: Int, $after: String) {\n  page: authorizedSubjects(resource: $resource, permission: $permission, ids: $ids, first: $first, after: $after) {\n    nodes except totalCount pageInfo { ...PageInfo }\n  }\n}": types.WhoHasAccessDocument,
+    "mutation AssignRole($roleId: ID!, $subject: Ref!, $resource: Ref, $only: [String!], $expiresAt: Time) {\n  assignRole(roleId: $roleId, subject: $subject, resource: $resource, only: $only, expiresAt: $expiresAt) { warnings }\n}": types.AssignRoleDocument,
+    "mutation UnassignRole($roleId: ID!, $subject: Ref!, $resource: Ref) {\n  unassignRole(roleId: $roleId, subject: $subject, resource: $resource) { warnings }\n}": types.UnassignRoleDocument,
+    "mutation GrantPermission($permission: String!, $subject: Ref!, $resource: Ref, $effect: Effect!, $expiresAt: Time) {\n  grantPermission(permission: $permission, subject: $subject, resource: $resource, effect: $effect, expiresAt: $expiresAt) { warnings }\n}": types.GrantPermissionDocument,
+    "mutation RevokePermission($permission: String!, $subject: Ref!, $resource: Ref) {\n  revokePermission(permission: $permission, subject: $subject, resource: $resource) { warnings }\n}": types.RevokePermissionDocument,
     "fragment Relationship on Relationship { subject relation resource expiresAt condition { name } }": types.RelationshipFragmentDoc,
     "query Names($refs: [Ref!]!) { names(refs: $refs) }": types.NamesDocument,
-    "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n}": types.StandingDocument,
+    "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n  resourceTypes { ...ResourceType }\n}\nfragment ResourceType on ResourceType { name actions grantable parents builtIn }": types.StandingDocument,
     "fragment PageInfo on PageInfo { hasNextPage endCursor }": types.PageInfoFragmentDoc,
     "query Apis($search: String, $first: Int, $after: String) {\n  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }\n}\nfragment Api on Api { id name keys { id createdAt } tenants { id name subject } }": types.ApisDocument,
     "mutation CreateApi($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }": types.CreateApiDocument,
@@ -71,21 +152,74 @@ const documents: Documents = {
     "mutation DeleteTenant($apiId: ID!, $id: ID!) {\n  deleteTenant(apiId: $apiId, id: $id) { revision }\n}": types.DeleteTenantDocument,
     "query Explain($subject: Ref, $permission: String!, $resource: Ref!, $options: AccessOptions) {\n  checkAccess(subject: $subject, permission: $permission, resource: $resource, options: $options) { ...Decision }\n}": types.ExplainDocument,
     "query Codes($search: String) { permissions(search: $search, first: 50) { nodes { code } } }": types.CodesDocument,
+    "query Groups($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: groups(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Group deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Group on Group { id name kind }": types.GroupsDocument,
+    "mutation CreateGroup($input: GroupInput!) { made: createGroup(input: $input) { id } }": types.CreateGroupDocument,
+    "mutation UpdateGroup($id: ID!, $input: GroupPatch!) { updateGroup(id: $id, input: $input) { id } }": types.UpdateGroupDocument,
+    "mutation DeleteGroup($id: ID!) { deleteGroup(id: $id) { revision } }": types.DeleteGroupDocument,
+    "mutation RestoreGroup($id: ID!) { restoreGroup(id: $id) { id } }": types.RestoreGroupDocument,
+    "query GroupPage($id: ID!) { found: group(id: $id) { ...Group } }": types.GroupPageDocument,
+    "query Keys($revoked: Boolean!, $first: Int, $after: String) {\n  page: apiKeys(revoked: $revoked, first: $first, after: $after) { nodes { ...Key } totalCount pageInfo { ...PageInfo } }\n}\nfragment Key on ApiKey { id name scope createdAt lastUsedAt expiresAt revokedAt }": types.KeysDocument,
+    "mutation CreateKey($name: String!, $scope: KeyScope!, $expiresAt: Time) {\n  key: createApiKey(name: $name, scope: $scope, expiresAt: $expiresAt) { secret }\n}": types.CreateKeyDocument,
+    "mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) { revision } }": types.RevokeKeyDocument,
     "query Decisions($filter: LogFilter, $allowed: Boolean, $first: Int, $after: String) {\n  page: decisions(filter: $filter, allowed: $allowed, first: $first, after: $after) {\n    nodes { ...LoggedDecision } pageInfo { ...PageInfo }\n  }\n}\nfragment LoggedDecision on LoggedDecision {\n  at actor entryPoint subject permission resource allowed errorCode hypothetical\n}": types.DecisionsDocument,
     "query DroppedDecisions { droppedDecisions }": types.DroppedDecisionsDocument,
+    "mutation AddGroupMember($groupId: ID!, $member: Ref!, $expiresAt: Time) {\n  addGroupMember(groupId: $groupId, member: $member, expiresAt: $expiresAt) { warnings }\n}": types.AddGroupMemberDocument,
+    "mutation RemoveGroupMember($groupId: ID!, $member: Ref!) {\n  removeGroupMember(groupId: $groupId, member: $member) { warnings }\n}": types.RemoveGroupMemberDocument,
+    "query Members($groupId: ID!, $first: Int, $after: String) {\n  of: group(id: $groupId) {\n    page: members(first: $first, after: $after) { nodes { subject expiresAt user { username } } totalCount pageInfo { ...PageInfo } }\n  }\n}": types.MembersDocument,
+    "query MemberOf($id: ID!, $isUser: Boolean!) {\n  user(id: $id) @include(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }\n  group(id: $id) @skip(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }\n}": types.MemberOfDocument,
     "query Settings {\n  settings { menus { key permission subMenu { key permission } } forgotPasswordUrl forgotUsernameUrl }\n}": types.SettingsDocument,
     "mutation SetMenus($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }": types.SetMenusDocument,
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": types.SetLinksDocument,
     "query Model { model { source builtIn } }": types.ModelDocument,
     "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }\n}": types.WriteModelDocument,
+    "query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: permissions(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Permission deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Permission on Permission { id name: code description builtIn }": types.PermissionsDocument,
+    "mutation CreatePermission($input: PermissionInput!) { made: createPermission(input: $input) { id } }": types.CreatePermissionDocument,
+    "mutation DescribePermission($id: ID!, $description: String) { updatePermission(id: $id, description: $description) { id } }": types.DescribePermissionDocument,
+    "mutation DeletePermission($id: ID!) { deletePermission(id: $id) { revision } }": types.DeletePermissionDocument,
+    "mutation RestorePermission($id: ID!) { restorePermission(id: $id) { id } }": types.RestorePermissionDocument,
+    "query PermissionPage($id: String!) { found: permission(code: $id) { ...Permission roles { id name } } }": types.PermissionPageDocument,
+    "fragment Reached on ResourceConnection {\n  nodes { ref name parent { ref name } permissions(userId: $visibleTo) } totalCount\n}": types.ReachedFragmentDoc,
+    "query Reach($type: String!, $visibleTo: ID, $search: String, $first: Int, $after: String) {\n  page: resources(type: $type, visibleTo: $visibleTo, search: $search, first: $first, after: $after) {\n    ...Reached pageInfo { ...PageInfo }\n  }\n}": types.ReachDocument,
     "query Realms { realms { id preset createdAt } }": types.RealmsDocument,
     "mutation CreateRealm($id: ID!, $preset: RealmPreset!) {\n  createRealm(id: $id, preset: $preset) { id }\n}": types.CreateRealmDocument,
     "query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {\n  page: relationships(filter: $filter, first: $first, after: $after) {\n    nodes { ...Relationship } totalCount pageInfo { ...PageInfo }\n  }\n}": types.RelationshipsDocument,
-    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { revision }\n}": types.WriteRelationshipsDocument,
+    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}": types.WriteRelationshipsDocument,
+    "mutation CreateResource($input: ResourceInput!) { createResource(input: $input) { id } }": types.CreateResourceDocument,
+    "mutation CreateFolder($input: FolderInput!) { made: createFolder(input: $input) { id } }": types.CreateFolderDocument,
+    "mutation CreateFile($input: FileInput!) { made: createFile(input: $input) { id } }": types.CreateFileDocument,
+    "mutation UpdateResource($ref: Ref!, $input: ResourcePatch!) { updateResource(ref: $ref, input: $input) { id } }": types.UpdateResourceDocument,
+    "mutation UpdateFile($id: ID!, $input: FilePatch!) { updateFile(id: $id, input: $input) { id } }": types.UpdateFileDocument,
+    "mutation MoveResource($ref: Ref!, $parent: Ref) { moveResource(ref: $ref, parent: $parent) { id } }": types.MoveResourceDocument,
+    "mutation RestoreResource($ref: Ref!) { restoreResource(ref: $ref) { id } }": types.RestoreResourceDocument,
+    "query OwnCodes { me { permissions } }": types.OwnCodesDocument,
+    "query Resources(\n  $type: String!, $parent: Ref, $search: String, $deleted: Boolean! = false, $asUser: Boolean!, $first: Int, $after: String\n) {\n  page: resources(type: $type, parent: $parent, search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...ResourceRow } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment ResourceRow on Resource {\n  ref name updatedAt deletedAt parent { ref name } owner { id name } permissions @include(if: $asUser)\n}": types.ResourcesDocument,
+    "query TypeNames { resourceTypes { name } }": types.TypeNamesDocument,
+    "mutation DefineResourceType($input: ResourceTypeInput!, $dryRun: Boolean!) {\n  change: defineResourceType(input: $input, dryRun: $dryRun) { widened }\n}": types.DefineResourceTypeDocument,
+    "mutation RemoveResourceType($name: String!) { removeResourceType(name: $name) { revision } }": types.RemoveResourceTypeDocument,
+    "query ResourcePage($ref: Ref!, $id: ID!, $asUser: Boolean!, $isFile: Boolean!, $isTemplate: Boolean!) {\n  found: resource(ref: $ref) { ...ResourceRow }\n  file(id: $id) @include(if: $isFile) { template { id name } }\n  template(code: $id) @include(if: $isTemplate) { ...Template }\n}": types.ResourcePageDocument,
+    "mutation DeleteResource($ref: Ref!) { deleteResource(ref: $ref) { revision } }": types.DeleteResourceDocument,
+    "query Roles($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: roles(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Role deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Role on Role { id name description builtIn permissions { code } }": types.RolesDocument,
+    "mutation CreateRole($input: RoleInput!) { made: createRole(input: $input) { id } }": types.CreateRoleDocument,
+    "mutation UpdateRole($id: ID!, $input: RolePatch!) { updateRole(id: $id, input: $input) { id } }": types.UpdateRoleDocument,
+    "mutation DeleteRole($id: ID!) { deleteRole(id: $id) { revision } }": types.DeleteRoleDocument,
+    "mutation RestoreRole($id: ID!) { restoreRole(id: $id) { id } }": types.RestoreRoleDocument,
+    "query RolePage($id: ID!) { found: role(id: $id) { ...Role } }": types.RolePageDocument,
+    "query OfferedCodes($search: String) { permissions(search: $search, first: 200) { nodes { code } } }": types.OfferedCodesDocument,
     "query RouteRules($subject: Ref, $first: Int, $after: String) {\n  page: routeRules(subject: $subject, first: $first, after: $after) {\n    nodes { ...RouteRule } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment RouteRule on RouteRule { subject verb path effect }": types.RouteRulesDocument,
     "query CheckRoute($userId: ID, $apiId: ID, $tenantId: ID, $verb: String!, $path: String!) {\n  checkRoute(userId: $userId, apiId: $apiId, tenantId: $tenantId, verb: $verb, path: $path) { ...Decision }\n}": types.CheckRouteDocument,
-    "mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {\n  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { revision }\n}": types.SetRouteRuleDocument,
+    "mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {\n  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { warnings }\n}": types.SetRouteRuleDocument,
     "mutation RemoveRouteRule($subject: Ref!, $verb: String!, $path: String!) {\n  removeRouteRule(subject: $subject, verb: $verb, path: $path) { revision }\n}": types.RemoveRouteRuleDocument,
+    "query Templates($search: String, $deleted: Boolean!, $asUser: Boolean!, $first: Int, $after: String) {\n  page: templates(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Template updatedAt deletedAt permissions @include(if: $asUser) } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Template on Template { id name description organization { id name } department { id name } }": types.TemplatesDocument,
+    "mutation CreateTemplate($input: TemplateInput!) { made: createTemplate(input: $input) { id } }": types.CreateTemplateDocument,
+    "mutation UpdateTemplate($code: ID!, $input: TemplatePatch!) {\n  updateTemplate(code: $code, input: $input) { id }\n}": types.UpdateTemplateDocument,
+    "query Users($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: users(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...User deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment User on User { id name username firstName lastName email personnelNo disabled createdAt }": types.UsersDocument,
+    "mutation CreateUser($input: UserInput!) { made: createUser(input: $input) { id } }": types.CreateUserDocument,
+    "mutation UpdateUser($id: ID!, $input: UserPatch!) { updateUser(id: $id, input: $input) { id } }": types.UpdateUserDocument,
+    "mutation DeleteUser($id: ID!) { deleteUser(id: $id) { revision } }": types.DeleteUserDocument,
+    "mutation RestoreUser($id: ID!) { restoreUser(id: $id) { id } }": types.RestoreUserDocument,
+    "query UserPage($id: ID!) { found: user(id: $id) { ...User permissions } }": types.UserPageDocument,
+    "query Choices(\n  $search: String, $first: Int, $user: Boolean!, $group: Boolean!, $role: Boolean!, $permission: Boolean!, $api: Boolean!\n) {\n  user: users(search: $search, first: $first) @include(if: $user) { nodes { id name username } }\n  group: groups(search: $search, first: $first) @include(if: $group) { nodes { id name } }\n  role: roles(search: $search, first: $first) @include(if: $role) { nodes { id name } }\n  permission: permissions(search: $search, first: $first) @include(if: $permission) { nodes { id name: code } }\n  api: apis(search: $search, first: $first) @include(if: $api) { nodes { id name tenants { subject name } } }\n}": types.ChoicesDocument,
+    "fragment ResourceChoices on ResourceConnection { nodes { ref name } }": types.ResourceChoicesFragmentDoc,
 };
 
 /**
@@ -115,6 +249,62 @@ export function graphql(source: "fragment Decision on Decision { allowed revisio
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
+export function graphql(source: "query Assignments($subject: Ref, $resource: Ref, $id: ID!, $ofRole: Boolean!, $first: Int, $after: String) {\n  page: roleAssignments(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofRole) { ...AssignmentPage }\n  of: role(id: $id) @include(if: $ofRole) { page: holders(first: $first, after: $after) { ...AssignmentPage } }\n}\nfragment AssignmentPage on RoleAssignmentConnection { nodes { ...Assignment } totalCount pageInfo { ...PageInfo } }\nfragment Assignment on RoleAssignment {\n  subject user { name } group { name } resource resourceName expiresAt only role { id name permissions { code } }\n}"): typeof import('./graphql').AssignmentsDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Entries($subject: Ref, $resource: Ref, $code: String!, $ofCode: Boolean!, $first: Int, $after: String) {\n  page: entries(subject: $subject, resource: $resource, first: $first, after: $after) @skip(if: $ofCode) { ...EntryPage }\n  of: permission(code: $code) @include(if: $ofCode) { page: entries(first: $first, after: $after) { ...EntryPage } }\n}\nfragment EntryPage on EntryConnection { nodes { ...Entry } totalCount pageInfo { ...PageInfo } }\nfragment Entry on Entry { subject user { name } group { name } resource resourceName expiresAt permission effect }"): typeof import('./graphql').EntriesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query AllCodes($first: Int, $after: String) {\n  page: permissions(first: $first, after: $after) { nodes { code } totalCount pageInfo { ...PageInfo } }\n}"): typeof import('./graphql').AllCodesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query PresentAccess($ref: Ref!, $asUser: Boolean!) {\n  resource(ref: $ref) { owner { id name } parent { ref name permissions @include(if: $asUser) } }\n  roleAssignments(resource: $ref, first: 100) { nodes { ...Assignment } totalCount }\n  entries(resource: $ref, first: 100) { nodes { ...Entry } totalCount }\n}"): typeof import('./graphql').PresentAccessDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query PreviewAccess(\n  $resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!],\n  $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions\n) {\n  previewAccess(\n    resource: $resource, permissions: $permissions, grant: $grant, revoke: $revoke, assign: $assign, unassign: $unassign, options: $options\n  ) { permission gains loses }\n}"): typeof import('./graphql').PreviewAccessDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Reasons($checks: [CheckInput!]!) {\n  checkAccessBatch(checks: $checks) { allowed error { message } explanation { summary } }\n}"): typeof import('./graphql').ReasonsDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query GridRoles($search: String, $first: Int, $after: String) {\n  page: roles(search: $search, first: $first, after: $after) { nodes { ...GridRole } totalCount pageInfo { ...PageInfo } }\n}\nfragment GridRole on Role { id name permissions { code } }"): typeof import('./graphql').GridRolesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query HeldRoles($id: ID!) {\n  user(id: $id) { roles { id } roleAssignments(first: 1000) { nodes { ...HeldAssignment } } }\n}\nfragment HeldAssignment on RoleAssignment { role { id } resource only expiresAt }"): typeof import('./graphql').HeldRolesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query RoleCodes($id: ID!) { role(id: $id) { permissions { code } } }"): typeof import('./graphql').RoleCodesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query WhoHasAccess($resource: Ref!, $permission: String!, $ids: [ID!], $first: Int, $after: String) {\n  page: authorizedSubjects(resource: $resource, permission: $permission, ids: $ids, first: $first, after: $after) {\n    nodes except totalCount pageInfo { ...PageInfo }\n  }\n}"): typeof import('./graphql').WhoHasAccessDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation AssignRole($roleId: ID!, $subject: Ref!, $resource: Ref, $only: [String!], $expiresAt: Time) {\n  assignRole(roleId: $roleId, subject: $subject, resource: $resource, only: $only, expiresAt: $expiresAt) { warnings }\n}"): typeof import('./graphql').AssignRoleDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation UnassignRole($roleId: ID!, $subject: Ref!, $resource: Ref) {\n  unassignRole(roleId: $roleId, subject: $subject, resource: $resource) { warnings }\n}"): typeof import('./graphql').UnassignRoleDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation GrantPermission($permission: String!, $subject: Ref!, $resource: Ref, $effect: Effect!, $expiresAt: Time) {\n  grantPermission(permission: $permission, subject: $subject, resource: $resource, effect: $effect, expiresAt: $expiresAt) { warnings }\n}"): typeof import('./graphql').GrantPermissionDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RevokePermission($permission: String!, $subject: Ref!, $resource: Ref) {\n  revokePermission(permission: $permission, subject: $subject, resource: $resource) { warnings }\n}"): typeof import('./graphql').RevokePermissionDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
 export function graphql(source: "fragment Relationship on Relationship { subject relation resource expiresAt condition { name } }"): typeof import('./graphql').RelationshipFragmentDoc;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
@@ -123,7 +313,7 @@ export function graphql(source: "query Names($refs: [Ref!]!) { names(refs: $refs
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n}"): typeof import('./graphql').StandingDocument;
+export function graphql(source: "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n  resourceTypes { ...ResourceType }\n}\nfragment ResourceType on ResourceType { name actions grantable parents builtIn }"): typeof import('./graphql').StandingDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
@@ -167,11 +357,63 @@ export function graphql(source: "query Codes($search: String) { permissions(sear
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
+export function graphql(source: "query Groups($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: groups(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Group deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Group on Group { id name kind }"): typeof import('./graphql').GroupsDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateGroup($input: GroupInput!) { made: createGroup(input: $input) { id } }"): typeof import('./graphql').CreateGroupDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation UpdateGroup($id: ID!, $input: GroupPatch!) { updateGroup(id: $id, input: $input) { id } }"): typeof import('./graphql').UpdateGroupDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DeleteGroup($id: ID!) { deleteGroup(id: $id) { revision } }"): typeof import('./graphql').DeleteGroupDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RestoreGroup($id: ID!) { restoreGroup(id: $id) { id } }"): typeof import('./graphql').RestoreGroupDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query GroupPage($id: ID!) { found: group(id: $id) { ...Group } }"): typeof import('./graphql').GroupPageDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Keys($revoked: Boolean!, $first: Int, $after: String) {\n  page: apiKeys(revoked: $revoked, first: $first, after: $after) { nodes { ...Key } totalCount pageInfo { ...PageInfo } }\n}\nfragment Key on ApiKey { id name scope createdAt lastUsedAt expiresAt revokedAt }"): typeof import('./graphql').KeysDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateKey($name: String!, $scope: KeyScope!, $expiresAt: Time) {\n  key: createApiKey(name: $name, scope: $scope, expiresAt: $expiresAt) { secret }\n}"): typeof import('./graphql').CreateKeyDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) { revision } }"): typeof import('./graphql').RevokeKeyDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
 export function graphql(source: "query Decisions($filter: LogFilter, $allowed: Boolean, $first: Int, $after: String) {\n  page: decisions(filter: $filter, allowed: $allowed, first: $first, after: $after) {\n    nodes { ...LoggedDecision } pageInfo { ...PageInfo }\n  }\n}\nfragment LoggedDecision on LoggedDecision {\n  at actor entryPoint subject permission resource allowed errorCode hypothetical\n}"): typeof import('./graphql').DecisionsDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
 export function graphql(source: "query DroppedDecisions { droppedDecisions }"): typeof import('./graphql').DroppedDecisionsDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation AddGroupMember($groupId: ID!, $member: Ref!, $expiresAt: Time) {\n  addGroupMember(groupId: $groupId, member: $member, expiresAt: $expiresAt) { warnings }\n}"): typeof import('./graphql').AddGroupMemberDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RemoveGroupMember($groupId: ID!, $member: Ref!) {\n  removeGroupMember(groupId: $groupId, member: $member) { warnings }\n}"): typeof import('./graphql').RemoveGroupMemberDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Members($groupId: ID!, $first: Int, $after: String) {\n  of: group(id: $groupId) {\n    page: members(first: $first, after: $after) { nodes { subject expiresAt user { username } } totalCount pageInfo { ...PageInfo } }\n  }\n}"): typeof import('./graphql').MembersDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query MemberOf($id: ID!, $isUser: Boolean!) {\n  user(id: $id) @include(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }\n  group(id: $id) @skip(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }\n}"): typeof import('./graphql').MemberOfDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
@@ -195,6 +437,38 @@ export function graphql(source: "mutation WriteModel($source: String!, $dryRun: 
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
+export function graphql(source: "query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: permissions(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Permission deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Permission on Permission { id name: code description builtIn }"): typeof import('./graphql').PermissionsDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreatePermission($input: PermissionInput!) { made: createPermission(input: $input) { id } }"): typeof import('./graphql').CreatePermissionDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DescribePermission($id: ID!, $description: String) { updatePermission(id: $id, description: $description) { id } }"): typeof import('./graphql').DescribePermissionDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DeletePermission($id: ID!) { deletePermission(id: $id) { revision } }"): typeof import('./graphql').DeletePermissionDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RestorePermission($id: ID!) { restorePermission(id: $id) { id } }"): typeof import('./graphql').RestorePermissionDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query PermissionPage($id: String!) { found: permission(code: $id) { ...Permission roles { id name } } }"): typeof import('./graphql').PermissionPageDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "fragment Reached on ResourceConnection {\n  nodes { ref name parent { ref name } permissions(userId: $visibleTo) } totalCount\n}"): typeof import('./graphql').ReachedFragmentDoc;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Reach($type: String!, $visibleTo: ID, $search: String, $first: Int, $after: String) {\n  page: resources(type: $type, visibleTo: $visibleTo, search: $search, first: $first, after: $after) {\n    ...Reached pageInfo { ...PageInfo }\n  }\n}"): typeof import('./graphql').ReachDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
 export function graphql(source: "query Realms { realms { id preset createdAt } }"): typeof import('./graphql').RealmsDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
@@ -207,7 +481,91 @@ export function graphql(source: "query Relationships($filter: RelationshipFilter
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { revision }\n}"): typeof import('./graphql').WriteRelationshipsDocument;
+export function graphql(source: "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}"): typeof import('./graphql').WriteRelationshipsDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateResource($input: ResourceInput!) { createResource(input: $input) { id } }"): typeof import('./graphql').CreateResourceDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateFolder($input: FolderInput!) { made: createFolder(input: $input) { id } }"): typeof import('./graphql').CreateFolderDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateFile($input: FileInput!) { made: createFile(input: $input) { id } }"): typeof import('./graphql').CreateFileDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation UpdateResource($ref: Ref!, $input: ResourcePatch!) { updateResource(ref: $ref, input: $input) { id } }"): typeof import('./graphql').UpdateResourceDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation UpdateFile($id: ID!, $input: FilePatch!) { updateFile(id: $id, input: $input) { id } }"): typeof import('./graphql').UpdateFileDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation MoveResource($ref: Ref!, $parent: Ref) { moveResource(ref: $ref, parent: $parent) { id } }"): typeof import('./graphql').MoveResourceDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RestoreResource($ref: Ref!) { restoreResource(ref: $ref) { id } }"): typeof import('./graphql').RestoreResourceDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query OwnCodes { me { permissions } }"): typeof import('./graphql').OwnCodesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Resources(\n  $type: String!, $parent: Ref, $search: String, $deleted: Boolean! = false, $asUser: Boolean!, $first: Int, $after: String\n) {\n  page: resources(type: $type, parent: $parent, search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...ResourceRow } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment ResourceRow on Resource {\n  ref name updatedAt deletedAt parent { ref name } owner { id name } permissions @include(if: $asUser)\n}"): typeof import('./graphql').ResourcesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query TypeNames { resourceTypes { name } }"): typeof import('./graphql').TypeNamesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DefineResourceType($input: ResourceTypeInput!, $dryRun: Boolean!) {\n  change: defineResourceType(input: $input, dryRun: $dryRun) { widened }\n}"): typeof import('./graphql').DefineResourceTypeDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RemoveResourceType($name: String!) { removeResourceType(name: $name) { revision } }"): typeof import('./graphql').RemoveResourceTypeDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query ResourcePage($ref: Ref!, $id: ID!, $asUser: Boolean!, $isFile: Boolean!, $isTemplate: Boolean!) {\n  found: resource(ref: $ref) { ...ResourceRow }\n  file(id: $id) @include(if: $isFile) { template { id name } }\n  template(code: $id) @include(if: $isTemplate) { ...Template }\n}"): typeof import('./graphql').ResourcePageDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DeleteResource($ref: Ref!) { deleteResource(ref: $ref) { revision } }"): typeof import('./graphql').DeleteResourceDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Roles($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: roles(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Role deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Role on Role { id name description builtIn permissions { code } }"): typeof import('./graphql').RolesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateRole($input: RoleInput!) { made: createRole(input: $input) { id } }"): typeof import('./graphql').CreateRoleDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation UpdateRole($id: ID!, $input: RolePatch!) { updateRole(id: $id, input: $input) { id } }"): typeof import('./graphql').UpdateRoleDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DeleteRole($id: ID!) { deleteRole(id: $id) { revision } }"): typeof import('./graphql').DeleteRoleDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RestoreRole($id: ID!) { restoreRole(id: $id) { id } }"): typeof import('./graphql').RestoreRoleDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query RolePage($id: ID!) { found: role(id: $id) { ...Role } }"): typeof import('./graphql').RolePageDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query OfferedCodes($search: String) { permissions(search: $search, first: 200) { nodes { code } } }"): typeof import('./graphql').OfferedCodesDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
@@ -219,11 +577,55 @@ export function graphql(source: "query CheckRoute($userId: ID, $apiId: ID, $tena
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {\n  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { revision }\n}"): typeof import('./graphql').SetRouteRuleDocument;
+export function graphql(source: "mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {\n  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { warnings }\n}"): typeof import('./graphql').SetRouteRuleDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
 export function graphql(source: "mutation RemoveRouteRule($subject: Ref!, $verb: String!, $path: String!) {\n  removeRouteRule(subject: $subject, verb: $verb, path: $path) { revision }\n}"): typeof import('./graphql').RemoveRouteRuleDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Templates($search: String, $deleted: Boolean!, $asUser: Boolean!, $first: Int, $after: String) {\n  page: templates(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Template updatedAt deletedAt permissions @include(if: $asUser) } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Template on Template { id name description organization { id name } department { id name } }"): typeof import('./graphql').TemplatesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateTemplate($input: TemplateInput!) { made: createTemplate(input: $input) { id } }"): typeof import('./graphql').CreateTemplateDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation UpdateTemplate($code: ID!, $input: TemplatePatch!) {\n  updateTemplate(code: $code, input: $input) { id }\n}"): typeof import('./graphql').UpdateTemplateDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Users($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: users(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...User deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment User on User { id name username firstName lastName email personnelNo disabled createdAt }"): typeof import('./graphql').UsersDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation CreateUser($input: UserInput!) { made: createUser(input: $input) { id } }"): typeof import('./graphql').CreateUserDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation UpdateUser($id: ID!, $input: UserPatch!) { updateUser(id: $id, input: $input) { id } }"): typeof import('./graphql').UpdateUserDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DeleteUser($id: ID!) { deleteUser(id: $id) { revision } }"): typeof import('./graphql').DeleteUserDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RestoreUser($id: ID!) { restoreUser(id: $id) { id } }"): typeof import('./graphql').RestoreUserDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query UserPage($id: ID!) { found: user(id: $id) { ...User permissions } }"): typeof import('./graphql').UserPageDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Choices(\n  $search: String, $first: Int, $user: Boolean!, $group: Boolean!, $role: Boolean!, $permission: Boolean!, $api: Boolean!\n) {\n  user: users(search: $search, first: $first) @include(if: $user) { nodes { id name username } }\n  group: groups(search: $search, first: $first) @include(if: $group) { nodes { id name } }\n  role: roles(search: $search, first: $first) @include(if: $role) { nodes { id name } }\n  permission: permissions(search: $search, first: $first) @include(if: $permission) { nodes { id name: code } }\n  api: apis(search: $search, first: $first) @include(if: $api) { nodes { id name tenants { subject name } } }\n}"): typeof import('./graphql').ChoicesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "fragment ResourceChoices on ResourceConnection { nodes { ref name } }"): typeof import('./graphql').ResourceChoicesFragmentDoc;
 
 
 export function graphql(source: string) {

@@ -19,6 +19,18 @@ export type AccessOptions = {
   atTime?: string | null | undefined;
 };
 
+/** One check of a batch. */
+export type CheckInput = {
+  /** By default, the caller. */
+  subject?: string | null | undefined;
+  /** An action, or a relation of the resource's type. */
+  permission: string;
+  /** One object. */
+  resource: string;
+  /** Laid over the batch's context. */
+  context?: object | null | undefined;
+};
+
 /** The subject has the relation to the resource. */
 export type RelationshipInput = {
   /** An object, a set or a wildcard. */
@@ -69,6 +81,60 @@ export type LogFilter = {
   until?: string | null | undefined;
 };
 
+/** An entry on the resource of a preview. */
+export type EntryInput = {
+  /** One of the six actions. */
+  permission: string;
+  /** A user, a group or `user:*`. */
+  subject: string;
+  /** Not looked at when revoking. */
+  effect?: Effect;
+  /** When it ends by itself. */
+  expiresAt?: string | null | undefined;
+};
+
+/** A role on the resource of a preview. */
+export type RoleAssignmentInput = {
+  /** The role. */
+  roleId: string;
+  /** A user, a group or `user:*`. */
+  subject: string;
+  /** Narrows it to some of the role's permissions. */
+  only?: Array<string> | null | undefined;
+  /** When it ends by itself. */
+  expiresAt?: string | null | undefined;
+};
+
+/** A type of resource. */
+export type ResourceTypeInput = {
+  /** As refs spell it: `invoice`. Lower-case letters, digits and underscores. */
+  name: string;
+  /** Beyond the six that every type has: `PAY`. Each is a permission code, and is created if it is new. */
+  actions?: Array<string> | null | undefined;
+  /** The types that it may lie in, such as `project`, `folder` or itself. */
+  parents?: Array<string> | null | undefined;
+};
+
+/** A folder, a file or a resource of a declared type. */
+export type ResourceInput = {
+  /** Its type and id: `invoice:42`. */
+  ref: string;
+  /** By default its id. */
+  name?: string | null | undefined;
+  /** By default it lies at the top. */
+  parent?: string | null | undefined;
+  /** By default the caller, or with a key nobody. */
+  ownerId?: string | null | undefined;
+};
+
+/** What is left out stays as it is. */
+export type ResourcePatch = {
+  /** What people call it. */
+  name?: string | null | undefined;
+  /** Null clears it. */
+  ownerId?: string | null | undefined;
+};
+
 /** An item of a dashboard's menu. */
 export type MenuInput = {
   /** What the dashboard knows it by. */
@@ -87,10 +153,172 @@ export type SettingsPatch = {
   forgotUsernameUrl?: string | null | undefined;
 };
 
+/** A new user. */
+export type UserInput = {
+  /** Generated when left out. */
+  id?: string | null | undefined;
+  /** Unique in any letter case. */
+  username: string;
+  /** At least 8 characters. A user without one cannot log in. */
+  password?: string | null | undefined;
+  /** In place of `password`: a hash from another system (argon2, bcrypt, phpass or salted MD5). */
+  passwordHash?: string | null | undefined;
+  /** Unique in any letter case. */
+  personnelNo?: string | null | undefined;
+  /** The given name. */
+  firstName?: string | null | undefined;
+  /** The family name. */
+  lastName?: string | null | undefined;
+  /** An e-mail address. */
+  email?: string | null | undefined;
+  /** The address of a picture. */
+  profileImage?: string | null | undefined;
+  /** A disabled user has no access, and keeps what was assigned. */
+  disabled?: boolean | null | undefined;
+};
+
+/** What is left out stays as it is, and null clears. */
+export type UserPatch = {
+  /** Unique in any letter case. */
+  username?: string | null | undefined;
+  /** At least 8 characters. A user without one cannot log in. */
+  password?: string | null | undefined;
+  /** In place of `password`: a hash from another system (argon2, bcrypt, phpass or salted MD5). */
+  passwordHash?: string | null | undefined;
+  /** Unique in any letter case. */
+  personnelNo?: string | null | undefined;
+  /** The given name. */
+  firstName?: string | null | undefined;
+  /** The family name. */
+  lastName?: string | null | undefined;
+  /** An e-mail address. */
+  email?: string | null | undefined;
+  /** The address of a picture. */
+  profileImage?: string | null | undefined;
+  /** A disabled user has no access, and keeps what was assigned. */
+  disabled?: boolean | null | undefined;
+};
+
+/** A new group. */
+export type GroupInput = {
+  /** Generated when left out. */
+  id?: string | null | undefined;
+  /** What people call it. */
+  name: string;
+  /** What it stands for. */
+  kind?: GroupKind;
+};
+
+/** What is left out stays as it is. */
+export type GroupPatch = {
+  /** What people call it. */
+  name?: string | null | undefined;
+  /** What it stands for. */
+  kind?: GroupKind | null | undefined;
+};
+
+/** A new role. */
+export type RoleInput = {
+  /** Generated when left out. */
+  id?: string | null | undefined;
+  /** What people call it. */
+  name: string;
+  /** What it is for. */
+  description?: string | null | undefined;
+  /** Codes; one that is new is created. */
+  permissions: Array<string>;
+};
+
+/** What is left out stays as it is, and null clears. */
+export type RolePatch = {
+  /** What people call it. */
+  name?: string | null | undefined;
+  /** What it is for. */
+  description?: string | null | undefined;
+  /** Replaces all its codes; one that is new is created. */
+  permissions?: Array<string> | null | undefined;
+};
+
+/** A new permission. */
+export type PermissionInput = {
+  /** Unique in any letter case, and a valid id. */
+  code: string;
+  /** What it is for. */
+  description?: string | null | undefined;
+};
+
+/** A new template. */
+export type TemplateInput = {
+  /** Its id. */
+  code: string;
+  /** What people call it. */
+  name: string;
+  /** What it is for. */
+  description?: string | null | undefined;
+  /** Closes it to all outside this group. */
+  organizationId?: string | null | undefined;
+  /** Closes it to all outside this group too. */
+  departmentId?: string | null | undefined;
+};
+
+/** What is left out stays as it is, and null clears. */
+export type TemplatePatch = {
+  /** What people call it. */
+  name?: string | null | undefined;
+  /** What it is for. */
+  description?: string | null | undefined;
+  /** Closes it to all outside this group. */
+  organizationId?: string | null | undefined;
+  /** Closes it to all outside this group too. */
+  departmentId?: string | null | undefined;
+};
+
+/** A new folder. */
+export type FolderInput = {
+  /** Generated when left out. */
+  id?: string | null | undefined;
+  /** What people call it. */
+  name: string;
+  /** The folder that holds it. By default it lies at the top. */
+  parentId?: string | null | undefined;
+  /** By default the caller, if that is a user. */
+  ownerId?: string | null | undefined;
+};
+
+/** A new file. */
+export type FileInput = {
+  /** Generated when left out. */
+  id?: string | null | undefined;
+  /** What people call it. */
+  name: string;
+  /** The folder that holds it. By default it lies at the top. */
+  folderId?: string | null | undefined;
+  /** By default the caller, if that is a user. */
+  ownerId?: string | null | undefined;
+  /** The template it was made from. */
+  templateCode?: string | null | undefined;
+};
+
+/** What is left out stays as it is, and null clears. */
+export type FilePatch = {
+  /** What people call it. */
+  name?: string | null | undefined;
+  /** The user who is allowed all six actions on it. */
+  ownerId?: string | null | undefined;
+  /** The template it was made from. */
+  templateCode?: string | null | undefined;
+};
+
 /** What an entry does. */
 export type Effect =
   | 'ALLOW'
   | 'DENY';
+
+/** What a group stands for. */
+export type GroupKind =
+  | 'TEAM'
+  | 'ORGANIZATION'
+  | 'DEPARTMENT';
 
 /** What a realm starts with. */
 export type RealmPreset =
@@ -98,6 +326,17 @@ export type RealmPreset =
   | 'STANDARD'
   /** No types until `writeModel`. */
   | 'BLANK';
+
+/** What a key may do in its realm. */
+export type KeyScope =
+  /** Only decisions, without explanations. */
+  | 'CHECK'
+  /** Every query. */
+  | 'READ'
+  /** READ, and changing resources, their entries and the relationships of the realm's own model. It can make nobody an administrator. */
+  | 'WRITE'
+  /** Everything. */
+  | 'ADMIN';
 
 export type ChangePasswordMutationVariables = Exact<{
   currentPassword: string;
@@ -137,6 +376,152 @@ export type RedeemLinkMutation = { key: { secret: string } };
 
 export type DecisionFragment = { allowed: boolean, revision: string, explanation: { summary: string, relationships: Array<{ subject: string, relation: string, resource: string, expiresAt: string | null, condition: { name: string } | null }> } | null };
 
+export type AssignmentsQueryVariables = Exact<{
+  subject?: string | null | undefined;
+  resource?: string | null | undefined;
+  id: string;
+  ofRole: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type AssignmentsQuery = { page?: { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, only: Array<string> | null, user: { name: string } | null, group: { name: string } | null, role: { id: string, name: string, permissions: Array<{ code: string }> } }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } }, of?: { page: { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, only: Array<string> | null, user: { name: string } | null, group: { name: string } | null, role: { id: string, name: string, permissions: Array<{ code: string }> } }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } | null } | null };
+
+export type AssignmentPageFragment = { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, only: Array<string> | null, user: { name: string } | null, group: { name: string } | null, role: { id: string, name: string, permissions: Array<{ code: string }> } }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } };
+
+export type AssignmentFragment = { subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, only: Array<string> | null, user: { name: string } | null, group: { name: string } | null, role: { id: string, name: string, permissions: Array<{ code: string }> } };
+
+export type EntriesQueryVariables = Exact<{
+  subject?: string | null | undefined;
+  resource?: string | null | undefined;
+  code: string;
+  ofCode: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type EntriesQuery = { page?: { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, permission: string, effect: Effect, user: { name: string } | null, group: { name: string } | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } }, of?: { page: { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, permission: string, effect: Effect, user: { name: string } | null, group: { name: string } | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } | null } | null };
+
+export type EntryPageFragment = { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, permission: string, effect: Effect, user: { name: string } | null, group: { name: string } | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } };
+
+export type EntryFragment = { subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, permission: string, effect: Effect, user: { name: string } | null, group: { name: string } | null };
+
+export type AllCodesQueryVariables = Exact<{
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type AllCodesQuery = { page: { totalCount: number, nodes: Array<{ code: string }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type PresentAccessQueryVariables = Exact<{
+  ref: string;
+  asUser: boolean;
+}>;
+
+
+export type PresentAccessQuery = { resource: { owner: { id: string, name: string } | null, parent: { ref: string, name: string, permissions?: Array<string> } | null } | null, roleAssignments: { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, only: Array<string> | null, user: { name: string } | null, group: { name: string } | null, role: { id: string, name: string, permissions: Array<{ code: string }> } }> }, entries: { totalCount: number, nodes: Array<{ subject: string, resource: string | null, resourceName: string | null, expiresAt: string | null, permission: string, effect: Effect, user: { name: string } | null, group: { name: string } | null }> } };
+
+export type PreviewAccessQueryVariables = Exact<{
+  resource: string;
+  permissions?: Array<string> | null | undefined;
+  grant?: Array<EntryInput> | null | undefined;
+  revoke?: Array<EntryInput> | null | undefined;
+  assign?: Array<RoleAssignmentInput> | null | undefined;
+  unassign?: Array<RoleAssignmentInput> | null | undefined;
+  options?: AccessOptions | null | undefined;
+}>;
+
+
+export type PreviewAccessQuery = { previewAccess: Array<{ permission: string, gains: Array<string>, loses: Array<string> }> };
+
+export type ReasonsQueryVariables = Exact<{
+  checks: Array<CheckInput>;
+}>;
+
+
+export type ReasonsQuery = { checkAccessBatch: Array<{ allowed: boolean, error: { message: string } | null, explanation: { summary: string } | null }> };
+
+export type GridRolesQueryVariables = Exact<{
+  search?: string | null | undefined;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type GridRolesQuery = { page: { totalCount: number, nodes: Array<{ id: string, name: string, permissions: Array<{ code: string }> }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type GridRoleFragment = { id: string, name: string, permissions: Array<{ code: string }> };
+
+export type HeldRolesQueryVariables = Exact<{
+  id: string;
+}>;
+
+
+export type HeldRolesQuery = { user: { roles: Array<{ id: string }>, roleAssignments: { nodes: Array<{ resource: string | null, only: Array<string> | null, expiresAt: string | null, role: { id: string } }> } | null } | null };
+
+export type HeldAssignmentFragment = { resource: string | null, only: Array<string> | null, expiresAt: string | null, role: { id: string } };
+
+export type RoleCodesQueryVariables = Exact<{
+  id: string;
+}>;
+
+
+export type RoleCodesQuery = { role: { permissions: Array<{ code: string }> } | null };
+
+export type WhoHasAccessQueryVariables = Exact<{
+  resource: string;
+  permission: string;
+  ids?: Array<string> | null | undefined;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type WhoHasAccessQuery = { page: { nodes: Array<string>, except: Array<string>, totalCount: number, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type AssignRoleMutationVariables = Exact<{
+  roleId: string;
+  subject: string;
+  resource?: string | null | undefined;
+  only?: Array<string> | null | undefined;
+  expiresAt?: string | null | undefined;
+}>;
+
+
+export type AssignRoleMutation = { assignRole: { warnings: Array<string> } };
+
+export type UnassignRoleMutationVariables = Exact<{
+  roleId: string;
+  subject: string;
+  resource?: string | null | undefined;
+}>;
+
+
+export type UnassignRoleMutation = { unassignRole: { warnings: Array<string> } };
+
+export type GrantPermissionMutationVariables = Exact<{
+  permission: string;
+  subject: string;
+  resource?: string | null | undefined;
+  effect: Effect;
+  expiresAt?: string | null | undefined;
+}>;
+
+
+export type GrantPermissionMutation = { grantPermission: { warnings: Array<string> } };
+
+export type RevokePermissionMutationVariables = Exact<{
+  permission: string;
+  subject: string;
+  resource?: string | null | undefined;
+}>;
+
+
+export type RevokePermissionMutation = { revokePermission: { warnings: Array<string> } };
+
 export type RelationshipFragment = { subject: string, relation: string, resource: string, expiresAt: string | null, condition: { name: string } | null };
 
 export type NamesQueryVariables = Exact<{
@@ -149,7 +534,9 @@ export type NamesQuery = { names: Array<string | null> };
 export type StandingQueryVariables = Exact<{ [key: string]: never; }>;
 
 
-export type StandingQuery = { caller: { actor: string, mayAskAboutOthers: boolean, maySeePeople: boolean, maySeeEverything: boolean, mayManageUsers: boolean, mayAdminister: boolean, mayOperate: boolean }, realm: { id: string, preset: RealmPreset } };
+export type StandingQuery = { caller: { actor: string, mayAskAboutOthers: boolean, maySeePeople: boolean, maySeeEverything: boolean, mayManageUsers: boolean, mayAdminister: boolean, mayOperate: boolean }, realm: { id: string, preset: RealmPreset }, resourceTypes: Array<{ name: string, actions: Array<string>, grantable: Array<string>, parents: Array<string>, builtIn: boolean }> };
+
+export type ResourceTypeFragment = { name: string, actions: Array<string>, grantable: Array<string>, parents: Array<string>, builtIn: boolean };
 
 export type PageInfoFragment = { hasNextPage: boolean, endCursor: string | null };
 
@@ -227,6 +614,81 @@ export type CodesQueryVariables = Exact<{
 
 export type CodesQuery = { permissions: { nodes: Array<{ code: string }> } };
 
+export type GroupsQueryVariables = Exact<{
+  search?: string | null | undefined;
+  deleted: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type GroupsQuery = { page: { totalCount: number, nodes: Array<{ deletedAt: string | null, id: string, name: string, kind: GroupKind }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type GroupFragment = { id: string, name: string, kind: GroupKind };
+
+export type CreateGroupMutationVariables = Exact<{
+  input: GroupInput;
+}>;
+
+
+export type CreateGroupMutation = { made: { id: string } };
+
+export type UpdateGroupMutationVariables = Exact<{
+  id: string;
+  input: GroupPatch;
+}>;
+
+
+export type UpdateGroupMutation = { updateGroup: { id: string } };
+
+export type DeleteGroupMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type DeleteGroupMutation = { deleteGroup: { revision: string } };
+
+export type RestoreGroupMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type RestoreGroupMutation = { restoreGroup: { id: string } };
+
+export type GroupPageQueryVariables = Exact<{
+  id: string;
+}>;
+
+
+export type GroupPageQuery = { found: { id: string, name: string, kind: GroupKind } | null };
+
+export type KeysQueryVariables = Exact<{
+  revoked: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type KeysQuery = { page: { totalCount: number, nodes: Array<{ id: string, name: string, scope: KeyScope, createdAt: string, lastUsedAt: string | null, expiresAt: string | null, revokedAt: string | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type KeyFragment = { id: string, name: string, scope: KeyScope, createdAt: string, lastUsedAt: string | null, expiresAt: string | null, revokedAt: string | null };
+
+export type CreateKeyMutationVariables = Exact<{
+  name: string;
+  scope: KeyScope;
+  expiresAt?: string | null | undefined;
+}>;
+
+
+export type CreateKeyMutation = { key: { secret: string } };
+
+export type RevokeKeyMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type RevokeKeyMutation = { revokeApiKey: { revision: string } };
+
 export type DecisionsQueryVariables = Exact<{
   filter?: LogFilter | null | undefined;
   allowed?: boolean | null | undefined;
@@ -243,6 +705,40 @@ export type DroppedDecisionsQueryVariables = Exact<{ [key: string]: never; }>;
 
 
 export type DroppedDecisionsQuery = { droppedDecisions: number };
+
+export type AddGroupMemberMutationVariables = Exact<{
+  groupId: string;
+  member: string;
+  expiresAt?: string | null | undefined;
+}>;
+
+
+export type AddGroupMemberMutation = { addGroupMember: { warnings: Array<string> } };
+
+export type RemoveGroupMemberMutationVariables = Exact<{
+  groupId: string;
+  member: string;
+}>;
+
+
+export type RemoveGroupMemberMutation = { removeGroupMember: { warnings: Array<string> } };
+
+export type MembersQueryVariables = Exact<{
+  groupId: string;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type MembersQuery = { of: { page: { totalCount: number, nodes: Array<{ subject: string, expiresAt: string | null, user: { username: string } | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } | null } | null };
+
+export type MemberOfQueryVariables = Exact<{
+  id: string;
+  isUser: boolean;
+}>;
+
+
+export type MemberOfQuery = { user?: { groups: Array<{ id: string, name: string, kind: GroupKind }>, direct: Array<{ id: string }> } | null, group?: { groups: Array<{ id: string, name: string, kind: GroupKind }> | null, direct: Array<{ id: string }> | null } | null };
 
 export type SettingsQueryVariables = Exact<{ [key: string]: never; }>;
 
@@ -276,6 +772,67 @@ export type WriteModelMutationVariables = Exact<{
 
 export type WriteModelMutation = { writeModel: { putToSleep: number | null, woken: number | null } };
 
+export type PermissionsQueryVariables = Exact<{
+  search?: string | null | undefined;
+  deleted: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type PermissionsQuery = { page: { totalCount: number, nodes: Array<{ deletedAt: string | null, id: string, description: string | null, builtIn: boolean, name: string }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type PermissionFragment = { id: string, description: string | null, builtIn: boolean, name: string };
+
+export type CreatePermissionMutationVariables = Exact<{
+  input: PermissionInput;
+}>;
+
+
+export type CreatePermissionMutation = { made: { id: string } };
+
+export type DescribePermissionMutationVariables = Exact<{
+  id: string;
+  description?: string | null | undefined;
+}>;
+
+
+export type DescribePermissionMutation = { updatePermission: { id: string } };
+
+export type DeletePermissionMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type DeletePermissionMutation = { deletePermission: { revision: string } };
+
+export type RestorePermissionMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type RestorePermissionMutation = { restorePermission: { id: string } };
+
+export type PermissionPageQueryVariables = Exact<{
+  id: string;
+}>;
+
+
+export type PermissionPageQuery = { found: { id: string, description: string | null, builtIn: boolean, name: string, roles: Array<{ id: string, name: string }> | null } | null };
+
+export type ReachedFragment = { totalCount: number, nodes: Array<{ ref: string, name: string, permissions: Array<string>, parent: { ref: string, name: string } | null }> };
+
+export type ReachQueryVariables = Exact<{
+  type: string;
+  visibleTo?: string | null | undefined;
+  search?: string | null | undefined;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type ReachQuery = { page: { totalCount: number, pageInfo: { hasNextPage: boolean, endCursor: string | null }, nodes: Array<{ ref: string, name: string, permissions: Array<string>, parent: { ref: string, name: string } | null }> } };
+
 export type RealmsQueryVariables = Exact<{ [key: string]: never; }>;
 
 
@@ -304,7 +861,172 @@ export type WriteRelationshipsMutationVariables = Exact<{
 }>;
 
 
-export type WriteRelationshipsMutation = { writeRelationships: { revision: string } };
+export type WriteRelationshipsMutation = { writeRelationships: { warnings: Array<string> } };
+
+export type CreateResourceMutationVariables = Exact<{
+  input: ResourceInput;
+}>;
+
+
+export type CreateResourceMutation = { createResource: { id: string } };
+
+export type CreateFolderMutationVariables = Exact<{
+  input: FolderInput;
+}>;
+
+
+export type CreateFolderMutation = { made: { id: string } };
+
+export type CreateFileMutationVariables = Exact<{
+  input: FileInput;
+}>;
+
+
+export type CreateFileMutation = { made: { id: string } };
+
+export type UpdateResourceMutationVariables = Exact<{
+  ref: string;
+  input: ResourcePatch;
+}>;
+
+
+export type UpdateResourceMutation = { updateResource: { id: string } };
+
+export type UpdateFileMutationVariables = Exact<{
+  id: string;
+  input: FilePatch;
+}>;
+
+
+export type UpdateFileMutation = { updateFile: { id: string } };
+
+export type MoveResourceMutationVariables = Exact<{
+  ref: string;
+  parent?: string | null | undefined;
+}>;
+
+
+export type MoveResourceMutation = { moveResource: { id: string } };
+
+export type RestoreResourceMutationVariables = Exact<{
+  ref: string;
+}>;
+
+
+export type RestoreResourceMutation = { restoreResource: { id: string } };
+
+export type OwnCodesQueryVariables = Exact<{ [key: string]: never; }>;
+
+
+export type OwnCodesQuery = { me: { permissions: Array<string> } | null };
+
+export type ResourcesQueryVariables = Exact<{
+  type: string;
+  parent?: string | null | undefined;
+  search?: string | null | undefined;
+  deleted?: boolean;
+  asUser: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type ResourcesQuery = { page: { totalCount: number, nodes: Array<{ ref: string, name: string, updatedAt: string, deletedAt: string | null, permissions?: Array<string>, parent: { ref: string, name: string } | null, owner: { id: string, name: string } | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type ResourceRowFragment = { ref: string, name: string, updatedAt: string, deletedAt: string | null, permissions?: Array<string>, parent: { ref: string, name: string } | null, owner: { id: string, name: string } | null };
+
+export type TypeNamesQueryVariables = Exact<{ [key: string]: never; }>;
+
+
+export type TypeNamesQuery = { resourceTypes: Array<{ name: string }> };
+
+export type DefineResourceTypeMutationVariables = Exact<{
+  input: ResourceTypeInput;
+  dryRun: boolean;
+}>;
+
+
+export type DefineResourceTypeMutation = { change: { widened: number | null } };
+
+export type RemoveResourceTypeMutationVariables = Exact<{
+  name: string;
+}>;
+
+
+export type RemoveResourceTypeMutation = { removeResourceType: { revision: string } };
+
+export type ResourcePageQueryVariables = Exact<{
+  ref: string;
+  id: string;
+  asUser: boolean;
+  isFile: boolean;
+  isTemplate: boolean;
+}>;
+
+
+export type ResourcePageQuery = { found: { ref: string, name: string, updatedAt: string, deletedAt: string | null, permissions?: Array<string>, parent: { ref: string, name: string } | null, owner: { id: string, name: string } | null } | null, file?: { template: { id: string, name: string } | null } | null, template?: { id: string, name: string, description: string | null, organization: { id: string, name: string } | null, department: { id: string, name: string } | null } | null };
+
+export type DeleteResourceMutationVariables = Exact<{
+  ref: string;
+}>;
+
+
+export type DeleteResourceMutation = { deleteResource: { revision: string } };
+
+export type RolesQueryVariables = Exact<{
+  search?: string | null | undefined;
+  deleted: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type RolesQuery = { page: { totalCount: number, nodes: Array<{ deletedAt: string | null, id: string, name: string, description: string | null, builtIn: boolean, permissions: Array<{ code: string }> }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type RoleFragment = { id: string, name: string, description: string | null, builtIn: boolean, permissions: Array<{ code: string }> };
+
+export type CreateRoleMutationVariables = Exact<{
+  input: RoleInput;
+}>;
+
+
+export type CreateRoleMutation = { made: { id: string } };
+
+export type UpdateRoleMutationVariables = Exact<{
+  id: string;
+  input: RolePatch;
+}>;
+
+
+export type UpdateRoleMutation = { updateRole: { id: string } };
+
+export type DeleteRoleMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type DeleteRoleMutation = { deleteRole: { revision: string } };
+
+export type RestoreRoleMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type RestoreRoleMutation = { restoreRole: { id: string } };
+
+export type RolePageQueryVariables = Exact<{
+  id: string;
+}>;
+
+
+export type RolePageQuery = { found: { id: string, name: string, description: string | null, builtIn: boolean, permissions: Array<{ code: string }> } | null };
+
+export type OfferedCodesQueryVariables = Exact<{
+  search?: string | null | undefined;
+}>;
+
+
+export type OfferedCodesQuery = { permissions: { nodes: Array<{ code: string }> } };
 
 export type RouteRulesQueryVariables = Exact<{
   subject?: string | null | undefined;
@@ -336,7 +1058,7 @@ export type SetRouteRuleMutationVariables = Exact<{
 }>;
 
 
-export type SetRouteRuleMutation = { setRouteRule: { revision: string } };
+export type SetRouteRuleMutation = { setRouteRule: { warnings: Array<string> } };
 
 export type RemoveRouteRuleMutationVariables = Exact<{
   subject: string;
@@ -346,6 +1068,97 @@ export type RemoveRouteRuleMutationVariables = Exact<{
 
 
 export type RemoveRouteRuleMutation = { removeRouteRule: { revision: string } };
+
+export type TemplatesQueryVariables = Exact<{
+  search?: string | null | undefined;
+  deleted: boolean;
+  asUser: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type TemplatesQuery = { page: { totalCount: number, nodes: Array<{ updatedAt: string, deletedAt: string | null, permissions?: Array<string>, id: string, name: string, description: string | null, organization: { id: string, name: string } | null, department: { id: string, name: string } | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type TemplateFragment = { id: string, name: string, description: string | null, organization: { id: string, name: string } | null, department: { id: string, name: string } | null };
+
+export type CreateTemplateMutationVariables = Exact<{
+  input: TemplateInput;
+}>;
+
+
+export type CreateTemplateMutation = { made: { id: string } };
+
+export type UpdateTemplateMutationVariables = Exact<{
+  code: string;
+  input: TemplatePatch;
+}>;
+
+
+export type UpdateTemplateMutation = { updateTemplate: { id: string } };
+
+export type UsersQueryVariables = Exact<{
+  search?: string | null | undefined;
+  deleted: boolean;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type UsersQuery = { page: { totalCount: number, nodes: Array<{ deletedAt: string | null, id: string, name: string, username: string, firstName: string | null, lastName: string | null, email: string | null, personnelNo: string | null, disabled: boolean | null, createdAt: string | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type UserFragment = { id: string, name: string, username: string, firstName: string | null, lastName: string | null, email: string | null, personnelNo: string | null, disabled: boolean | null, createdAt: string | null };
+
+export type CreateUserMutationVariables = Exact<{
+  input: UserInput;
+}>;
+
+
+export type CreateUserMutation = { made: { id: string } };
+
+export type UpdateUserMutationVariables = Exact<{
+  id: string;
+  input: UserPatch;
+}>;
+
+
+export type UpdateUserMutation = { updateUser: { id: string } };
+
+export type DeleteUserMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type DeleteUserMutation = { deleteUser: { revision: string } };
+
+export type RestoreUserMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type RestoreUserMutation = { restoreUser: { id: string } };
+
+export type UserPageQueryVariables = Exact<{
+  id: string;
+}>;
+
+
+export type UserPageQuery = { found: { permissions: Array<string>, id: string, name: string, username: string, firstName: string | null, lastName: string | null, email: string | null, personnelNo: string | null, disabled: boolean | null, createdAt: string | null } | null };
+
+export type ChoicesQueryVariables = Exact<{
+  search?: string | null | undefined;
+  first?: number | null | undefined;
+  user: boolean;
+  group: boolean;
+  role: boolean;
+  permission: boolean;
+  api: boolean;
+}>;
+
+
+export type ChoicesQuery = { user?: { nodes: Array<{ id: string, name: string, username: string }> }, group?: { nodes: Array<{ id: string, name: string }> }, role?: { nodes: Array<{ id: string, name: string }> }, permission?: { nodes: Array<{ id: string, name: string }> }, api?: { nodes: Array<{ id: string, name: string, tenants: Array<{ subject: string, name: string }> }> } };
+
+export type ResourceChoicesFragment = { nodes: Array<{ ref: string, name: string }> };
 
 export class TypedDocumentString<TResult, TVariables>
   extends String
@@ -396,12 +1209,140 @@ export const DecisionFragmentDoc = new TypedDocumentString(`
     name
   }
 }`, {"fragmentName":"Decision"}) as unknown as TypedDocumentString<DecisionFragment, unknown>;
+export const AssignmentFragmentDoc = new TypedDocumentString(`
+    fragment Assignment on RoleAssignment {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  only
+  role {
+    id
+    name
+    permissions {
+      code
+    }
+  }
+}
+    `, {"fragmentName":"Assignment"}) as unknown as TypedDocumentString<AssignmentFragment, unknown>;
 export const PageInfoFragmentDoc = new TypedDocumentString(`
     fragment PageInfo on PageInfo {
   hasNextPage
   endCursor
 }
     `, {"fragmentName":"PageInfo"}) as unknown as TypedDocumentString<PageInfoFragment, unknown>;
+export const AssignmentPageFragmentDoc = new TypedDocumentString(`
+    fragment AssignmentPage on RoleAssignmentConnection {
+  nodes {
+    ...Assignment
+  }
+  totalCount
+  pageInfo {
+    ...PageInfo
+  }
+}
+    fragment Assignment on RoleAssignment {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  only
+  role {
+    id
+    name
+    permissions {
+      code
+    }
+  }
+}
+fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`, {"fragmentName":"AssignmentPage"}) as unknown as TypedDocumentString<AssignmentPageFragment, unknown>;
+export const EntryFragmentDoc = new TypedDocumentString(`
+    fragment Entry on Entry {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  permission
+  effect
+}
+    `, {"fragmentName":"Entry"}) as unknown as TypedDocumentString<EntryFragment, unknown>;
+export const EntryPageFragmentDoc = new TypedDocumentString(`
+    fragment EntryPage on EntryConnection {
+  nodes {
+    ...Entry
+  }
+  totalCount
+  pageInfo {
+    ...PageInfo
+  }
+}
+    fragment Entry on Entry {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  permission
+  effect
+}
+fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`, {"fragmentName":"EntryPage"}) as unknown as TypedDocumentString<EntryPageFragment, unknown>;
+export const GridRoleFragmentDoc = new TypedDocumentString(`
+    fragment GridRole on Role {
+  id
+  name
+  permissions {
+    code
+  }
+}
+    `, {"fragmentName":"GridRole"}) as unknown as TypedDocumentString<GridRoleFragment, unknown>;
+export const HeldAssignmentFragmentDoc = new TypedDocumentString(`
+    fragment HeldAssignment on RoleAssignment {
+  role {
+    id
+  }
+  resource
+  only
+  expiresAt
+}
+    `, {"fragmentName":"HeldAssignment"}) as unknown as TypedDocumentString<HeldAssignmentFragment, unknown>;
+export const ResourceTypeFragmentDoc = new TypedDocumentString(`
+    fragment ResourceType on ResourceType {
+  name
+  actions
+  grantable
+  parents
+  builtIn
+}
+    `, {"fragmentName":"ResourceType"}) as unknown as TypedDocumentString<ResourceTypeFragment, unknown>;
 export const ApiFragmentDoc = new TypedDocumentString(`
     fragment Api on Api {
   id
@@ -417,6 +1358,24 @@ export const ApiFragmentDoc = new TypedDocumentString(`
   }
 }
     `, {"fragmentName":"Api"}) as unknown as TypedDocumentString<ApiFragment, unknown>;
+export const GroupFragmentDoc = new TypedDocumentString(`
+    fragment Group on Group {
+  id
+  name
+  kind
+}
+    `, {"fragmentName":"Group"}) as unknown as TypedDocumentString<GroupFragment, unknown>;
+export const KeyFragmentDoc = new TypedDocumentString(`
+    fragment Key on ApiKey {
+  id
+  name
+  scope
+  createdAt
+  lastUsedAt
+  expiresAt
+  revokedAt
+}
+    `, {"fragmentName":"Key"}) as unknown as TypedDocumentString<KeyFragment, unknown>;
 export const LoggedDecisionFragmentDoc = new TypedDocumentString(`
     fragment LoggedDecision on LoggedDecision {
   at
@@ -430,6 +1389,56 @@ export const LoggedDecisionFragmentDoc = new TypedDocumentString(`
   hypothetical
 }
     `, {"fragmentName":"LoggedDecision"}) as unknown as TypedDocumentString<LoggedDecisionFragment, unknown>;
+export const PermissionFragmentDoc = new TypedDocumentString(`
+    fragment Permission on Permission {
+  id
+  name: code
+  description
+  builtIn
+}
+    `, {"fragmentName":"Permission"}) as unknown as TypedDocumentString<PermissionFragment, unknown>;
+export const ReachedFragmentDoc = new TypedDocumentString(`
+    fragment Reached on ResourceConnection {
+  nodes {
+    ref
+    name
+    parent {
+      ref
+      name
+    }
+    permissions(userId: $visibleTo)
+  }
+  totalCount
+}
+    `, {"fragmentName":"Reached"}) as unknown as TypedDocumentString<ReachedFragment, unknown>;
+export const ResourceRowFragmentDoc = new TypedDocumentString(`
+    fragment ResourceRow on Resource {
+  ref
+  name
+  updatedAt
+  deletedAt
+  parent {
+    ref
+    name
+  }
+  owner {
+    id
+    name
+  }
+  permissions @include(if: $asUser)
+}
+    `, {"fragmentName":"ResourceRow"}) as unknown as TypedDocumentString<ResourceRowFragment, unknown>;
+export const RoleFragmentDoc = new TypedDocumentString(`
+    fragment Role on Role {
+  id
+  name
+  description
+  builtIn
+  permissions {
+    code
+  }
+}
+    `, {"fragmentName":"Role"}) as unknown as TypedDocumentString<RoleFragment, unknown>;
 export const RouteRuleFragmentDoc = new TypedDocumentString(`
     fragment RouteRule on RouteRule {
   subject
@@ -438,6 +1447,42 @@ export const RouteRuleFragmentDoc = new TypedDocumentString(`
   effect
 }
     `, {"fragmentName":"RouteRule"}) as unknown as TypedDocumentString<RouteRuleFragment, unknown>;
+export const TemplateFragmentDoc = new TypedDocumentString(`
+    fragment Template on Template {
+  id
+  name
+  description
+  organization {
+    id
+    name
+  }
+  department {
+    id
+    name
+  }
+}
+    `, {"fragmentName":"Template"}) as unknown as TypedDocumentString<TemplateFragment, unknown>;
+export const UserFragmentDoc = new TypedDocumentString(`
+    fragment User on User {
+  id
+  name
+  username
+  firstName
+  lastName
+  email
+  personnelNo
+  disabled
+  createdAt
+}
+    `, {"fragmentName":"User"}) as unknown as TypedDocumentString<UserFragment, unknown>;
+export const ResourceChoicesFragmentDoc = new TypedDocumentString(`
+    fragment ResourceChoices on ResourceConnection {
+  nodes {
+    ref
+    name
+  }
+}
+    `, {"fragmentName":"ResourceChoices"}) as unknown as TypedDocumentString<ResourceChoicesFragment, unknown>;
 export const ChangePasswordDocument = new TypedDocumentString(`
     mutation ChangePassword($currentPassword: String!, $newPassword: String!) {
   login: changePassword(
@@ -476,6 +1521,322 @@ export const RedeemLinkDocument = new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<RedeemLinkMutation, RedeemLinkMutationVariables>;
+export const AssignmentsDocument = new TypedDocumentString(`
+    query Assignments($subject: Ref, $resource: Ref, $id: ID!, $ofRole: Boolean!, $first: Int, $after: String) {
+  page: roleAssignments(
+    subject: $subject
+    resource: $resource
+    first: $first
+    after: $after
+  ) @skip(if: $ofRole) {
+    ...AssignmentPage
+  }
+  of: role(id: $id) @include(if: $ofRole) {
+    page: holders(first: $first, after: $after) {
+      ...AssignmentPage
+    }
+  }
+}
+    fragment AssignmentPage on RoleAssignmentConnection {
+  nodes {
+    ...Assignment
+  }
+  totalCount
+  pageInfo {
+    ...PageInfo
+  }
+}
+fragment Assignment on RoleAssignment {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  only
+  role {
+    id
+    name
+    permissions {
+      code
+    }
+  }
+}
+fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`) as unknown as TypedDocumentString<AssignmentsQuery, AssignmentsQueryVariables>;
+export const EntriesDocument = new TypedDocumentString(`
+    query Entries($subject: Ref, $resource: Ref, $code: String!, $ofCode: Boolean!, $first: Int, $after: String) {
+  page: entries(
+    subject: $subject
+    resource: $resource
+    first: $first
+    after: $after
+  ) @skip(if: $ofCode) {
+    ...EntryPage
+  }
+  of: permission(code: $code) @include(if: $ofCode) {
+    page: entries(first: $first, after: $after) {
+      ...EntryPage
+    }
+  }
+}
+    fragment EntryPage on EntryConnection {
+  nodes {
+    ...Entry
+  }
+  totalCount
+  pageInfo {
+    ...PageInfo
+  }
+}
+fragment Entry on Entry {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  permission
+  effect
+}
+fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`) as unknown as TypedDocumentString<EntriesQuery, EntriesQueryVariables>;
+export const AllCodesDocument = new TypedDocumentString(`
+    query AllCodes($first: Int, $after: String) {
+  page: permissions(first: $first, after: $after) {
+    nodes {
+      code
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`) as unknown as TypedDocumentString<AllCodesQuery, AllCodesQueryVariables>;
+export const PresentAccessDocument = new TypedDocumentString(`
+    query PresentAccess($ref: Ref!, $asUser: Boolean!) {
+  resource(ref: $ref) {
+    owner {
+      id
+      name
+    }
+    parent {
+      ref
+      name
+      permissions @include(if: $asUser)
+    }
+  }
+  roleAssignments(resource: $ref, first: 100) {
+    nodes {
+      ...Assignment
+    }
+    totalCount
+  }
+  entries(resource: $ref, first: 100) {
+    nodes {
+      ...Entry
+    }
+    totalCount
+  }
+}
+    fragment Assignment on RoleAssignment {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  only
+  role {
+    id
+    name
+    permissions {
+      code
+    }
+  }
+}
+fragment Entry on Entry {
+  subject
+  user {
+    name
+  }
+  group {
+    name
+  }
+  resource
+  resourceName
+  expiresAt
+  permission
+  effect
+}`) as unknown as TypedDocumentString<PresentAccessQuery, PresentAccessQueryVariables>;
+export const PreviewAccessDocument = new TypedDocumentString(`
+    query PreviewAccess($resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!], $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions) {
+  previewAccess(
+    resource: $resource
+    permissions: $permissions
+    grant: $grant
+    revoke: $revoke
+    assign: $assign
+    unassign: $unassign
+    options: $options
+  ) {
+    permission
+    gains
+    loses
+  }
+}
+    `) as unknown as TypedDocumentString<PreviewAccessQuery, PreviewAccessQueryVariables>;
+export const ReasonsDocument = new TypedDocumentString(`
+    query Reasons($checks: [CheckInput!]!) {
+  checkAccessBatch(checks: $checks) {
+    allowed
+    error {
+      message
+    }
+    explanation {
+      summary
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ReasonsQuery, ReasonsQueryVariables>;
+export const GridRolesDocument = new TypedDocumentString(`
+    query GridRoles($search: String, $first: Int, $after: String) {
+  page: roles(search: $search, first: $first, after: $after) {
+    nodes {
+      ...GridRole
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment GridRole on Role {
+  id
+  name
+  permissions {
+    code
+  }
+}
+fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`) as unknown as TypedDocumentString<GridRolesQuery, GridRolesQueryVariables>;
+export const HeldRolesDocument = new TypedDocumentString(`
+    query HeldRoles($id: ID!) {
+  user(id: $id) {
+    roles {
+      id
+    }
+    roleAssignments(first: 1000) {
+      nodes {
+        ...HeldAssignment
+      }
+    }
+  }
+}
+    fragment HeldAssignment on RoleAssignment {
+  role {
+    id
+  }
+  resource
+  only
+  expiresAt
+}`) as unknown as TypedDocumentString<HeldRolesQuery, HeldRolesQueryVariables>;
+export const RoleCodesDocument = new TypedDocumentString(`
+    query RoleCodes($id: ID!) {
+  role(id: $id) {
+    permissions {
+      code
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<RoleCodesQuery, RoleCodesQueryVariables>;
+export const WhoHasAccessDocument = new TypedDocumentString(`
+    query WhoHasAccess($resource: Ref!, $permission: String!, $ids: [ID!], $first: Int, $after: String) {
+  page: authorizedSubjects(
+    resource: $resource
+    permission: $permission
+    ids: $ids
+    first: $first
+    after: $after
+  ) {
+    nodes
+    except
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`) as unknown as TypedDocumentString<WhoHasAccessQuery, WhoHasAccessQueryVariables>;
+export const AssignRoleDocument = new TypedDocumentString(`
+    mutation AssignRole($roleId: ID!, $subject: Ref!, $resource: Ref, $only: [String!], $expiresAt: Time) {
+  assignRole(
+    roleId: $roleId
+    subject: $subject
+    resource: $resource
+    only: $only
+    expiresAt: $expiresAt
+  ) {
+    warnings
+  }
+}
+    `) as unknown as TypedDocumentString<AssignRoleMutation, AssignRoleMutationVariables>;
+export const UnassignRoleDocument = new TypedDocumentString(`
+    mutation UnassignRole($roleId: ID!, $subject: Ref!, $resource: Ref) {
+  unassignRole(roleId: $roleId, subject: $subject, resource: $resource) {
+    warnings
+  }
+}
+    `) as unknown as TypedDocumentString<UnassignRoleMutation, UnassignRoleMutationVariables>;
+export const GrantPermissionDocument = new TypedDocumentString(`
+    mutation GrantPermission($permission: String!, $subject: Ref!, $resource: Ref, $effect: Effect!, $expiresAt: Time) {
+  grantPermission(
+    permission: $permission
+    subject: $subject
+    resource: $resource
+    effect: $effect
+    expiresAt: $expiresAt
+  ) {
+    warnings
+  }
+}
+    `) as unknown as TypedDocumentString<GrantPermissionMutation, GrantPermissionMutationVariables>;
+export const RevokePermissionDocument = new TypedDocumentString(`
+    mutation RevokePermission($permission: String!, $subject: Ref!, $resource: Ref) {
+  revokePermission(
+    permission: $permission
+    subject: $subject
+    resource: $resource
+  ) {
+    warnings
+  }
+}
+    `) as unknown as TypedDocumentString<RevokePermissionMutation, RevokePermissionMutationVariables>;
 export const NamesDocument = new TypedDocumentString(`
     query Names($refs: [Ref!]!) {
   names(refs: $refs)
@@ -496,8 +1857,17 @@ export const StandingDocument = new TypedDocumentString(`
     id
     preset
   }
+  resourceTypes {
+    ...ResourceType
+  }
 }
-    `) as unknown as TypedDocumentString<StandingQuery, StandingQueryVariables>;
+    fragment ResourceType on ResourceType {
+  name
+  actions
+  grantable
+  parents
+  builtIn
+}`) as unknown as TypedDocumentString<StandingQuery, StandingQueryVariables>;
 export const ApisDocument = new TypedDocumentString(`
     query Apis($search: String, $first: Int, $after: String) {
   page: apis(search: $search, first: $first, after: $after) {
@@ -608,6 +1978,106 @@ export const CodesDocument = new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<CodesQuery, CodesQueryVariables>;
+export const GroupsDocument = new TypedDocumentString(`
+    query Groups($search: String, $deleted: Boolean!, $first: Int, $after: String) {
+  page: groups(search: $search, deleted: $deleted, first: $first, after: $after) {
+    nodes {
+      ...Group
+      deletedAt
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment Group on Group {
+  id
+  name
+  kind
+}`) as unknown as TypedDocumentString<GroupsQuery, GroupsQueryVariables>;
+export const CreateGroupDocument = new TypedDocumentString(`
+    mutation CreateGroup($input: GroupInput!) {
+  made: createGroup(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateGroupMutation, CreateGroupMutationVariables>;
+export const UpdateGroupDocument = new TypedDocumentString(`
+    mutation UpdateGroup($id: ID!, $input: GroupPatch!) {
+  updateGroup(id: $id, input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateGroupMutation, UpdateGroupMutationVariables>;
+export const DeleteGroupDocument = new TypedDocumentString(`
+    mutation DeleteGroup($id: ID!) {
+  deleteGroup(id: $id) {
+    revision
+  }
+}
+    `) as unknown as TypedDocumentString<DeleteGroupMutation, DeleteGroupMutationVariables>;
+export const RestoreGroupDocument = new TypedDocumentString(`
+    mutation RestoreGroup($id: ID!) {
+  restoreGroup(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RestoreGroupMutation, RestoreGroupMutationVariables>;
+export const GroupPageDocument = new TypedDocumentString(`
+    query GroupPage($id: ID!) {
+  found: group(id: $id) {
+    ...Group
+  }
+}
+    fragment Group on Group {
+  id
+  name
+  kind
+}`) as unknown as TypedDocumentString<GroupPageQuery, GroupPageQueryVariables>;
+export const KeysDocument = new TypedDocumentString(`
+    query Keys($revoked: Boolean!, $first: Int, $after: String) {
+  page: apiKeys(revoked: $revoked, first: $first, after: $after) {
+    nodes {
+      ...Key
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment Key on ApiKey {
+  id
+  name
+  scope
+  createdAt
+  lastUsedAt
+  expiresAt
+  revokedAt
+}`) as unknown as TypedDocumentString<KeysQuery, KeysQueryVariables>;
+export const CreateKeyDocument = new TypedDocumentString(`
+    mutation CreateKey($name: String!, $scope: KeyScope!, $expiresAt: Time) {
+  key: createApiKey(name: $name, scope: $scope, expiresAt: $expiresAt) {
+    secret
+  }
+}
+    `) as unknown as TypedDocumentString<CreateKeyMutation, CreateKeyMutationVariables>;
+export const RevokeKeyDocument = new TypedDocumentString(`
+    mutation RevokeKey($id: ID!) {
+  revokeApiKey(id: $id) {
+    revision
+  }
+}
+    `) as unknown as TypedDocumentString<RevokeKeyMutation, RevokeKeyMutationVariables>;
 export const DecisionsDocument = new TypedDocumentString(`
     query Decisions($filter: LogFilter, $allowed: Boolean, $first: Int, $after: String) {
   page: decisions(
@@ -644,6 +2114,66 @@ export const DroppedDecisionsDocument = new TypedDocumentString(`
   droppedDecisions
 }
     `) as unknown as TypedDocumentString<DroppedDecisionsQuery, DroppedDecisionsQueryVariables>;
+export const AddGroupMemberDocument = new TypedDocumentString(`
+    mutation AddGroupMember($groupId: ID!, $member: Ref!, $expiresAt: Time) {
+  addGroupMember(groupId: $groupId, member: $member, expiresAt: $expiresAt) {
+    warnings
+  }
+}
+    `) as unknown as TypedDocumentString<AddGroupMemberMutation, AddGroupMemberMutationVariables>;
+export const RemoveGroupMemberDocument = new TypedDocumentString(`
+    mutation RemoveGroupMember($groupId: ID!, $member: Ref!) {
+  removeGroupMember(groupId: $groupId, member: $member) {
+    warnings
+  }
+}
+    `) as unknown as TypedDocumentString<RemoveGroupMemberMutation, RemoveGroupMemberMutationVariables>;
+export const MembersDocument = new TypedDocumentString(`
+    query Members($groupId: ID!, $first: Int, $after: String) {
+  of: group(id: $groupId) {
+    page: members(first: $first, after: $after) {
+      nodes {
+        subject
+        expiresAt
+        user {
+          username
+        }
+      }
+      totalCount
+      pageInfo {
+        ...PageInfo
+      }
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`) as unknown as TypedDocumentString<MembersQuery, MembersQueryVariables>;
+export const MemberOfDocument = new TypedDocumentString(`
+    query MemberOf($id: ID!, $isUser: Boolean!) {
+  user(id: $id) @include(if: $isUser) {
+    groups {
+      ...Group
+    }
+    direct: groups(direct: true) {
+      id
+    }
+  }
+  group(id: $id) @skip(if: $isUser) {
+    groups {
+      ...Group
+    }
+    direct: groups(direct: true) {
+      id
+    }
+  }
+}
+    fragment Group on Group {
+  id
+  name
+  kind
+}`) as unknown as TypedDocumentString<MemberOfQuery, MemberOfQueryVariables>;
 export const SettingsDocument = new TypedDocumentString(`
     query Settings {
   settings {
@@ -690,6 +2220,109 @@ export const WriteModelDocument = new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<WriteModelMutation, WriteModelMutationVariables>;
+export const PermissionsDocument = new TypedDocumentString(`
+    query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {
+  page: permissions(
+    search: $search
+    deleted: $deleted
+    first: $first
+    after: $after
+  ) {
+    nodes {
+      ...Permission
+      deletedAt
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment Permission on Permission {
+  id
+  name: code
+  description
+  builtIn
+}`) as unknown as TypedDocumentString<PermissionsQuery, PermissionsQueryVariables>;
+export const CreatePermissionDocument = new TypedDocumentString(`
+    mutation CreatePermission($input: PermissionInput!) {
+  made: createPermission(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreatePermissionMutation, CreatePermissionMutationVariables>;
+export const DescribePermissionDocument = new TypedDocumentString(`
+    mutation DescribePermission($id: ID!, $description: String) {
+  updatePermission(id: $id, description: $description) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<DescribePermissionMutation, DescribePermissionMutationVariables>;
+export const DeletePermissionDocument = new TypedDocumentString(`
+    mutation DeletePermission($id: ID!) {
+  deletePermission(id: $id) {
+    revision
+  }
+}
+    `) as unknown as TypedDocumentString<DeletePermissionMutation, DeletePermissionMutationVariables>;
+export const RestorePermissionDocument = new TypedDocumentString(`
+    mutation RestorePermission($id: ID!) {
+  restorePermission(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RestorePermissionMutation, RestorePermissionMutationVariables>;
+export const PermissionPageDocument = new TypedDocumentString(`
+    query PermissionPage($id: String!) {
+  found: permission(code: $id) {
+    ...Permission
+    roles {
+      id
+      name
+    }
+  }
+}
+    fragment Permission on Permission {
+  id
+  name: code
+  description
+  builtIn
+}`) as unknown as TypedDocumentString<PermissionPageQuery, PermissionPageQueryVariables>;
+export const ReachDocument = new TypedDocumentString(`
+    query Reach($type: String!, $visibleTo: ID, $search: String, $first: Int, $after: String) {
+  page: resources(
+    type: $type
+    visibleTo: $visibleTo
+    search: $search
+    first: $first
+    after: $after
+  ) {
+    ...Reached
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment Reached on ResourceConnection {
+  nodes {
+    ref
+    name
+    parent {
+      ref
+      name
+    }
+    permissions(userId: $visibleTo)
+  }
+  totalCount
+}`) as unknown as TypedDocumentString<ReachQuery, ReachQueryVariables>;
 export const RealmsDocument = new TypedDocumentString(`
     query Realms {
   realms {
@@ -734,10 +2367,253 @@ fragment PageInfo on PageInfo {
 export const WriteRelationshipsDocument = new TypedDocumentString(`
     mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {
   writeRelationships(writes: $writes, deletes: $deletes) {
-    revision
+    warnings
   }
 }
     `) as unknown as TypedDocumentString<WriteRelationshipsMutation, WriteRelationshipsMutationVariables>;
+export const CreateResourceDocument = new TypedDocumentString(`
+    mutation CreateResource($input: ResourceInput!) {
+  createResource(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateResourceMutation, CreateResourceMutationVariables>;
+export const CreateFolderDocument = new TypedDocumentString(`
+    mutation CreateFolder($input: FolderInput!) {
+  made: createFolder(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateFolderMutation, CreateFolderMutationVariables>;
+export const CreateFileDocument = new TypedDocumentString(`
+    mutation CreateFile($input: FileInput!) {
+  made: createFile(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateFileMutation, CreateFileMutationVariables>;
+export const UpdateResourceDocument = new TypedDocumentString(`
+    mutation UpdateResource($ref: Ref!, $input: ResourcePatch!) {
+  updateResource(ref: $ref, input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateResourceMutation, UpdateResourceMutationVariables>;
+export const UpdateFileDocument = new TypedDocumentString(`
+    mutation UpdateFile($id: ID!, $input: FilePatch!) {
+  updateFile(id: $id, input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateFileMutation, UpdateFileMutationVariables>;
+export const MoveResourceDocument = new TypedDocumentString(`
+    mutation MoveResource($ref: Ref!, $parent: Ref) {
+  moveResource(ref: $ref, parent: $parent) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<MoveResourceMutation, MoveResourceMutationVariables>;
+export const RestoreResourceDocument = new TypedDocumentString(`
+    mutation RestoreResource($ref: Ref!) {
+  restoreResource(ref: $ref) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RestoreResourceMutation, RestoreResourceMutationVariables>;
+export const OwnCodesDocument = new TypedDocumentString(`
+    query OwnCodes {
+  me {
+    permissions
+  }
+}
+    `) as unknown as TypedDocumentString<OwnCodesQuery, OwnCodesQueryVariables>;
+export const ResourcesDocument = new TypedDocumentString(`
+    query Resources($type: String!, $parent: Ref, $search: String, $deleted: Boolean! = false, $asUser: Boolean!, $first: Int, $after: String) {
+  page: resources(
+    type: $type
+    parent: $parent
+    search: $search
+    deleted: $deleted
+    first: $first
+    after: $after
+  ) {
+    nodes {
+      ...ResourceRow
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment ResourceRow on Resource {
+  ref
+  name
+  updatedAt
+  deletedAt
+  parent {
+    ref
+    name
+  }
+  owner {
+    id
+    name
+  }
+  permissions @include(if: $asUser)
+}`) as unknown as TypedDocumentString<ResourcesQuery, ResourcesQueryVariables>;
+export const TypeNamesDocument = new TypedDocumentString(`
+    query TypeNames {
+  resourceTypes {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<TypeNamesQuery, TypeNamesQueryVariables>;
+export const DefineResourceTypeDocument = new TypedDocumentString(`
+    mutation DefineResourceType($input: ResourceTypeInput!, $dryRun: Boolean!) {
+  change: defineResourceType(input: $input, dryRun: $dryRun) {
+    widened
+  }
+}
+    `) as unknown as TypedDocumentString<DefineResourceTypeMutation, DefineResourceTypeMutationVariables>;
+export const RemoveResourceTypeDocument = new TypedDocumentString(`
+    mutation RemoveResourceType($name: String!) {
+  removeResourceType(name: $name) {
+    revision
+  }
+}
+    `) as unknown as TypedDocumentString<RemoveResourceTypeMutation, RemoveResourceTypeMutationVariables>;
+export const ResourcePageDocument = new TypedDocumentString(`
+    query ResourcePage($ref: Ref!, $id: ID!, $asUser: Boolean!, $isFile: Boolean!, $isTemplate: Boolean!) {
+  found: resource(ref: $ref) {
+    ...ResourceRow
+  }
+  file(id: $id) @include(if: $isFile) {
+    template {
+      id
+      name
+    }
+  }
+  template(code: $id) @include(if: $isTemplate) {
+    ...Template
+  }
+}
+    fragment ResourceRow on Resource {
+  ref
+  name
+  updatedAt
+  deletedAt
+  parent {
+    ref
+    name
+  }
+  owner {
+    id
+    name
+  }
+  permissions @include(if: $asUser)
+}
+fragment Template on Template {
+  id
+  name
+  description
+  organization {
+    id
+    name
+  }
+  department {
+    id
+    name
+  }
+}`) as unknown as TypedDocumentString<ResourcePageQuery, ResourcePageQueryVariables>;
+export const DeleteResourceDocument = new TypedDocumentString(`
+    mutation DeleteResource($ref: Ref!) {
+  deleteResource(ref: $ref) {
+    revision
+  }
+}
+    `) as unknown as TypedDocumentString<DeleteResourceMutation, DeleteResourceMutationVariables>;
+export const RolesDocument = new TypedDocumentString(`
+    query Roles($search: String, $deleted: Boolean!, $first: Int, $after: String) {
+  page: roles(search: $search, deleted: $deleted, first: $first, after: $after) {
+    nodes {
+      ...Role
+      deletedAt
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment Role on Role {
+  id
+  name
+  description
+  builtIn
+  permissions {
+    code
+  }
+}`) as unknown as TypedDocumentString<RolesQuery, RolesQueryVariables>;
+export const CreateRoleDocument = new TypedDocumentString(`
+    mutation CreateRole($input: RoleInput!) {
+  made: createRole(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateRoleMutation, CreateRoleMutationVariables>;
+export const UpdateRoleDocument = new TypedDocumentString(`
+    mutation UpdateRole($id: ID!, $input: RolePatch!) {
+  updateRole(id: $id, input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateRoleMutation, UpdateRoleMutationVariables>;
+export const DeleteRoleDocument = new TypedDocumentString(`
+    mutation DeleteRole($id: ID!) {
+  deleteRole(id: $id) {
+    revision
+  }
+}
+    `) as unknown as TypedDocumentString<DeleteRoleMutation, DeleteRoleMutationVariables>;
+export const RestoreRoleDocument = new TypedDocumentString(`
+    mutation RestoreRole($id: ID!) {
+  restoreRole(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RestoreRoleMutation, RestoreRoleMutationVariables>;
+export const RolePageDocument = new TypedDocumentString(`
+    query RolePage($id: ID!) {
+  found: role(id: $id) {
+    ...Role
+  }
+}
+    fragment Role on Role {
+  id
+  name
+  description
+  builtIn
+  permissions {
+    code
+  }
+}`) as unknown as TypedDocumentString<RolePageQuery, RolePageQueryVariables>;
+export const OfferedCodesDocument = new TypedDocumentString(`
+    query OfferedCodes($search: String) {
+  permissions(search: $search, first: 200) {
+    nodes {
+      code
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<OfferedCodesQuery, OfferedCodesQueryVariables>;
 export const RouteRulesDocument = new TypedDocumentString(`
     query RouteRules($subject: Ref, $first: Int, $after: String) {
   page: routeRules(subject: $subject, first: $first, after: $after) {
@@ -794,7 +2670,7 @@ fragment Relationship on Relationship {
 export const SetRouteRuleDocument = new TypedDocumentString(`
     mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {
   setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) {
-    revision
+    warnings
   }
 }
     `) as unknown as TypedDocumentString<SetRouteRuleMutation, SetRouteRuleMutationVariables>;
@@ -805,3 +2681,167 @@ export const RemoveRouteRuleDocument = new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<RemoveRouteRuleMutation, RemoveRouteRuleMutationVariables>;
+export const TemplatesDocument = new TypedDocumentString(`
+    query Templates($search: String, $deleted: Boolean!, $asUser: Boolean!, $first: Int, $after: String) {
+  page: templates(
+    search: $search
+    deleted: $deleted
+    first: $first
+    after: $after
+  ) {
+    nodes {
+      ...Template
+      updatedAt
+      deletedAt
+      permissions @include(if: $asUser)
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment Template on Template {
+  id
+  name
+  description
+  organization {
+    id
+    name
+  }
+  department {
+    id
+    name
+  }
+}`) as unknown as TypedDocumentString<TemplatesQuery, TemplatesQueryVariables>;
+export const CreateTemplateDocument = new TypedDocumentString(`
+    mutation CreateTemplate($input: TemplateInput!) {
+  made: createTemplate(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateTemplateMutation, CreateTemplateMutationVariables>;
+export const UpdateTemplateDocument = new TypedDocumentString(`
+    mutation UpdateTemplate($code: ID!, $input: TemplatePatch!) {
+  updateTemplate(code: $code, input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateTemplateMutation, UpdateTemplateMutationVariables>;
+export const UsersDocument = new TypedDocumentString(`
+    query Users($search: String, $deleted: Boolean!, $first: Int, $after: String) {
+  page: users(search: $search, deleted: $deleted, first: $first, after: $after) {
+    nodes {
+      ...User
+      deletedAt
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment User on User {
+  id
+  name
+  username
+  firstName
+  lastName
+  email
+  personnelNo
+  disabled
+  createdAt
+}`) as unknown as TypedDocumentString<UsersQuery, UsersQueryVariables>;
+export const CreateUserDocument = new TypedDocumentString(`
+    mutation CreateUser($input: UserInput!) {
+  made: createUser(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateUserMutation, CreateUserMutationVariables>;
+export const UpdateUserDocument = new TypedDocumentString(`
+    mutation UpdateUser($id: ID!, $input: UserPatch!) {
+  updateUser(id: $id, input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateUserMutation, UpdateUserMutationVariables>;
+export const DeleteUserDocument = new TypedDocumentString(`
+    mutation DeleteUser($id: ID!) {
+  deleteUser(id: $id) {
+    revision
+  }
+}
+    `) as unknown as TypedDocumentString<DeleteUserMutation, DeleteUserMutationVariables>;
+export const RestoreUserDocument = new TypedDocumentString(`
+    mutation RestoreUser($id: ID!) {
+  restoreUser(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RestoreUserMutation, RestoreUserMutationVariables>;
+export const UserPageDocument = new TypedDocumentString(`
+    query UserPage($id: ID!) {
+  found: user(id: $id) {
+    ...User
+    permissions
+  }
+}
+    fragment User on User {
+  id
+  name
+  username
+  firstName
+  lastName
+  email
+  personnelNo
+  disabled
+  createdAt
+}`) as unknown as TypedDocumentString<UserPageQuery, UserPageQueryVariables>;
+export const ChoicesDocument = new TypedDocumentString(`
+    query Choices($search: String, $first: Int, $user: Boolean!, $group: Boolean!, $role: Boolean!, $permission: Boolean!, $api: Boolean!) {
+  user: users(search: $search, first: $first) @include(if: $user) {
+    nodes {
+      id
+      name
+      username
+    }
+  }
+  group: groups(search: $search, first: $first) @include(if: $group) {
+    nodes {
+      id
+      name
+    }
+  }
+  role: roles(search: $search, first: $first) @include(if: $role) {
+    nodes {
+      id
+      name
+    }
+  }
+  permission: permissions(search: $search, first: $first) @include(if: $permission) {
+    nodes {
+      id
+      name: code
+    }
+  }
+  api: apis(search: $search, first: $first) @include(if: $api) {
+    nodes {
+      id
+      name
+      tenants {
+        subject
+        name
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ChoicesQuery, ChoicesQueryVariables>;

@@ -10,9 +10,9 @@ export type Operation<T, V> = TypedDocumentString<T, V>;
 export type With<V, Rest extends unknown[] = []> = NoInfer<
   Record<string, never> extends V ? [variables?: V, ...Partial<Rest>] : [variables: V, ...Partial<Rest>]
 >;
-type Details = { code?: string; field?: string; line?: number; column?: number };
+type Details = { code?: string; field?: string; line?: number; column?: number; latestExpiry?: string };
 export type Refusal = { errors?: { message: string; extensions?: Details }[] };
-type Sender = { realm: string; secret?: string };
+export type Sender = { realm: string; secret?: string };
 type Options = { signal?: AbortSignal; from?: Sender | null };
 
 export class ApiError extends Error {
@@ -23,6 +23,9 @@ export class ApiError extends Error {
     this.details = details;
   }
 }
+
+/** The user answered no to a question. That ends what asked it, and is no failure to be shown. */
+export class Declined extends Error {}
 
 export function asApiError(thrown: unknown): ApiError {
   return thrown instanceof ApiError ? thrown : new ApiError(thrown instanceof Error ? thrown.message : String(thrown));
@@ -113,6 +116,19 @@ export async function queueWrite<T>(write: (from: Sender | null) => Promise<T>):
 
 export const writesFinished = () => lastWrite;
 
+/** What the server stored as asked, though it is probably not what was meant. Each stays until it is dismissed. */
+export const warnings = createStore<string[]>([]);
+credential.subscribe(() => warnings.set([]));
+
+/** Keeps the `warnings` that a mutation selected. */
+export function noteWarnings<T>(data: T): T {
+  const added = Object.values(data ?? {}).flatMap(
+    (change) => (change as { warnings?: string[] } | null)?.warnings ?? [],
+  );
+  if (added.length > 0) warnings.set([...new Set([...warnings.get(), ...added])]);
+  return data;
+}
+
 export function mutate<T, V = Variables>(mutation: Operation<T, V> | string, ...[variables]: With<V>): Promise<T> {
-  return queueWrite((from) => post<T>(String(mutation), variables, { from }));
+  return queueWrite((from) => post<T>(String(mutation), variables, { from }).then(noteWarnings));
 }

@@ -5,7 +5,19 @@ export function moment(time: string, exact = false): string {
   return (exact ? seconds : minutes).format(new Date(time));
 }
 
-export function count(amount: number, one: string, many = `${one}s`): string {
+/** What people call a type: `purchase_order` is a purchase order. */
+export function noun(type: string): string {
+  return type.replaceAll("_", " ");
+}
+
+/** By the regular rules of English. What looks like a plural already stays. */
+export function plural(word: string): string {
+  if (/(ss|us|as|x|z|ch|sh)$/.test(word)) return `${word}es`;
+  if (/[^aeiou]y$/.test(word)) return `${word.slice(0, -1)}ies`;
+  return word.endsWith("s") ? word : `${word}s`;
+}
+
+export function count(amount: number, one: string, many = plural(one)): string {
   return `${amount.toLocaleString()} ${amount === 1 ? one : many}`;
 }
 

@@ -2,6 +2,7 @@ import { useEffect, useState } from "react";
 import { graphql } from "../gql";
 import { generation, request } from "./api";
 import { credential } from "./credential";
+import { noun, plural } from "./format";
 import { everyone, idOf, isKind, isWildcard, objectOf, typeOf } from "./refs";
 import { useSession } from "./session";
 import { useStore } from "./store";
@@ -35,7 +36,7 @@ async function readBatch(refs: string[]): Promise<Name[]> {
 }
 
 /** All names that one render needs go in one request. */
-function nameOf(ref: string): Promise<Name> {
+export function nameOf(ref: string): Promise<Name> {
   const known = asked.get(ref);
   if (known) return known;
   if (!batch) {
@@ -58,10 +59,11 @@ export function fixedName(ref: string): string | undefined {
 
 /** What to call a ref. `exists` says that the caller can open its page. */
 export function useName(ref: string, given?: string | null): { name: string; exists: boolean; pending?: boolean } {
-  const { standard } = useSession();
+  const { standard, types } = useSession();
   const round = useStore(generation);
   const [found, setFound] = useState<{ ref: string; round: number; name: Name }>();
-  const typed = standard && (isKind(typeOf(ref)) || namedWithoutPage.includes(typeOf(ref)));
+  const hasPage = standard && (isKind(typeOf(ref)) || types.has(typeOf(ref)));
+  const typed = hasPage || (standard && namedWithoutPage.includes(typeOf(ref)));
   const wanted = typed && !given && !isWildcard(ref) && isWellFormed(objectOf(ref));
 
   useEffect(() => {
@@ -73,10 +75,10 @@ export function useName(ref: string, given?: string | null): { name: string; exi
   }, [ref, wanted, round]);
 
   const name = given || (found?.ref === ref ? found.name : null);
-  if (name) return { name, exists: standard && isKind(typeOf(ref)) };
+  if (name) return { name, exists: hasPage };
   if (typeOf(ref) === "realm" && !standard) return { name: ref, exists: false };
   const fixed = fixedName(ref);
   if (fixed) return { name: fixed, exists: false };
-  if (typed && isWildcard(ref)) return { name: `All ${typeOf(ref)}s`, exists: false };
+  if (typed && isWildcard(ref)) return { name: `All ${plural(noun(typeOf(ref)))}`, exists: false };
   return { name: typed ? idOf(ref) : ref, exists: false, pending: wanted && found?.ref !== ref };
 }

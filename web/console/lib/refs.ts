@@ -3,14 +3,17 @@ import { href } from "./router";
 export const everyone = "user:*";
 export const actions = ["VIEW", "EDIT", "CREATE", "DELETE", "APPROVE", "SHARE"];
 
-export type ResourceKind = "folder" | "file" | "template";
-export type Kind = ResourceKind | "user" | "group" | "role" | "permission";
+/** The six first, and then the added ones. */
+export function inUsualOrder(codes: string[]): string[] {
+  return [...actions.filter((action) => codes.includes(action)), ...codes.filter((code) => !actions.includes(code))];
+}
 
-export const resourceKinds: ResourceKind[] = ["folder", "file", "template"];
-const kinds: string[] = [...resourceKinds, "user", "group", "role", "permission"];
+/** The built-in types that have pages. */
+const kinds = ["folder", "file", "template", "user", "group", "role", "permission"] as const;
+export type Kind = (typeof kinds)[number];
 
 export function isKind(type: string): type is Kind {
-  return kinds.includes(type);
+  return kinds.some((kind) => kind === type);
 }
 
 export function objectOf(ref: string): string {
@@ -29,12 +32,13 @@ export function isWildcard(ref: string): boolean {
   return idOf(ref) === "*";
 }
 
-export function isResource(ref: string): boolean {
-  return resourceKinds.some((kind) => kind === typeOf(ref));
+/** A declared type has a prefix, since its name may be that of any other part of the console. */
+export function sectionOf(type: string): string {
+  return isKind(type) ? `${type}s` : `type-${type}`;
 }
 
 export function pageOf(ref: string): string {
-  return href(`${typeOf(ref)}s`, idOf(ref));
+  return href(sectionOf(typeOf(ref)), idOf(ref));
 }
 
 export function explorerFor(subject: string, permission: string, resource: string, at?: string): string {

@@ -35,7 +35,7 @@ export type Pages<T, Extra = unknown> = {
 };
 
 type Holder<Page> = { page: Page | null };
-type Paged<Page> = Holder<Page> | { of: Holder<Page> | null };
+type Paged<Page> = { page?: Page | null; of?: Holder<Page> | null };
 type Cursor = { first?: number | null; after?: string | null };
 type Options = { keepPage?: boolean };
 

@@ -2,7 +2,7 @@ import { useId } from "react";
 import { DecisionView } from "../access/DecisionView";
 import { graphql } from "../gql";
 import { toLocal } from "../lib/format";
-import { actions, everyone, resourceKinds } from "../lib/refs";
+import { actions, everyone, inUsualOrder, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
 import { useQuery, useSettled } from "../lib/useQuery";
@@ -20,11 +20,13 @@ const codesQuery = graphql(
 );
 
 /** Offers what is known, and takes any relation of the realm's own model too. */
-function PermissionInput({ value, realmWide }: { value: string; realmWide: boolean }) {
+function PermissionInput({ value, realmWide, type }: { value: string; realmWide: boolean; type: string }) {
   const list = useId();
   const { latest } = useQuery(realmWide ? codesQuery : null, { search: useSettled(value) });
-  const { standard } = useSession();
-  const offered = realmWide ? latest?.permissions.nodes.map(({ code }) => code) : actions;
+  const { standard, types } = useSession();
+  const offered = realmWide
+    ? latest?.permissions.nodes.map(({ code }) => code)
+    : inUsualOrder(types.get(type)?.grantable ?? actions);
   return (
     <>
       <Input
@@ -77,7 +79,7 @@ function Answer(question: Question) {
 }
 
 export function Explorer() {
-  const { me, mayAskAboutOthers, realmRef, standard } = useSession();
+  const { me, mayAskAboutOthers, realmRef, standard, typeNames } = useSession();
   const { params } = useRoute();
   const subject = (mayAskAboutOthers ? params.subject : me) ?? "";
   const permission = params.permission?.trim() || (standard ? "VIEW" : "");
@@ -103,11 +105,15 @@ export function Explorer() {
               onChange={(subject) => setParams({ subject })}
             />
           )}
-          <PermissionInput value={params.permission ?? ""} realmWide={standard && resource === realmRef} />
+          <PermissionInput
+            value={params.permission ?? ""}
+            realmWide={standard && resource === realmRef}
+            type={typeOf(resource)}
+          />
           <Picker
             label="Resource"
-            placeholder="A folder, file or template"
-            kinds={resourceKinds}
+            placeholder="Any resource"
+            kinds={typeNames}
             also={standard ? [realmRef] : []}
             anyRef
             value={resource}

@@ -5,8 +5,9 @@ import { graphql } from "../gql";
 import type { LoggedDecisionFragment as Logged } from "../gql/graphql";
 import { refresh } from "../lib/api";
 import { capitalized, count } from "../lib/format";
-import { explorerFor, idOf, isWildcard, resourceKinds, typeOf } from "../lib/refs";
+import { explorerFor, idOf, isWildcard, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
+import { useSession } from "../lib/session";
 import { paging, usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
@@ -26,6 +27,7 @@ function useFilter(): Filter {
 
 function Filters({ children }: { children?: ReactNode }) {
   const filter = useFilter();
+  const { typeNames } = useSession();
   const picks = (name: keyof Filter) => ({
     anyRef: true,
     placeholder: "Any",
@@ -40,7 +42,7 @@ function Filters({ children }: { children?: ReactNode }) {
       <div className="filters thirds">
         <Picker label="By" kinds={["user"]} also={["admin", "system"]} {...picks("actor")} />
         <Picker label="Subject" kinds={["user", "group"]} {...picks("subject")} />
-        <Picker label="Resource" kinds={[...resourceKinds, "group"]} {...picks("resource")} />
+        <Picker label="Resource" kinds={[...typeNames, "group"]} {...picks("resource")} />
         {bound("since", "From")}
         {bound("until", "Until")}
         {children}

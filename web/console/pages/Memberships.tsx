@@ -1,38 +1,49 @@
+import { confirmIfAdministrators } from "../access/administrators";
 import { ExpiryInput } from "../access/ShareDialog";
+import { graphql } from "../gql";
 import { mutate } from "../lib/api";
 import { capitalized, fromLocal } from "../lib/format";
 import { idOf, typeOf } from "../lib/refs";
 import { useSession } from "../lib/session";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button, IconButton } from "../ui/Button";
 import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
+import { required, type Values } from "../ui/Form";
 import { Moment, RefLink } from "../ui/Labels";
 import { Card } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
 import { Await, Empty } from "../ui/States";
 import { PagedTable, Table } from "../ui/Table";
-import type { Named } from "./entities";
 
-const add = `mutation($groupId: ID!, $member: Ref!, $expiresAt: Time) {
-  addGroupMember(groupId: $groupId, member: $member, expiresAt: $expiresAt) { revision }
-}`;
+const add = graphql(`mutation AddGroupMember($groupId: ID!, $member: Ref!, $expiresAt: Time) {
+  addGroupMember(groupId: $groupId, member: $member, expiresAt: $expiresAt) { warnings }
+}`);
 
-const remove =
-  "mutation($groupId: ID!, $member: Ref!) { removeGroupMember(groupId: $groupId, member: $member) { revision } }";
+const remove = graphql(`mutation RemoveGroupMember($groupId: ID!, $member: Ref!) {
+  removeGroupMember(groupId: $groupId, member: $member) { warnings }
+}`);
 
 type Membership = { groupId: string; member: string };
 
+function relationshipOf({ groupId, member }: Membership) {
+  const subject = typeOf(member) === "group" ? `group:${idOf(member)}#member` : member;
+  return { subject, relation: "member", resource: `group:${groupId}` };
+}
+
 /** Asks for the side that is not given. */
 function AddButton(given: Partial<Membership>) {
+  const session = useSession();
+
+  async function save(values: Values) {
+    const membership = required({ ...given, ...values }, "groupId", "member");
+    await confirmIfAdministrators(session, { options: { assume: [relationshipOf(membership)] } });
+    await mutate(add, { ...membership, expiresAt: fromLocal(values.expiresAt) });
+  }
+
   const title = given.groupId ? "Add member" : "Add to a group";
   const dialog = (
-    <FormDialog
-      title={title}
-      action="Add"
-      done="Added"
-      onSubmit={(values) => mutate(add, { ...given, ...values, expiresAt: fromLocal(values.expiresAt) })}
-    >
+    <FormDialog title={title} action="Add" done="Added" onSubmit={save}>
       {given.groupId ? (
         <Picker label="User or group" name="member" kinds={["user", "group"]} required />
       ) : (
@@ -49,6 +60,14 @@ function AddButton(given: Partial<Membership>) {
 }
 
 function RemoveButton({ groupId, member }: Membership) {
+  const session = useSession();
+
+  async function save() {
+    // The group may be what denies it.
+    await confirmIfAdministrators(session, { options: { ignore: [relationshipOf({ groupId, member })] } });
+    await mutate(remove, { groupId, member });
+  }
+
   const ask = () =>
     confirmRemoval({
       title: "Remove from the group?",
@@ -60,19 +79,25 @@ function RemoveButton({ groupId, member }: Membership) {
       ),
       action: "Remove",
       done: "Removed",
-      onSubmit: () => mutate(remove, { groupId, member }),
+      onSubmit: save,
     });
   return <IconButton icon="close" label="Remove from the group" onClick={ask} />;
 }
 
-const membersQuery = `query($groupId: ID!, ${paging.variables}) {
-  of: group(id: $groupId) { page: members(${paging.args}) { nodes { subject expiresAt user { username } } totalCount ${paging.info} } }
-}`;
+const membersQuery = graphql(`query Members($groupId: ID!, $first: Int, $after: String) {
+  of: group(id: $groupId) {
+    page: members(first: $first, after: $after) { nodes { subject expiresAt user { username } } totalCount pageInfo { ...PageInfo } }
+  }
+}`);
+
+const groupsQuery = graphql(`query MemberOf($id: ID!, $isUser: Boolean!) {
+  user(id: $id) @include(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }
+  group(id: $id) @skip(if: $isUser) { groups { ...Group } direct: groups(direct: true) { id } }
+}`);
 
 export function Members({ groupId }: { groupId: string }) {
   const { mayAdminister } = useSession();
-  type Member = { subject: string; expiresAt: string | null; user: { username: string } | null };
-  const pages = usePages<Member>(membersQuery, { groupId });
+  const pages = usePages(membersQuery, { groupId });
   return (
     <Card title="Members" actions={mayAdminister && <AddButton groupId={groupId} />}>
       <PagedTable
@@ -91,16 +116,14 @@ export function Members({ groupId }: { groupId: string }) {
 
 export function MemberOf({ member }: { member: string }) {
   const { mayAdminister } = useSession();
-  const loaded = useQuery<{ of: { groups: (Named & { kind: string })[]; direct: { id: string }[] } | null }>(
-    `query($id: ID!) { of: ${typeOf(member)}(id: $id) { groups { id name kind } direct: groups(direct: true) { id } } }`,
-    { id: idOf(member) },
-  );
-  const direct = new Set(loaded.data?.of?.direct.map(({ id }) => id));
+  const loaded = useQuery(groupsQuery, { id: idOf(member), isUser: typeOf(member) === "user" });
+  const of = loaded.data?.user ?? loaded.data?.group;
+  const direct = new Set(of?.direct?.map(({ id }) => id));
   return (
     <Card title="Member of" actions={mayAdminister && <AddButton member={member} />}>
       <Await loaded={loaded}>
-        {({ of }) =>
-          of?.groups.length ? (
+        {() =>
+          of?.groups?.length ? (
             <Table
               rows={of.groups}
               columns={{

@@ -1,21 +1,34 @@
 import { Entries } from "../access/Grants";
 import { ShareDialog } from "../access/ShareDialog";
 import { WhoHasAccess } from "../access/WhoHasAccess";
+import { graphql } from "../gql";
+import type { PermissionFragment as Permission } from "../gql/graphql";
 import { mutate } from "../lib/api";
 import { useSession } from "../lib/session";
+import { usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
 import { FormDialog, openDialog } from "../ui/Dialog";
-import { Input } from "../ui/Form";
+import { Input, required } from "../ui/Form";
 import { Badge, RefLink } from "../ui/Labels";
 import { Facts, Page, Tabs } from "../ui/Layout";
-import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, useListFilter } from "./entities";
 
-type Permission = Named & { description: string | null; builtIn: boolean };
+const listQuery = graphql(`query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {
+  page: permissions(search: $search, deleted: $deleted, first: $first, after: $after) {
+    nodes { ...Permission deletedAt } totalCount pageInfo { ...PageInfo }
+  }
+}
+fragment Permission on Permission { id name: code description builtIn }`);
 
-const fields = "id name: code description builtIn";
-
-const describe = `mutation($id: ID!, $description: String) { updatePermission(id: $id, description: $description) { id } }`;
+const createPermission = graphql(
+  `mutation CreatePermission($input: PermissionInput!) { made: createPermission(input: $input) { id } }`,
+);
+const describe = graphql(
+  `mutation DescribePermission($id: ID!, $description: String) { updatePermission(id: $id, description: $description) { id } }`,
+);
+const deletePermission = graphql(`mutation DeletePermission($id: ID!) { deletePermission(id: $id) { revision } }`);
+const restorePermission = graphql(`mutation RestorePermission($id: ID!) { restorePermission(id: $id) { id } }`);
 
 function DescriptionEditor({ permission: { id, description } }: { permission: Permission }) {
   return (
@@ -23,7 +36,7 @@ function DescriptionEditor({ permission: { id, description } }: { permission: Pe
       title="Edit permission"
       action="Save"
       done="Saved"
-      onSubmit={(values) => mutate(describe, { id, ...values })}
+      onSubmit={(values) => mutate(describe, { id, description: values.description })}
     >
       <Input label="Description" name="description" initial={description} />
     </FormDialog>
@@ -31,9 +44,16 @@ function DescriptionEditor({ permission: { id, description } }: { permission: Pe
 }
 
 export function Permissions() {
+  const pages = usePages(listQuery, useListFilter());
   const { mayAdminister } = useSession();
   const editor = (
-    <Editor kind="permission">
+    <Editor
+      kind="permission"
+      create={async (values) =>
+        (await mutate(createPermission, { input: { ...required(values, "code"), description: values.description } }))
+          .made.id
+      }
+    >
       <Input
         label="Code"
         name="code"
@@ -45,26 +65,32 @@ export function Permissions() {
     </Editor>
   );
   return (
-    <EntityList<Permission>
+    <EntityList
       kind="permission"
       lead="The codes that your application asks about."
-      fields={fields}
+      pages={pages}
+      idOf={(row) => row.id}
+      restore={(id) => mutate(restorePermission, { id })}
       editor={mayAdminister && editor}
       columns={{ description: (row) => row.description, origin: (row) => row.builtIn && <Badge>Built in</Badge> }}
     />
   );
 }
 
-const query = `query($id: String!) { found: permission(code: $id) { ${fields} roles { id name } } }`;
+const query = graphql(
+  `query PermissionPage($id: String!) { found: permission(code: $id) { ...Permission roles { id name } } }`,
+);
 
 export function PermissionPage({ id }: { id: string }) {
   const { mayAdminister, mayManageUsers, realmRef } = useSession();
-  const loaded = useQuery<{ found: (Permission & { roles: Named[] }) | null }>(query, { id });
+  const loaded = useQuery(query, { id });
   return (
     <Found kind="permission" loaded={loaded}>
       {(permission) => {
         const ref = `permission:${permission.id}`;
-        const roles = permission.roles.map((role) => <RefLink key={role.id} to={`role:${role.id}`} name={role.name} />);
+        const roles = (permission.roles ?? []).map((role) => (
+          <RefLink key={role.id} to={`role:${role.id}`} name={role.name} />
+        ));
         return (
           <Page
             title={permission.name}
@@ -73,7 +99,13 @@ export function PermissionPage({ id }: { id: string }) {
             trail={<ListLink kind="permission" />}
             actions={
               <>
-                {mayAdminister && !permission.builtIn && <DeleteButton kind="permission" entity={permission} />}
+                {mayAdminister && !permission.builtIn && (
+                  <DeleteButton
+                    kind="permission"
+                    name={permission.name}
+                    remove={() => mutate(deletePermission, { id: permission.id })}
+                  />
+                )}
                 {mayAdminister && <EditButton editor={<DescriptionEditor permission={permission} />} />}
                 {mayManageUsers && (
                   <Button

@@ -1,3 +1,4 @@
+import { confirmIfAdministrators } from "../access/administrators";
 import { Terms } from "../access/DecisionView";
 import type { Relationship } from "../access/relations";
 import { ExpiryInput } from "../access/ShareDialog";
@@ -5,7 +6,7 @@ import { graphql } from "../gql";
 import { mutate } from "../lib/api";
 import { fromLocal } from "../lib/format";
 import { setParams, useRoute } from "../lib/router";
-import { useSession } from "../lib/session";
+import { type Session, useSession } from "../lib/session";
 import { usePages } from "../lib/usePages";
 import { Button, IconButton } from "../ui/Button";
 import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
@@ -21,14 +22,21 @@ const query = graphql(`query Relationships($filter: RelationshipFilter, $first: 
 }`);
 
 const write = graphql(`mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {
-  writeRelationships(writes: $writes, deletes: $deletes) { revision }
+  writeRelationships(writes: $writes, deletes: $deletes) { warnings }
 }`);
 
-function add({ expiresAt, condition, ...values }: Values) {
+async function add(session: Session, { expiresAt, condition, ...values }: Values) {
   const triple = required(values, "subject", "relation", "resource");
-  return mutate(write, {
+  await confirmIfAdministrators(session, { options: { assume: [triple] } });
+  await mutate(write, {
     writes: [{ ...triple, expiresAt: fromLocal(expiresAt), condition: condition ? { name: condition } : null }],
   });
+}
+
+async function end(session: Session, { subject, relation, resource }: Relationship) {
+  const deletes = [{ subject, relation, resource }];
+  await confirmIfAdministrators(session, { options: { ignore: deletes } });
+  await mutate(write, { deletes });
 }
 
 /** Text with a colon is a ref, and any other a type. */
@@ -37,7 +45,8 @@ function side(name: string, text?: string | null) {
 }
 
 export function Relationships() {
-  const { mayAdminister } = useSession();
+  const session = useSession();
+  const { mayAdminister } = session;
   const { subject, relation, resource } = useRoute().params;
   const filter = {
     ...side("subject", subject),
@@ -46,7 +55,12 @@ export function Relationships() {
   };
   const pages = usePages(query, { filter });
   const dialog = (
-    <FormDialog title="New relationship" action="Save" done="Relationship saved" onSubmit={add}>
+    <FormDialog
+      title="New relationship"
+      action="Save"
+      done="Relationship saved"
+      onSubmit={(values) => add(session, values)}
+    >
       <Input label="Subject" name="subject" className="mono" required hint="type:id, type:id#relation or type:*" />
       <Input label="Relation" name="relation" className="mono" required />
       <Input label="Resource" name="resource" className="mono" required hint="type:id" />
@@ -56,13 +70,13 @@ export function Relationships() {
       </div>
     </FormDialog>
   );
-  const remove = ({ subject, relation, resource }: Relationship) =>
+  const remove = (row: Relationship) =>
     confirmRemoval({
       title: "Remove the relationship?",
-      text: `${subject} is then no longer ${relation} of ${resource}.`,
+      text: `${row.subject} is then no longer ${row.relation} of ${row.resource}.`,
       action: "Remove",
       done: "Removed",
-      onSubmit: () => mutate(write, { deletes: [{ subject, relation, resource }] }),
+      onSubmit: () => end(session, row),
     });
   return (
     <Page

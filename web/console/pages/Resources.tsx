@@ -2,167 +2,80 @@ import { Assignments, Entries } from "../access/Grants";
 import { useReasons } from "../access/Reasons";
 import { ShareDialog } from "../access/ShareDialog";
 import { WhoHasAccess } from "../access/WhoHasAccess";
+import { graphql } from "../gql";
+import type { ResourceTypeFragment as ResourceType } from "../gql/graphql";
 import { mutate } from "../lib/api";
-import { actions, type ResourceKind } from "../lib/refs";
+import { capitalized, noun, plural } from "../lib/format";
+import { idOf, inUsualOrder } from "../lib/refs";
 import { useSession } from "../lib/session";
+import { usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
-import { FormDialog, openDialog } from "../ui/Dialog";
-import { Input } from "../ui/Form";
+import { openDialog } from "../ui/Dialog";
+import { iconOfType } from "../ui/Icon";
 import { Moment, Verdict } from "../ui/Labels";
 import { Card, Facts, Page, Tabs } from "../ui/Layout";
-import { Picker } from "../ui/Picker";
 import { Empty } from "../ui/States";
 import { Table } from "../ui/Table";
-import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { DeleteButton, EditButton, EntityList, Found, ListLink, useListFilter } from "./entities";
 import { Changes } from "./Logs";
-import { linkTo, type Resource, ResourceTable, resourceColumns, resourceFields } from "./ResourceTable";
+import { MoveDialog, ResourceEditor, restoreResource, useMayCreate } from "./ResourceEditor";
+import { linkTo, ResourceTable, resourceColumns, resourceLink, resourcesQuery } from "./ResourceTable";
+import { TemplateEditor } from "./Templates";
 
-const leads: Record<ResourceKind, string> = {
-  folder: "What is given on a folder holds for everything below it.",
-  file: "Mayi keeps who may do what with a file, not its content.",
-  template: "Forms that files are made from, open to one organization or department if you wish.",
-};
+const query =
+  graphql(`query ResourcePage($ref: Ref!, $id: ID!, $asUser: Boolean!, $isFile: Boolean!, $isTemplate: Boolean!) {
+  found: resource(ref: $ref) { ...ResourceRow }
+  file(id: $id) @include(if: $isFile) { template { id name } }
+  template(code: $id) @include(if: $isTemplate) { ...Template }
+}`);
 
-const refOf = (type: string, entity?: Named | null) => entity && `${type}:${entity.id}`;
-const parentField = (kind: ResourceKind) => (kind === "folder" ? "parentId" : "folderId");
+const deleteResource = graphql(`mutation DeleteResource($ref: Ref!) { deleteResource(ref: $ref) { revision } }`);
 
-function ResourceEditor({ kind, resource, parent }: { kind: ResourceKind; resource?: Resource; parent?: Named }) {
-  const { mayAdminister } = useSession();
-  const { owner, template, organization, department } = resource ?? {};
-  const before = resource && {
-    ...resource,
-    ownerId: owner?.id,
-    templateCode: template?.id,
-    organizationId: organization?.id,
-    departmentId: department?.id,
-  };
-  const mayLink = mayAdminister || !resource;
-  const maySetOwner = mayAdminister || resource?.permissions?.length === actions.length;
-  const closes = "Closes it to all outside this group.";
+export function Resources({ type }: { type: ResourceType }) {
+  const session = useSession();
+  const pages = usePages(resourcesQuery, { ...useListFilter(), type: type.name, asUser: session.ordinary });
+  let lead = `Mayi keeps who may do what with each ${noun(type.name)}, not its content.`;
+  if (session.ordinary) lead = `The ${plural(noun(type.name))} that are open to you.`;
+  else if (type.name === "folder") lead = "What is given on a folder holds for everything below it.";
   return (
-    <Editor kind={kind} before={before}>
-      <Input label="Name" name="name" required initial={resource?.name} />
-      {kind === "template" ? (
-        <>
-          {!resource && <Input label="Code" name="code" required hint="How programs name it. It never changes." />}
-          <Input label="Description" name="description" initial={resource?.description} />
-          {mayLink && (
-            <div className="pair">
-              <Picker
-                label="Organization"
-                hint={closes}
-                name="organizationId"
-                asId
-                kinds={["group"]}
-                initial={refOf("group", organization)}
-              />
-              <Picker
-                label="Department"
-                hint={closes}
-                name="departmentId"
-                asId
-                kinds={["group"]}
-                initial={refOf("group", department)}
-              />
-            </div>
-          )}
-        </>
-      ) : (
-        <>
-          {!resource && (
-            <Picker
-              label="In the folder"
-              placeholder="None"
-              name={parentField(kind)}
-              asId
-              kinds={["folder"]}
-              initial={refOf("folder", parent)}
-            />
-          )}
-          {maySetOwner && (
-            <Picker
-              label="Owner"
-              hint="The owner may do all six actions."
-              name="ownerId"
-              asId
-              kinds={["user"]}
-              initial={refOf("user", owner)}
-            />
-          )}
-          {kind === "file" && mayLink && (
-            <Picker
-              label="Template"
-              placeholder="None"
-              name="templateCode"
-              asId
-              kinds={["template"]}
-              initial={refOf("template", template)}
-            />
-          )}
-        </>
-      )}
-    </Editor>
-  );
-}
-
-function MoveDialog({ kind, resource }: { kind: ResourceKind; resource: Resource }) {
-  const field = kind === "folder" ? "moveFolder" : "moveFile";
-  const move = `mutation($id: ID!, $to: ID) { ${field}(id: $id, ${parentField(kind)}: $to) { id } }`;
-  return (
-    <FormDialog
-      title={`Move ${resource.name}`}
-      action="Move"
-      done="Moved"
-      onSubmit={({ to }) => mutate(move, { id: resource.id, to })}
-    >
-      <Picker
-        label="Into the folder"
-        placeholder="None: the top level"
-        hint="It takes on the access that is given there, and loses that of its present folder."
-        name="to"
-        asId
-        kinds={["folder"]}
-        initial={refOf("folder", resource.parent)}
-      />
-    </FormDialog>
-  );
-}
-
-export function Resources({ kind }: { kind: ResourceKind }) {
-  const { me, mayAdminister, maySeeEverything } = useSession();
-  const ordinary = me !== undefined && !maySeeEverything;
-  const own = useQuery<{ me: { permissions: string[] } }>(ordinary ? "{ me { permissions } }" : null);
-  return (
-    <EntityList<Resource>
-      kind={kind}
-      lead={ordinary ? `The ${kind}s that are open to you.` : leads[kind]}
-      fields={`${resourceFields[kind]} ${ordinary ? "permissions" : ""}`}
-      editor={(mayAdminister || own.data?.me.permissions.includes("CREATE")) && <ResourceEditor kind={kind} />}
-      columns={resourceColumns(kind, ordinary)}
+    <EntityList
+      kind={type.name}
+      lead={lead}
+      pages={pages}
+      idOf={(row) => idOf(row.ref)}
+      restore={(id) => mutate(restoreResource, { ref: `${type.name}:${id}` })}
+      editor={useMayCreate() && <ResourceEditor type={type} />}
+      columns={resourceColumns(session, type.name)}
     />
   );
 }
 
-function Contents({ folder, mayCreate }: { folder: Named; mayCreate: boolean }) {
-  return (["folder", "file"] as const).map((kind) => (
+function Contents({ parent, types, mayCreate }: { parent: string; types: ResourceType[]; mayCreate: boolean }) {
+  return types.map((type) => (
     <Card
-      key={kind}
-      title={kind === "folder" ? "Folders" : "Files"}
+      key={type.name}
+      title={capitalized(plural(noun(type.name)))}
       actions={
         mayCreate && (
-          <Button icon="plus" onClick={() => openDialog(<ResourceEditor kind={kind} parent={folder} />)}>
-            New {kind}
+          <Button icon="plus" onClick={() => openDialog(<ResourceEditor type={type} parent={parent} />)}>
+            New {noun(type.name)}
           </Button>
         )
       }
     >
-      <ResourceTable kind={kind} folderId={folder.id} empty={<Empty icon={kind} title={`No ${kind}s here`} />} />
+      <ResourceTable
+        type={type.name}
+        parent={parent}
+        empty={<Empty icon={iconOfType(type.name)} title={`No ${plural(noun(type.name))} here`} />}
+      />
     </Card>
   ));
 }
 
-function OwnAccess({ subject, resource, held }: { subject: string; resource: string; held: string[] }) {
+type OwnAccessProps = { subject: string; resource: string; actions: string[]; held: string[] };
+
+function OwnAccess({ subject, resource, actions, held }: OwnAccessProps) {
   const reason = useReasons(actions.map((permission) => ({ subject, permission, resource })));
   return (
     <Card>
@@ -178,37 +91,54 @@ function OwnAccess({ subject, resource, held }: { subject: string; resource: str
   );
 }
 
-export function ResourcePage({ kind, id }: { kind: ResourceKind; id: string }) {
-  const { me, mayAdminister, maySeePeople, maySeeEverything } = useSession();
-  const loaded = useQuery<{ found: Resource | null }>(
-    `query($id: ID!) {
-      found: ${kind}(${kind === "template" ? "code" : "id"}: $id) { ${resourceFields[kind]} ${me ? "permissions" : ""} }
-    }`,
-    { id },
-  );
+export function ResourcePage({ type, id }: { type: ResourceType; id: string }) {
+  const { me, mayAdminister, maySeePeople, maySeeEverything, types } = useSession();
+  const kind = type.name;
   const ref = `${kind}:${id}`;
-  const may = (action: string) => mayAdminister || loaded.data?.found?.permissions?.includes(action) === true;
+  const loaded = useQuery(query, {
+    ref,
+    id,
+    asUser: me !== undefined,
+    isFile: kind === "file",
+    isTemplate: kind === "template",
+  });
+  const { found, file, template } = loaded.data ?? {};
+  const held = found?.permissions ?? [];
+  const may = (action: string) => mayAdminister || held.includes(action);
   const seesAccess = maySeePeople || may("SHARE");
+  const below = [...types.values()].filter(({ parents }) => parents.includes(kind));
   return (
     <Found kind={kind} loaded={loaded}>
       {(resource) => (
         <Page
           title={resource.name}
-          icon={kind}
+          icon={iconOfType(kind)}
           lead={<code>{ref}</code>}
           trail={
             <>
               <ListLink kind={kind} />
-              {linkTo("folder", resource.parent)}
+              {resourceLink(resource.parent)}
             </>
           }
           actions={
             <>
-              {may("DELETE") && <DeleteButton kind={kind} entity={resource} />}
-              {may("EDIT") && may("SHARE") && kind !== "template" && (
-                <Button onClick={() => openDialog(<MoveDialog kind={kind} resource={resource} />)}>Move</Button>
+              {may("DELETE") && (
+                <DeleteButton kind={kind} name={resource.name} remove={() => mutate(deleteResource, { ref })} />
               )}
-              {may("EDIT") && <EditButton editor={<ResourceEditor kind={kind} resource={resource} />} />}
+              {may("EDIT") && may("SHARE") && type.parents.length > 0 && (
+                <Button onClick={() => openDialog(<MoveDialog type={type} resource={resource} />)}>Move</Button>
+              )}
+              {may("EDIT") && (
+                <EditButton
+                  editor={
+                    template ? (
+                      <TemplateEditor template={template} />
+                    ) : (
+                      <ResourceEditor type={type} resource={resource} templateCode={file?.template?.id} />
+                    )
+                  }
+                />
+              )}
               {may("SHARE") && (
                 <Button
                   tone="primary"
@@ -222,11 +152,11 @@ export function ResourcePage({ kind, id }: { kind: ResourceKind; id: string }) {
         >
           <Facts
             of={{
-              Description: resource.description,
-              Owner: kind !== "template" && (linkTo("user", resource.owner) ?? "Nobody"),
-              Template: linkTo("template", resource.template),
-              Organization: linkTo("group", resource.organization),
-              Department: linkTo("group", resource.department),
+              Description: template?.description,
+              Owner: !template && (linkTo("user", resource.owner) ?? "Nobody"),
+              Template: linkTo("template", file?.template),
+              Organization: linkTo("group", template?.organization),
+              Department: linkTo("group", template?.department),
               Changed: <Moment at={resource.updatedAt} />,
             }}
           />
@@ -239,8 +169,10 @@ export function ResourcePage({ kind, id }: { kind: ResourceKind; id: string }) {
                   <Entries of={ref} mayRemove={may("SHARE")} />
                 </>
               ),
-              Contents: kind === "folder" && <Contents folder={resource} mayCreate={may("CREATE")} />,
-              "Your access": me && <OwnAccess subject={me} resource={ref} held={resource.permissions ?? []} />,
+              Contents: below.length > 0 && <Contents parent={ref} types={below} mayCreate={may("CREATE")} />,
+              "Your access": me && (
+                <OwnAccess subject={me} resource={ref} actions={inUsualOrder(type.actions)} held={held} />
+              ),
               History: maySeeEverything && <Changes filter={{ resource: ref }} />,
             }}
           />

@@ -1,21 +1,52 @@
 import { useState } from "react";
+import { confirmAdministrators, isAdminAccess } from "../access/administrators";
 import { Assignments } from "../access/Grants";
 import { ShareDialog } from "../access/ShareDialog";
+import { graphql } from "../gql";
+import type { RoleFragment as Role } from "../gql/graphql";
+import { mutate } from "../lib/api";
 import { useSession } from "../lib/session";
+import { usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
 import { openDialog } from "../ui/Dialog";
-import { Checkbox, Input } from "../ui/Form";
+import { Checkbox, Input, required, type Values } from "../ui/Form";
 import { Badge, Codes } from "../ui/Labels";
 import { Facts, Page, Tabs } from "../ui/Layout";
 import { Problem } from "../ui/States";
 import { Search } from "../ui/Table";
-import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import {
+  changed,
+  DeleteButton,
+  EditButton,
+  Editor,
+  EntityList,
+  Found,
+  IdInput,
+  ListLink,
+  useListFilter,
+} from "./entities";
 import { Changes } from "./Logs";
 
-type Role = Named & { description: string | null; builtIn: boolean; permissions: { code: string }[] };
+const listQuery = graphql(`query Roles($search: String, $deleted: Boolean!, $first: Int, $after: String) {
+  page: roles(search: $search, deleted: $deleted, first: $first, after: $after) {
+    nodes { ...Role deletedAt } totalCount pageInfo { ...PageInfo }
+  }
+}
+fragment Role on Role { id name description builtIn permissions { code } }`);
 
-const fields = "id name description builtIn permissions { code }";
+const createRole = graphql(`mutation CreateRole($input: RoleInput!) { made: createRole(input: $input) { id } }`);
+const updateRole = graphql(
+  `mutation UpdateRole($id: ID!, $input: RolePatch!) { updateRole(id: $id, input: $input) { id } }`,
+);
+const deleteRole = graphql(`mutation DeleteRole($id: ID!) { deleteRole(id: $id) { revision } }`);
+const restoreRole = graphql(`mutation RestoreRole($id: ID!) { restoreRole(id: $id) { id } }`);
+
+const query = graphql(`query RolePage($id: ID!) { found: role(id: $id) { ...Role } }`);
+const codesQuery = graphql(
+  `query OfferedCodes($search: String) { permissions(search: $search, first: 200) { nodes { code } } }`,
+);
+
 const codesOf = (role?: Role) => role?.permissions.map(({ code }) => code) ?? [];
 
 function CodeChoice({
@@ -28,10 +59,7 @@ function CodeChoice({
   onChange: (codes: string[]) => void;
 }) {
   const [search, setSearch] = useState("");
-  const { latest, error, loading } = useQuery<{ permissions: { nodes: { code: string }[] } }>(
-    "query($search: String) { permissions(search: $search, first: 200) { nodes { code } } }",
-    { search },
-  );
+  const { latest, error, loading } = useQuery(codesQuery, { search });
   const found = latest?.permissions.nodes.map(({ code }) => code) ?? [];
   const offered = [...new Set([...found, ...chosen, ...(search ? [] : initial)])].sort();
   return (
@@ -57,30 +85,44 @@ function CodeChoice({
 
 function RoleEditor({ role }: { role?: Role }) {
   const [chosen, setChosen] = useState(codesOf(role));
+  const inputOf = (values: Values) => ({
+    ...required(values, "name"),
+    description: values.description,
+    permissions: [...chosen, ...(values.newCodes?.match(/[^\s,]+/g) ?? [])],
+  });
+
+  async function update(before: Role, values: Values) {
+    const input = changed(inputOf(values), { ...before, permissions: codesOf(before) });
+    if (input.permissions?.some(isAdminAccess) && !codesOf(before).some(isAdminAccess))
+      await confirmAdministrators([`role:${before.id}`]);
+    await mutate(updateRole, { id: before.id, input });
+  }
+
   return (
     <Editor
       kind="role"
-      before={role && { ...role, permissions: codesOf(role) }}
-      toInput={({ newCodes, ...values }) => ({
-        ...values,
-        permissions: [...chosen, ...(newCodes?.match(/[^\s,]+/g) ?? [])],
-      })}
+      create={async (values) => (await mutate(createRole, { input: { ...inputOf(values), id: values.id } })).made.id}
+      update={role && ((values) => update(role, values))}
     >
       <Input label="Name" name="name" required initial={role?.name} />
       <Input label="Description" name="description" initial={role?.description} />
       <CodeChoice initial={codesOf(role)} chosen={chosen} onChange={setChosen} />
       <Input label="New permissions" name="newCodes" hint="Codes to create and add, with commas between them." />
+      {!role && <IdInput />}
     </Editor>
   );
 }
 
 export function Roles() {
+  const pages = usePages(listQuery, useListFilter());
   const { mayAdminister } = useSession();
   return (
-    <EntityList<Role>
+    <EntityList
       kind="role"
       lead="Named sets of permissions. An edit reaches all holders at once."
-      fields={fields}
+      pages={pages}
+      idOf={(row) => row.id}
+      restore={(id) => mutate(restoreRole, { id })}
       editor={mayAdminister && <RoleEditor />}
       columns={{
         permissions: (role) => <Codes of={codesOf(role)} most={6} />,
@@ -93,7 +135,7 @@ export function Roles() {
 
 export function RolePage({ id }: { id: string }) {
   const { mayAdminister, maySeeEverything } = useSession();
-  const loaded = useQuery<{ found: Role | null }>(`query($id: ID!) { found: role(id: $id) { ${fields} } }`, { id });
+  const loaded = useQuery(query, { id });
   const ref = `role:${id}`;
   return (
     <Found kind="role" loaded={loaded}>
@@ -110,7 +152,9 @@ export function RolePage({ id }: { id: string }) {
           actions={
             mayAdminister && (
               <>
-                {!role.builtIn && <DeleteButton kind="role" entity={role} />}
+                {!role.builtIn && (
+                  <DeleteButton kind="role" name={role.name} remove={() => mutate(deleteRole, { id: role.id })} />
+                )}
                 {!role.builtIn && <EditButton editor={<RoleEditor role={role} />} />}
                 <Button
                   tone="primary"

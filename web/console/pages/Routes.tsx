@@ -31,7 +31,7 @@ const checkQuery = graphql(`query CheckRoute($userId: ID, $apiId: ID, $tenantId:
 }`);
 
 const setRule = graphql(`mutation SetRouteRule($subject: Ref!, $verb: String!, $path: String!, $effect: Effect!) {
-  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { revision }
+  setRouteRule(subject: $subject, verb: $verb, path: $path, effect: $effect) { warnings }
 }`);
 
 const removeRule = graphql(`mutation RemoveRouteRule($subject: Ref!, $verb: String!, $path: String!) {

@@ -1,4 +1,5 @@
 import { useState } from "react";
+import { confirmAdministrators } from "../access/administrators";
 import { asApiError, readJson, refresh, send, throwIfRefused } from "../lib/api";
 import { credential } from "../lib/credential";
 import { capitalized, count } from "../lib/format";
@@ -15,6 +16,7 @@ type Report = {
   dryRun: boolean;
   counts: { kind: string; rows: number; changed: number }[] | null;
   notes: string[] | null;
+  newAdministrators?: string[];
   problems: { file: string; line: number; message: string }[] | null;
   moreProblems: number;
 };
@@ -106,6 +108,15 @@ function Import() {
     if (!dryRun) refresh();
   }
 
+  function confirmAndRun(form: HTMLFormElement | null) {
+    const gaining = ready ? outcome.newAdministrators : undefined;
+    if (!gaining) return run(form, false);
+    confirmAdministrators(gaining).then(
+      () => run(form, false),
+      () => {},
+    );
+  }
+
   return (
     <Card title="Import" lead="All or nothing. It adds and updates, and deletes no user, group or resource.">
       <form
@@ -172,7 +183,7 @@ function Import() {
           <Button
             tone={ready ? "primary" : undefined}
             disabled={!ready}
-            onClick={(event) => run(event.currentTarget.form, false)}
+            onClick={(event) => confirmAndRun(event.currentTarget.form)}
           >
             Import
           </Button>

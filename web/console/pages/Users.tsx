@@ -1,38 +1,93 @@
+import { confirmIfAdministrators } from "../access/administrators";
 import { Assignments, Entries } from "../access/Grants";
 import { HeldPermissions } from "../access/HeldPermissions";
 import { RoleGrid } from "../access/RoleGrid";
 import { ShareDialog } from "../access/ShareDialog";
-import { resourceKinds } from "../lib/refs";
-import { setParams, useRoute } from "../lib/router";
+import { graphql } from "../gql";
+import type { UserFragment as User } from "../gql/graphql";
+import { ApiError, mutate, request } from "../lib/api";
 import { useSession } from "../lib/session";
+import { usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
 import { openDialog } from "../ui/Dialog";
-import { Checkbox, Input, Segments } from "../ui/Form";
+import { Checkbox, Input, required, type Values } from "../ui/Form";
 import { Badge, Moment } from "../ui/Labels";
-import { Card, Facts, Page, Tabs } from "../ui/Layout";
-import { Empty } from "../ui/States";
-import { Search } from "../ui/Table";
-import { DeleteButton, EditButton, Editor, EntityList, Found, ListLink, type Named } from "./entities";
+import { Facts, Page, Tabs } from "../ui/Layout";
+import {
+  changed,
+  DeleteButton,
+  EditButton,
+  Editor,
+  EntityList,
+  Found,
+  IdInput,
+  ListLink,
+  useListFilter,
+} from "./entities";
 import { Changes } from "./Logs";
 import { MemberOf } from "./Memberships";
-import { ResourceTable } from "./ResourceTable";
+import { Reach } from "./Reach";
 
-type User = Named & {
-  username: string;
-  firstName: string | null;
-  lastName: string | null;
-  email: string | null;
-  personnelNo: string | null;
-  disabled: boolean | null;
-  createdAt: string | null;
-};
+const listQuery = graphql(`query Users($search: String, $deleted: Boolean!, $first: Int, $after: String) {
+  page: users(search: $search, deleted: $deleted, first: $first, after: $after) {
+    nodes { ...User deletedAt } totalCount pageInfo { ...PageInfo }
+  }
+}
+fragment User on User { id name username firstName lastName email personnelNo disabled createdAt }`);
 
-const fields = "id name username firstName lastName email personnelNo disabled createdAt";
+const createUser = graphql(`mutation CreateUser($input: UserInput!) { made: createUser(input: $input) { id } }`);
+const updateUser = graphql(
+  `mutation UpdateUser($id: ID!, $input: UserPatch!) { updateUser(id: $id, input: $input) { id } }`,
+);
+const deleteUser = graphql(`mutation DeleteUser($id: ID!) { deleteUser(id: $id) { revision } }`);
+const restoreUser = graphql(`mutation RestoreUser($id: ID!) { restoreUser(id: $id) { id } }`);
+
+function inputOf(values: Values) {
+  const { firstName, lastName, email, personnelNo, password, disabled } = values;
+  return {
+    ...required(values, "username"),
+    firstName,
+    lastName,
+    email,
+    personnelNo,
+    password,
+    disabled: Boolean(disabled),
+  };
+}
+
+/** As in an import, the id is by default the username, and is generated if that is taken or is no valid id. */
+async function create(values: Values): Promise<string> {
+  const input = inputOf(values);
+  const createAs = async (id: string | null) => (await mutate(createUser, { input: { ...input, id } })).made.id;
+  if (values.id) return createAs(values.id);
+  const id = input.username.trim();
+  // Taking a deleted user's id would end the chance to restore them.
+  const { page } = await request(listQuery, { search: id, deleted: true, first: 1000 });
+  if (page.nodes.some((deleted) => deleted.id === id)) {
+    throw new ApiError(`A deleted user has the id ${id}. Restore them, or type an id.`, { field: "id" });
+  }
+  return createAs(id).catch((thrown) => {
+    if (thrown instanceof ApiError && thrown.details.field === "input.id") return createAs(null);
+    throw thrown;
+  });
+}
 
 function UserEditor({ user }: { user?: User }) {
+  const session = useSession();
+
+  async function update(before: User, values: Values) {
+    const input = changed(inputOf(values), before);
+    if (input.disabled === false) {
+      const status = { subject: `user:${before.id}`, resource: session.realmRef };
+      const options = { assume: [{ ...status, relation: "active" }], ignore: [{ ...status, relation: "disabled" }] };
+      await confirmIfAdministrators(session, { options });
+    }
+    await mutate(updateUser, { id: before.id, input });
+  }
+
   return (
-    <Editor kind="user" before={user} toInput={(values) => ({ ...values, disabled: Boolean(values.disabled) })}>
+    <Editor kind="user" create={create} update={user && ((values) => update(user, values))}>
       <Input label="Username" name="username" required initial={user?.username} />
       <div className="pair">
         <Input label="First name" name="firstName" initial={user?.firstName} />
@@ -56,6 +111,7 @@ function UserEditor({ user }: { user?: User }) {
         name="disabled"
         defaultChecked={user?.disabled ?? false}
       />
+      {!user && <IdInput otherwise="the username" />}
     </Editor>
   );
 }
@@ -65,12 +121,15 @@ function Status({ user }: { user: User }) {
 }
 
 export function Users() {
+  const pages = usePages(listQuery, useListFilter());
   const { mayAdminister } = useSession();
   return (
-    <EntityList<User>
+    <EntityList
       kind="user"
       lead="The people who can be given access."
-      fields={fields}
+      pages={pages}
+      idOf={(row) => row.id}
+      restore={(id) => mutate(restoreUser, { id })}
       editor={mayAdminister && <UserEditor />}
       columns={{
         username: (user) => user.username,
@@ -82,36 +141,11 @@ export function Users() {
   );
 }
 
-function Reach({ userId }: { userId: string }) {
-  const { params } = useRoute();
-  const kind = resourceKinds.find((one) => one === params.kind) ?? "folder";
-  const options = [
-    ["folder", "Folders"],
-    ["file", "Files"],
-    ["template", "Templates"],
-  ] as const;
-  return (
-    <Card>
-      <div className="toolbar">
-        <Search label={`Search ${kind}s`} value={params.q ?? ""} onChange={(q) => setParams({ q })} />
-        <Segments label="Kind" options={options} value={kind} onChange={(kind) => setParams({ kind })} />
-      </div>
-      <ResourceTable
-        key={kind}
-        kind={kind}
-        visibleTo={userId}
-        search={params.q}
-        empty={<Empty icon={kind} title={params.q ? `No ${kind} matches` : `No ${kind} is open to this user`} />}
-      />
-    </Card>
-  );
-}
-
-const query = `query($id: ID!) { found: user(id: $id) { ${fields} permissions } }`;
+const query = graphql(`query UserPage($id: ID!) { found: user(id: $id) { ...User permissions } }`);
 
 export function UserPage({ id }: { id: string }) {
   const { mayAdminister, mayManageUsers, maySeePeople, maySeeEverything } = useSession();
-  const loaded = useQuery<{ found: (User & { permissions: string[] }) | null }>(query, { id });
+  const loaded = useQuery(query, { id });
   const ref = `user:${id}`;
   return (
     <Found kind="user" loaded={loaded}>
@@ -123,7 +157,9 @@ export function UserPage({ id }: { id: string }) {
           trail={maySeePeople && <ListLink kind="user" />}
           actions={
             <>
-              {mayAdminister && <DeleteButton kind="user" entity={user} />}
+              {mayAdminister && (
+                <DeleteButton kind="user" name={user.name} remove={() => mutate(deleteUser, { id: user.id })} />
+              )}
               {mayAdminister && <EditButton editor={<UserEditor user={user} />} />}
               {mayManageUsers && (
                 <Button

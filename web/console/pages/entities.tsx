@@ -1,70 +1,53 @@
-// What the lists and pages of users, groups, roles, permissions, templates, folders and files have in common.
+// What the lists and pages of users, groups, roles, permissions and resources have in common.
 import { createContext, type ReactNode, use } from "react";
-import { mutate, type Variables } from "../lib/api";
-import { capitalized, count } from "../lib/format";
-import { type Kind, pageOf } from "../lib/refs";
+import { capitalized, count, noun, plural } from "../lib/format";
+import { pageOf, sectionOf } from "../lib/refs";
 import { go, href, setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
 import { useDeferredAction } from "../lib/useDeferredAction";
-import { paging, usePages } from "../lib/usePages";
+import type { Pages } from "../lib/usePages";
 import { type Loaded, useStale } from "../lib/useQuery";
 import { Button } from "../ui/Button";
-import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
+import { ask, confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
 import { Input, Segments, type Values } from "../ui/Form";
+import { iconOfType } from "../ui/Icon";
 import { Moment, RefLink } from "../ui/Labels";
 import { Card, Page } from "../ui/Layout";
 import { Await, Empty } from "../ui/States";
 import { type Columns, PagedTable, Search } from "../ui/Table";
 import { report } from "../ui/Toast";
 
-export type Named = { id: string; name: string };
-
-const keyOf = (kind: Kind) => (kind === "template" ? "code" : "id");
-
-function restore(kind: Kind, { id, name }: Named) {
-  const mutation = `mutation($id: ID!) { restore${capitalized(kind)}(${keyOf(kind)}: $id) { __typename } }`;
-  return report(mutate(mutation, { id }), `Restored ${name}`);
-}
-
-export async function create(kind: Kind, input: Variables) {
-  const type = capitalized(kind);
-  const mutation = `mutation($input: ${type}Input!) { made: create${type}(input: $input) { id: ${keyOf(kind)} } }`;
-  const { made } = await mutate<{ made: { id: string } }>(mutation, { input });
-  go(pageOf(`${kind}:${made.id}`));
-}
-
-/** Sends only what differs from `before`, so that it keeps what the caller cannot see, or someone else has changed. */
-export function update(kind: Kind, id: string, values: Variables, before: Variables) {
-  const type = capitalized(kind);
+/** Keeps only what differs from `before`, so that an edit spares what the caller cannot see, or someone else has changed. */
+export function changed<T extends object>(values: T, before: Record<string, unknown>): Partial<T> {
   const differs = ([name, value]: [string, unknown]) => JSON.stringify(value) !== JSON.stringify(before[name] ?? null);
-  const input = Object.fromEntries(Object.entries(values).filter(differs));
-  const mutation = `mutation($id: ID!, $input: ${type}Patch!) { update${type}(${keyOf(kind)}: $id, input: $input) { __typename } }`;
-  return mutate(mutation, { id, input });
+  return Object.fromEntries(Object.entries(values).filter(differs)) as Partial<T>;
 }
 
 type EditorProps = {
-  kind: Kind;
-  /** What is edited, under the names of the form's fields. Without it, the dialog creates. */
-  before?: Variables & { id: string };
-  toInput?: (values: Values, all: FormData) => Variables;
+  kind: string;
+  /** Resolves to the new one's id. */
+  create: (values: Values) => Promise<string>;
+  /** Without it, the dialog creates. */
+  update?: (values: Values) => Promise<unknown>;
   children: ReactNode;
 };
 
-export function Editor({ kind, before, toInput = (values) => values, children }: EditorProps) {
+export function Editor({ kind, create, update, children }: EditorProps) {
   return (
     <FormDialog
-      title={`${before ? "Edit" : "New"} ${kind}`}
-      action={before ? "Save" : "Create"}
-      done={before ? "Saved" : `${capitalized(kind)} created`}
-      onSubmit={(values, all) =>
-        before ? update(kind, before.id, toInput(values, all), before) : create(kind, toInput(values, all))
-      }
+      title={`${update ? "Edit" : "New"} ${noun(kind)}`}
+      action={update ? "Save" : "Create"}
+      done={update ? "Saved" : `${capitalized(noun(kind))} created`}
+      onSubmit={update ?? (async (values) => go(pageOf(`${kind}:${await create(values)}`)))}
     >
       {children}
-      {!before && kind !== "template" && kind !== "permission" && (
-        <Input label="Id" name="id" hint="How programs name it. It never changes, and is generated if left empty." />
-      )}
     </FormDialog>
+  );
+}
+
+export function IdInput({ otherwise = "generated" }: { otherwise?: string }) {
+  return (
+    <Input label="Id" name="id" hint={`How programs name it. It never changes, and is ${otherwise} if left empty.`} />
   );
 }
 
@@ -77,60 +60,70 @@ export function EditButton({ editor }: { editor: ReactNode }) {
   return <Button onClick={open}>Edit</Button>;
 }
 
-export function DeleteButton({ kind, entity }: { kind: Kind; entity: Named }) {
-  async function remove() {
-    await mutate(`mutation($id: ID!) { delete${capitalized(kind)}(${keyOf(kind)}: $id) { revision } }`, {
-      id: entity.id,
-    });
-    go(href(`${kind}s`));
-  }
-  const ask = () =>
+export function DeleteButton({ kind, name, remove }: { kind: string; name: string; remove: () => Promise<unknown> }) {
+  const confirm = () =>
     confirmRemoval({
-      title: `Delete ${entity.name}?`,
-      text: `All that is allowed or denied through this ${kind} ends at once. An administrator can restore it from the list of deleted ${kind}s.`,
-      action: `Delete ${kind}`,
-      done: `Deleted ${entity.name}`,
-      onSubmit: remove,
+      title: `Delete ${name}?`,
+      text: `All that is allowed or denied through this ${noun(kind)} ends at once. An administrator can restore it from the list of deleted ${plural(noun(kind))}.`,
+      action: `Delete ${noun(kind)}`,
+      done: `Deleted ${name}`,
+      onSubmit: () => remove().then(() => go(href(sectionOf(kind)))),
     });
-  return <Button onClick={ask}>Delete</Button>;
+  return <Button onClick={confirm}>Delete</Button>;
 }
 
+/** The variables of the query behind an `EntityList`. */
+export function useListFilter() {
+  const { q: search, show } = useRoute().params;
+  return { search, deleted: show === "deleted" };
+}
+
+type Row = { name: string; deletedAt: string | null };
+
 type ListProps<T> = {
-  kind: Kind;
+  kind: string;
   lead: string;
-  /** The selection of each row. It yields `id` and `name`. */
-  fields: string;
+  pages: Pages<T>;
+  idOf: (row: T) => string;
   columns: Columns<T>;
+  restore: (id: string) => Promise<unknown>;
   /** The dialog that creates one, if the caller may. */
   editor?: ReactNode;
 };
 
-export function EntityList<T extends Named>({ kind, lead, fields, columns, editor }: ListProps<T>) {
+export function EntityList<T extends Row>({ kind, lead, pages, idOf, columns, restore, editor }: ListProps<T>) {
   const { maySeeEverything, mayAdminister } = useSession();
-  const { q: search, show } = useRoute().params;
-  const deleted = show === "deleted";
-  const pages = usePages<T & { deletedAt: string | null }>(
-    `query($search: String, $deleted: Boolean!, ${paging.variables}) {
-      page: ${kind}s(search: $search, deleted: $deleted, ${paging.args}) { nodes { ${fields} deletedAt } totalCount ${paging.info} }
-    }`,
-    { search, deleted },
-  );
+  const { search, deleted } = useListFilter();
   const showsDeleted = Boolean(pages.page?.nodes[0]?.deletedAt);
+  const one = noun(kind);
+  const many = plural(one);
   const options = [
     ["", "Current"],
     ["deleted", "Deleted"],
   ] as const;
 
-  let empty = <Empty icon={kind} title={`No ${deleted ? "deleted " : ""}${kind}s`} />;
+  async function bringBack(row: T) {
+    // What a restore brings back cannot be previewed.
+    if (["user", "group", "role"].includes(kind)) {
+      await ask({
+        title: `Restore ${row.name}?`,
+        text: `All that was given through this ${one} counts again. If that includes ADMIN_ACCESS, it makes administrators.`,
+        action: `Restore ${one}`,
+      });
+    }
+    await restore(idOf(row));
+  }
+
+  let empty = <Empty icon={iconOfType(kind)} title={`No ${deleted ? "deleted " : ""}${many}`} />;
   if (search) {
     empty = (
-      <Empty icon="search" title={`No ${kind} matches “${search}”`}>
+      <Empty icon="search" title={`No ${one} matches “${search}”`}>
         Every word must occur. Letter case and accents do not matter.
       </Empty>
     );
   } else if (mayAdminister && !deleted) {
     empty = (
-      <Empty icon={kind} title={`No ${kind}s yet`}>
+      <Empty icon={iconOfType(kind)} title={`No ${many} yet`}>
         Create the first one, or <a href={href("transfer")}>import a table</a> of them.
       </Empty>
     );
@@ -138,19 +131,19 @@ export function EntityList<T extends Named>({ kind, lead, fields, columns, edito
 
   return (
     <Page
-      title={`${capitalized(kind)}s`}
+      title={capitalized(many)}
       lead={lead}
       actions={
         editor && (
           <Button tone="primary" icon="plus" onClick={() => openDialog(editor)}>
-            New {kind}
+            New {one}
           </Button>
         )
       }
     >
       <Card>
         <div className="toolbar">
-          <Search label={`Search ${kind}s`} value={search ?? ""} onChange={(q) => setParams({ q })} />
+          <Search label={`Search ${many}`} value={search ?? ""} onChange={(q) => setParams({ q })} />
           {maySeeEverything && (
             <Segments
               label="Show"
@@ -160,7 +153,7 @@ export function EntityList<T extends Named>({ kind, lead, fields, columns, edito
             />
           )}
           <span className="total" role="status">
-            {pages.page && count(pages.page.totalCount ?? 0, kind)}
+            {pages.page && count(pages.page.totalCount ?? 0, one, many)}
           </span>
         </div>
         <PagedTable
@@ -170,11 +163,13 @@ export function EntityList<T extends Named>({ kind, lead, fields, columns, edito
             showsDeleted
               ? {
                   name: (row) => <bdi>{row.name}</bdi>,
-                  id: (row) => <code>{row.id}</code>,
+                  id: (row) => <code>{idOf(row)}</code>,
                   deleted: (row) => <Moment at={row.deletedAt} />,
-                  actions: mayAdminister && ((row) => <Button onClick={() => restore(kind, row)}>Restore</Button>),
+                  actions:
+                    mayAdminister &&
+                    ((row) => <Button onClick={() => report(bringBack(row), `Restored ${row.name}`)}>Restore</Button>),
                 }
-              : { name: (row) => <RefLink to={`${kind}:${row.id}`} name={row.name} />, ...columns }
+              : { name: (row) => <RefLink to={`${kind}:${idOf(row)}`} name={row.name} />, ...columns }
           }
         />
       </Card>
@@ -182,22 +177,22 @@ export function EntityList<T extends Named>({ kind, lead, fields, columns, edito
   );
 }
 
-export function ListLink({ kind }: { kind: Kind }) {
-  return <a href={href(`${kind}s`)}>{capitalized(kind)}s</a>;
+export function ListLink({ kind }: { kind: string }) {
+  return <a href={href(sectionOf(kind))}>{capitalized(plural(noun(kind)))}</a>;
 }
 
-type FoundProps<T> = { kind: Kind; loaded: Loaded<{ found: T | null }>; children: (found: T) => ReactNode };
+type FoundProps<T> = { kind: string; loaded: Loaded<{ found: T | null }>; children: (found: T) => ReactNode };
 
 /** Waits for the entity that a query calls `found`. */
 export function Found<T>({ kind, loaded, children }: FoundProps<T>) {
   const stale = useStale(loaded);
   if (loaded.data?.found && !loaded.error) return <Stale value={stale}>{children(loaded.data.found)}</Stale>;
   return (
-    <Page title={capitalized(kind)} trail={<ListLink kind={kind} />}>
+    <Page title={capitalized(noun(kind))} trail={<ListLink kind={kind} />}>
       <Card>
         <Await loaded={loaded}>
           {() => (
-            <Empty icon={kind} title={`There is no such ${kind}`}>
+            <Empty icon={iconOfType(kind)} title={`There is no such ${noun(kind)}`}>
               It may have been deleted, or not be shared with you.
             </Empty>
           )}

@@ -1,4 +1,6 @@
 import { type ReactNode, useEffect, useId, useRef } from "react";
+import { Declined } from "../lib/api";
+import { credential } from "../lib/credential";
 import { createStore, useStore } from "../lib/store";
 import { Button, IconButton } from "./Button";
 import { Form, Input, type Values } from "./Form";
@@ -14,18 +16,64 @@ export function openDialog(content: ReactNode) {
 
 export function closeDialog() {
   // Closing it natively gives the focus back to what opened it.
-  document.querySelector("dialog")?.close();
+  document.querySelector<HTMLDialogElement>("dialog:not([role])")?.close();
   shown.set(null);
 }
 
-addEventListener("hashchange", closeDialog);
+type Question = { title: string; text: ReactNode; action: string };
+
+const asked = createStore<(Question & { settle: (yes: boolean) => void }) | null>(null);
+
+function answer(yes: boolean) {
+  document.querySelector<HTMLDialogElement>("dialog[role=alertdialog]")?.close();
+  asked.get()?.settle(yes);
+  asked.set(null);
+}
+
+/** Asks on top of any open dialog, which keeps its values. A no rejects with Declined. */
+export function ask(question: Question): Promise<void> {
+  answer(false);
+  return new Promise((resolve, reject) =>
+    asked.set({ ...question, settle: (yes) => (yes ? resolve() : reject(new Declined())) }),
+  );
+}
+
+credential.subscribe(() => answer(false));
+addEventListener("hashchange", () => {
+  answer(false);
+  closeDialog();
+});
 
 export function Dialogs() {
   const dialog = useStore(shown);
-  return dialog && <div key={dialog.key}>{dialog.content}</div>;
+  const question = useStore(asked);
+  return (
+    <>
+      {dialog && <div key={dialog.key}>{dialog.content}</div>}
+      {question && (
+        <div key={question.title}>
+          <Dialog title={question.title} role="alertdialog" onClose={() => answer(false)}>
+            <div className="form">
+              <div className="fields">
+                <p>{question.text}</p>
+              </div>
+              <footer>
+                <Button onClick={() => answer(false)}>Cancel</Button>
+                <Button tone="danger" onClick={() => answer(true)}>
+                  {question.action}
+                </Button>
+              </footer>
+            </div>
+          </Dialog>
+        </div>
+      )}
+    </>
+  );
 }
 
-export function Dialog({ title, children }: { title: string; children: ReactNode }) {
+type DialogProps = { title: string; role?: "alertdialog"; onClose?: () => void; children: ReactNode };
+
+export function Dialog({ title, role, onClose = closeDialog, children }: DialogProps) {
   const element = useRef<HTMLDialogElement>(null);
   const heading = useId();
   useEffect(() => {
@@ -33,10 +81,10 @@ export function Dialog({ title, children }: { title: string; children: ReactNode
     element.current?.querySelector<HTMLElement>(".fields :is(input:not([type=hidden]), select)")?.focus();
   }, []);
   return (
-    <dialog ref={element} aria-labelledby={heading} onCancel={closeDialog}>
+    <dialog ref={element} role={role} aria-labelledby={heading} onCancel={onClose}>
       <header>
         <h2 id={heading}>{title}</h2>
-        <IconButton icon="close" label="Close" onClick={closeDialog} />
+        <IconButton icon="close" label="Close" onClick={onClose} />
       </header>
       {children}
     </dialog>

@@ -1,5 +1,5 @@
-import { type ComponentProps, createContext, type ReactNode, use, useId, useState } from "react";
-import { type ApiError, asApiError } from "../lib/api";
+import { type ComponentProps, createContext, type ReactNode, use, useEffect, useId, useRef, useState } from "react";
+import { type ApiError, asApiError, Declined } from "../lib/api";
 import { capitalized, fromLocal, toLocal } from "../lib/format";
 import { Problem } from "./States";
 import { toast } from "./Toast";
@@ -26,11 +26,21 @@ type FormProps = {
 export function Form({ onSubmit, children, footer, idempotent }: FormProps) {
   const [busy, setBusy] = useState(false);
   const [failure, setFailure] = useState<{ field: string; message: string }>();
+  const fields = useRef<HTMLDivElement>(null);
+
+  // In a dialog that scrolls, the refusal would lie out of sight.
+  useEffect(() => {
+    if (failure?.field === "") fields.current?.lastElementChild?.scrollIntoView({ block: "center" });
+  }, [failure]);
 
   function show({ details, message }: ApiError, form: HTMLFormElement) {
     // Whoever closed the form before the answer must still learn that the write failed.
     if (!form.isConnected) return toast(capitalized(message), true);
-    const field = details.field?.split(".").at(-1) ?? "";
+    const field =
+      details.field
+        ?.split(".")
+        .at(-1)
+        ?.replace(/\[\d+\]$/, "") ?? "";
     const control = form.querySelector<HTMLElement>(`.field [name="${CSS.escape(field)}"]:not([type=hidden])`);
     control?.focus();
     setFailure(control ? { field, message: message.replace(`${details.field}: `, "") } : { field: "", message });
@@ -43,7 +53,7 @@ export function Form({ onSubmit, children, footer, idempotent }: FormProps) {
     try {
       await onSubmit(Object.fromEntries([...all].map(([name, value]) => [name, String(value) || null])), all);
     } catch (thrown) {
-      show(asApiError(thrown), form);
+      if (!(thrown instanceof Declined)) show(asApiError(thrown), form);
     }
     setBusy(false);
   }
@@ -57,7 +67,7 @@ export function Form({ onSubmit, children, footer, idempotent }: FormProps) {
         if (idempotent || !busy) submit(event.currentTarget);
       }}
     >
-      <div className="fields">
+      <div className="fields" ref={fields}>
         <FormError value={failure}>{children}</FormError>
         {failure?.field === "" && <Problem>{failure.message}</Problem>}
       </div>

@@ -1,7 +1,8 @@
 import type { ReactNode } from "react";
+import type { Effect } from "../gql/graphql";
 import { moment } from "../lib/format";
 import { useName } from "../lib/names";
-import { assignmentOf, everyone, isResource, objectOf, pageOf, typeOf } from "../lib/refs";
+import { assignmentOf, everyone, objectOf, pageOf, typeOf } from "../lib/refs";
 import { useSession } from "../lib/session";
 import { Icon, iconOfType } from "./Icon";
 
@@ -12,8 +13,6 @@ export function Badge({ tone, children }: { tone?: "good" | "bad" | "warn"; chil
 export function Verdict({ allowed }: { allowed: boolean }) {
   return <Badge tone={allowed ? "good" : "bad"}>{allowed ? "Allowed" : "Denied"}</Badge>;
 }
-
-export type Effect = "ALLOW" | "DENY";
 
 export const effects = [
   ["ALLOW", "Allow"],
@@ -48,7 +47,8 @@ export function RefLink({ to, name: given, plain }: RefProps) {
   const assignment = session.standard && typeOf(to) === "role_assignment" ? assignmentOf(to) : undefined;
   const ref = assignment?.role ?? to;
   const { name, exists, pending } = useName(ref, given);
-  const opens = exists && !plain && (session.maySeePeople || isResource(ref) || objectOf(ref) === session.me);
+  const opens =
+    exists && !plain && (session.maySeePeople || session.types.has(typeOf(ref)) || objectOf(ref) === session.me);
   const content = (
     <>
       <Icon name={ref === everyone ? "realm" : iconOfType(typeOf(ref))} />

@@ -1,32 +1,35 @@
 import { type KeyboardEvent, useEffect, useRef, useState } from "react";
+import { graphql } from "../gql";
+import { noun } from "../lib/format";
 import { fixedName, useName } from "../lib/names";
-import { everyone, idOf, type Kind, typeOf } from "../lib/refs";
+import { everyone, idOf, typeOf } from "../lib/refs";
 import { useSession } from "../lib/session";
 import { useDeferredAction } from "../lib/useDeferredAction";
+import { useEachType } from "../lib/useEachType";
 import { useQuery, useSettled } from "../lib/useQuery";
 import { Field } from "./Form";
 import { Icon, iconOfType } from "./Icon";
 
 type Choice = { ref: string; name: string; note: string };
-type Source = Kind | "api";
-type Found = { id: string; name: string; note?: string; tenants?: { subject: string; name: string }[] };
 
-const selections: Record<Source, string> = {
-  user: "id name note: username",
-  group: "id name",
-  role: "id name",
-  permission: "id name: code",
-  folder: "id name",
-  file: "id name",
-  template: "id: code name",
-  api: "id name tenants { subject name }",
-};
+const query = graphql(`query Choices(
+  $search: String, $first: Int, $user: Boolean!, $group: Boolean!, $role: Boolean!, $permission: Boolean!, $api: Boolean!
+) {
+  user: users(search: $search, first: $first) @include(if: $user) { nodes { id name username } }
+  group: groups(search: $search, first: $first) @include(if: $group) { nodes { id name } }
+  role: roles(search: $search, first: $first) @include(if: $role) { nodes { id name } }
+  permission: permissions(search: $search, first: $first) @include(if: $permission) { nodes { id name: code } }
+  api: apis(search: $search, first: $first) @include(if: $api) { nodes { id name tenants { subject name } } }
+}`);
+
+const resourceChoices = graphql(`fragment ResourceChoices on ResourceConnection { nodes { ref name } }`);
 
 type Props = {
   label: string;
   hint?: string;
   placeholder?: string;
-  kinds: Source[];
+  /** Types of resource, or any of user, group, role, permission and api. */
+  kinds: string[];
   /** Refs to offer beside what is found. */
   also?: string[];
   /** Also takes any ref that is typed out. */
@@ -41,27 +44,45 @@ type Props = {
 };
 
 function useChoices({ kinds, also = [], anyRef }: Props, typed: string, open: boolean) {
-  const { standard } = useSession();
+  const { standard, types } = useSession();
   const search = useSettled(typed, 150);
-  const first = Math.ceil(12 / kinds.length);
-  const lists = kinds.map(
-    (kind) => `${kind}: ${kind}s(search: $search, first: ${first}) { nodes { ${selections[kind]} } }`,
+  const first = Math.max(3, Math.ceil(12 / Math.max(1, kinds.length)));
+  const searched = open && standard ? kinds : [];
+  const has = (kind: string) => kinds.includes(kind);
+  const wanted = {
+    user: has("user"),
+    group: has("group"),
+    role: has("role"),
+    permission: has("permission"),
+    api: has("api"),
+  };
+  const others = useQuery(searched.some((kind) => !types.has(kind)) ? query : null, { search, first, ...wanted });
+  const resources = useEachType(
+    searched.filter((kind) => types.has(kind)),
+    resourceChoices,
+    { search, first },
   );
-  const query = open && standard ? `query($search: String) { ${lists.join(" ")} }` : null;
-  const { latest, loading, error } = useQuery<Partial<Record<Source, { nodes: Found[] }>>>(query, { search });
 
   const fixed = also
     .map((ref) => ({ ref, name: fixedName(ref) ?? ref, note: "" }))
     .filter(({ name }) => name.toLowerCase().includes(typed.toLowerCase()));
-  const found = kinds.flatMap((kind) =>
-    (latest?.[kind]?.nodes ?? []).flatMap(({ id, name, note, tenants = [] }) => [
-      { ref: `${kind}:${id}`, name, note: note ?? (kinds.length > 1 ? kind : "") },
-      ...tenants.map((tenant) => ({ ref: tenant.subject, name: tenant.name, note: `tenant of ${name}` })),
+  const choice = (ref: string, name: string, note = kinds.length > 1 ? noun(typeOf(ref)) : "") => ({ ref, name, note });
+  const { user, group, role, permission, api } = others.latest ?? {};
+  const all = [
+    ...(user?.nodes ?? []).map(({ id, name, username }) => choice(`user:${id}`, name, username)),
+    ...Object.values(resources.latest ?? {}).flatMap(({ nodes }) => nodes.map(({ ref, name }) => choice(ref, name))),
+    ...Object.entries({ group, role, permission }).flatMap(([kind, list]) =>
+      (list?.nodes ?? []).map(({ id, name }) => choice(`${kind}:${id}`, name)),
+    ),
+    ...(api?.nodes ?? []).flatMap(({ id, name, tenants }) => [
+      choice(`api:${id}`, name),
+      ...tenants.map((tenant) => choice(tenant.subject, tenant.name, `tenant of ${name}`)),
     ]),
-  );
+  ];
   const written = anyRef && /^[^\s:]+:./.test(typed) ? [{ ref: typed.trim(), name: typed, note: "as typed" }] : [];
-  const choices: Choice[] = [...found, ...fixed, ...written];
-  return { choices, error, busy: query !== null && (loading || search !== typed) };
+  const choices: Choice[] = [...all, ...fixed, ...written];
+  const busy = searched.length > 0 && (others.loading || resources.loading || search !== typed);
+  return { choices, error: others.error ?? resources.error, busy };
 }
 
 /** Finds one thing by searching on the server, however many there are. */

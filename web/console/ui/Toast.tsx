@@ -1,6 +1,7 @@
-import { asApiError } from "../lib/api";
+import { asApiError, Declined, warnings } from "../lib/api";
 import { capitalized } from "../lib/format";
 import { createStore, useStore } from "../lib/store";
+import { IconButton } from "./Button";
 import { Icon } from "./Icon";
 
 const shown = createStore<{ text: string; failed: boolean }[]>([]);
@@ -18,14 +19,26 @@ export async function report(work: Promise<unknown>, done: string) {
     await work;
     toast(done);
   } catch (thrown) {
-    toast(capitalized(asApiError(thrown).message), true);
+    if (!(thrown instanceof Declined)) toast(capitalized(asApiError(thrown).message), true);
   }
 }
 
 export function Toasts() {
   const messages = useStore(shown);
+  const warned = useStore(warnings);
   return (
     <div className="toasts" role="status">
+      {warned.map((text) => (
+        <p key={text} className="toast warning">
+          <Icon name="alert" />
+          {capitalized(text.replace(/^[\w.[\]]+: /, ""))}
+          <IconButton
+            icon="close"
+            label="Dismiss"
+            onClick={() => warnings.set(warned.filter((other) => other !== text))}
+          />
+        </p>
+      ))}
       {messages.map((message) => (
         <p key={String(message.failed)} className={message.failed ? "toast failed" : "toast"}>
           <Icon name={message.failed ? "alert" : "check"} />

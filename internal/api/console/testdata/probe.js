@@ -1,11 +1,13 @@
 // What the browser tests ask of the page. A probe that is not satisfied throws, and is tried again.
 (() => {
-  const scope = () => document.querySelector("dialog[open]") ?? document.body;
+  const question = () => document.querySelector("[role=alertdialog][open]");
+  const scope = () => question() ?? document.querySelector("dialog[open]") ?? document.body;
   const nameOf = (element) => (element.ariaLabel ?? element.labels?.[0]?.textContent ?? element.textContent).trim();
 
   function settled() {
     if (!document.querySelector("main")) throw new Error("the page has not started");
-    const busy = document.querySelector("[aria-busy=true]");
+    // A form stays busy while its question is open.
+    const busy = document.querySelector(question() ? "[aria-busy=true]:not(form)" : "[aria-busy=true]");
     if (busy) throw new Error(`still busy: ${busy.outerHTML.slice(0, 200)}`);
   }
 
