@@ -229,7 +229,7 @@ func TestAUserManagerGrantsOnlyWhatTheyHold(t *testing.T) {
 	b.click("Users", "Ana Sample", "Give access")
 	b.pick("Permission", "ADMIN_ACCESS")
 	b.click("Give access")
-	b.shows("dialog [role=alert]", "only the codes that the caller holds")
+	b.shows("dialog [role=alert]", "This needs ADMIN_ACCESS realm-wide")
 	b.pick("Permission", "READ_REPORTS")
 	b.submit("Give access")
 	b.shows("main", "Ana Sample is allowed READ_REPORTS realm-wide")

@@ -2,6 +2,7 @@ package console_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -74,7 +75,8 @@ func TestATypeIsDeclaredUsedChangedAndRemoved(t *testing.T) {
 	b.shows("dialog [role=alert]", "revoke that first")
 	b.fill("Added actions", "LEND READ_REPORTS")
 	b.click("Save")
-	b.shows("[role=alertdialog]", "1 role assignment would begin to give")
+	// Dev's on the folder, and that of Finance across the realm.
+	b.shows("[role=alertdialog]", "2 role assignments would begin to give")
 	b.snap("flow-widened")
 	b.click("Cancel")
 	b.probe("settled")
@@ -124,4 +126,25 @@ func TestAnOrdinaryUserLandsOnWhatTheyCanOpen(t *testing.T) {
 	b.pick("Who", "Dev Sample")
 	b.submit("Give access")
 	assert.True(t, node.Admin.Allowed("user:dev", "VIEW", "invoice:own"))
+}
+
+func TestARealmWithManyTypesStaysUsable(t *testing.T) {
+	node, b := start(t)
+	var fields strings.Builder
+	for i := range 50 {
+		fmt.Fprintf(&fields, `t%[1]d: defineResourceType(input: {name: "thing%[1]d", actions: ["DO_%[1]d"], parents: ["folder"]}) { revision } `, i)
+	}
+	node.Admin.Must("mutation {" + fields.String() + `putResources(inputs: [{ref: "thing49:last", name: "The last thing", parent: "folder:reports"}]) { revision }
+		grantPermission(permission: "DO_49", subject: "user:ben", resource: "folder:reports") { revision }
+	}`)
+	node.Admin.Login("chi")
+	b.signInAs("chi")
+	b.shows("main", "The last thing", "Q3 plan")
+	b.click("Reports")
+	b.set("Action", "DO_49")
+	b.shows("main", "1 person Ben Sample")
+	b.snap("flow-many-types")
+	b.click("Access explorer")
+	b.pick("Resource", "The last thing")
+	b.shows(".outcome", "Allowed")
 }

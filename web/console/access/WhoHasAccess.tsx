@@ -4,7 +4,7 @@ import { idOf, inUsualOrder, isWildcard, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
 import { usePages } from "../lib/usePages";
-import { Segments } from "../ui/Form";
+import { Segments, Select } from "../ui/Form";
 import { RefLink } from "../ui/Labels";
 import { Card } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
@@ -20,6 +20,7 @@ const query =
 }`);
 
 const mostExceptions = 20;
+const mostSideBySide = 10;
 
 type Props = { resource: string; permission: string; person?: string | null };
 
@@ -60,19 +61,24 @@ function Holders({ resource, permission, person }: Props) {
 export function WhoHasAccess({ resource, permission }: { resource: string; permission?: string }) {
   const { action, person } = useRoute().params;
   const offered = inUsualOrder(useSession().types.get(typeOf(resource))?.grantable ?? []);
+  const options = offered.map((one) => [one, capitalized(noun(one.toLowerCase()))] as const);
   const asked = permission ?? action ?? "VIEW";
   return (
     <Card>
       <div className="toolbar spread">
-        {permission ? (
-          <h2>Held realm-wide by</h2>
-        ) : (
-          <Segments
-            label="Action"
-            options={offered.map((one) => [one, capitalized(noun(one.toLowerCase()))])}
-            value={asked}
-            onChange={(action) => setParams({ action })}
-          />
+        {permission && <h2>Held realm-wide by</h2>}
+        {!permission && options.length <= mostSideBySide && (
+          <Segments label="Action" options={options} value={asked} onChange={(action) => setParams({ action })} />
+        )}
+        {options.length > mostSideBySide && (
+          <div className="unlabelled">
+            <Select
+              label="Action"
+              options={options}
+              value={asked}
+              onChange={({ target }) => setParams({ action: target.value })}
+            />
+          </div>
         )}
         <div className="unlabelled">
           <Picker
