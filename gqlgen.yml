@@ -74,6 +74,18 @@ models:
     model: github.com/mayi-authz/mayi/model.DecisionLogPage
   Model:
     model: github.com/mayi-authz/mayi/internal/app/realms.ModelSources
+  ModelType:
+    model: github.com/mayi-authz/mayi/internal/app/realms.ModelType
+  ModelRelation:
+    model: github.com/mayi-authz/mayi/internal/app/realms.ModelRelation
+  Act:
+    model: github.com/mayi-authz/mayi/internal/app/realms.Act
+  ActConnection:
+    model: github.com/mayi-authz/mayi/internal/app/realms.ActPage
+  Sentence:
+    model: github.com/mayi-authz/mayi/internal/standard/history.Sentence
+  SentencePart:
+    model: github.com/mayi-authz/mayi/internal/standard/history.Part
   RefConnection:
     model: github.com/mayi-authz/mayi/model.RefPage
   UserConnection:

@@ -19,6 +19,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/app/questions"
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/sessions"
+	"github.com/mayi-authz/mayi/internal/standard/history"
 	"github.com/mayi-authz/mayi/model"
 	gqlparser "github.com/vektah/gqlparser/v2"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -63,6 +64,21 @@ type ComplexityRoot struct {
 		Gains      func(childComplexity int) int
 		Loses      func(childComplexity int) int
 		Permission func(childComplexity int) int
+	}
+
+	Act struct {
+		Actor     func(childComplexity int) int
+		ActorName func(childComplexity int) int
+		At        func(childComplexity int) int
+		Details   func(childComplexity int) int
+		Operation func(childComplexity int) int
+		Revision  func(childComplexity int) int
+		Summary   func(childComplexity int) int
+	}
+
+	ActConnection struct {
+		Nodes    func(childComplexity int) int
+		PageInfo func(childComplexity int) int
 	}
 
 	Api struct {
@@ -275,6 +291,18 @@ type ComplexityRoot struct {
 	Model struct {
 		BuiltIn func(childComplexity int) int
 		Source  func(childComplexity int) int
+		Types   func(childComplexity int) int
+	}
+
+	ModelRelation struct {
+		Name         func(childComplexity int) int
+		Rule         func(childComplexity int) int
+		SubjectTypes func(childComplexity int) int
+	}
+
+	ModelType struct {
+		Name      func(childComplexity int) int
+		Relations func(childComplexity int) int
 	}
 
 	Mutation struct {
@@ -393,6 +421,7 @@ type ComplexityRoot struct {
 		Group               func(childComplexity int, id string) int
 		Groups              func(childComplexity int, search *string, kind *model.GroupKind, deleted bool, first *int, after *string) int
 		HasPermission       func(childComplexity int, userID *string, permission string, resource *model.Ref) int
+		History             func(childComplexity int, filter *model.LogFilter, first *int, after *string) int
 		Me                  func(childComplexity int) int
 		Model               func(childComplexity int) int
 		Names               func(childComplexity int, refs []model.Ref) int
@@ -518,6 +547,17 @@ type ComplexityRoot struct {
 		Nodes      func(childComplexity int) int
 		PageInfo   func(childComplexity int) int
 		TotalCount func(childComplexity int) int
+	}
+
+	Sentence struct {
+		Parts func(childComplexity int) int
+		Text  func(childComplexity int) int
+	}
+
+	SentencePart struct {
+		Ref  func(childComplexity int) int
+		Text func(childComplexity int) int
+		Time func(childComplexity int) int
 	}
 
 	Session struct {
@@ -769,6 +809,7 @@ type QueryResolver interface {
 	Settings(ctx context.Context) (*model.Settings, error)
 	APIKeys(ctx context.Context, revoked bool, first *int, after *string) (*model.Page[*model.APIKey], error)
 	Changes(ctx context.Context, filter *model.LogFilter, first *int, after *string) (*model.Page[model.ChangeEvent], error)
+	History(ctx context.Context, filter *model.LogFilter, first *int, after *string) (*model.Page[realms.Act], error)
 	Decisions(ctx context.Context, filter *model.LogFilter, allowed *bool, first *int, after *string) (*model.Page[model.LoggedDecision], error)
 	DroppedDecisions(ctx context.Context) (int, error)
 }
@@ -856,6 +897,62 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.AccessChange.Permission(childComplexity), true
+
+	case "Act.actor":
+		if e.ComplexityRoot.Act.Actor == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Act.Actor(childComplexity), true
+	case "Act.actorName":
+		if e.ComplexityRoot.Act.ActorName == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Act.ActorName(childComplexity), true
+	case "Act.at":
+		if e.ComplexityRoot.Act.At == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Act.At(childComplexity), true
+	case "Act.details":
+		if e.ComplexityRoot.Act.Details == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Act.Details(childComplexity), true
+	case "Act.operation":
+		if e.ComplexityRoot.Act.Operation == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Act.Operation(childComplexity), true
+	case "Act.revision":
+		if e.ComplexityRoot.Act.Revision == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Act.Revision(childComplexity), true
+	case "Act.summary":
+		if e.ComplexityRoot.Act.Summary == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Act.Summary(childComplexity), true
+
+	case "ActConnection.nodes":
+		if e.ComplexityRoot.ActConnection.Nodes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ActConnection.Nodes(childComplexity), true
+	case "ActConnection.pageInfo":
+		if e.ComplexityRoot.ActConnection.PageInfo == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ActConnection.PageInfo(childComplexity), true
 
 	case "Api.id":
 		if e.ComplexityRoot.Api.ID == nil {
@@ -1702,6 +1799,44 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Model.Source(childComplexity), true
+	case "Model.types":
+		if e.ComplexityRoot.Model.Types == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Model.Types(childComplexity), true
+
+	case "ModelRelation.name":
+		if e.ComplexityRoot.ModelRelation.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelRelation.Name(childComplexity), true
+	case "ModelRelation.rule":
+		if e.ComplexityRoot.ModelRelation.Rule == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelRelation.Rule(childComplexity), true
+	case "ModelRelation.subjectTypes":
+		if e.ComplexityRoot.ModelRelation.SubjectTypes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelRelation.SubjectTypes(childComplexity), true
+
+	case "ModelType.name":
+		if e.ComplexityRoot.ModelType.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelType.Name(childComplexity), true
+	case "ModelType.relations":
+		if e.ComplexityRoot.ModelType.Relations == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelType.Relations(childComplexity), true
 
 	case "Mutation.addGroupMember":
 		if e.ComplexityRoot.Mutation.AddGroupMember == nil {
@@ -2733,6 +2868,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.HasPermission(childComplexity, args["userId"].(*string), args["permission"].(string), args["resource"].(*model.Ref)), true
+	case "Query.history":
+		if e.ComplexityRoot.Query.History == nil {
+			break
+		}
+
+		args, err := ec.field_Query_history_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.History(childComplexity, args["filter"].(*model.LogFilter), args["first"].(*int), args["after"].(*string)), true
 
 	case "Query.me":
 		if e.ComplexityRoot.Query.Me == nil {
@@ -3363,6 +3509,38 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.RouteRuleConnection.TotalCount(childComplexity), true
+
+	case "Sentence.parts":
+		if e.ComplexityRoot.Sentence.Parts == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Sentence.Parts(childComplexity), true
+	case "Sentence.text":
+		if e.ComplexityRoot.Sentence.Text == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Sentence.Text(childComplexity), true
+
+	case "SentencePart.ref":
+		if e.ComplexityRoot.SentencePart.Ref == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SentencePart.Ref(childComplexity), true
+	case "SentencePart.text":
+		if e.ComplexityRoot.SentencePart.Text == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SentencePart.Text(childComplexity), true
+	case "SentencePart.time":
+		if e.ComplexityRoot.SentencePart.Time == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SentencePart.Time(childComplexity), true
 
 	case "Session.expiresAt":
 		if e.ComplexityRoot.Session.ExpiresAt == nil {
@@ -4110,6 +4288,15 @@ type Query {
 
   "Every change to relationships and entities, newest first."
   changes(filter: LogFilter, first: Int = 100, after: String): ChangeEventConnection!
+  "The change log in people's words: an act for each revision or import that changed something, newest first."
+  history(
+    "Keeps the acts that have a matching change. Its subject and resource narrow their details too."
+    filter: LogFilter
+    "How many items the page holds: at most 100."
+    first: Int = 25
+    "The ` + "`" + `endCursor` + "`" + ` of the page before."
+    after: String
+  ): ActConnection!
   "The decision log, newest first. Other nodes' decisions arrive within a second."
   decisions(filter: LogFilter, allowed: Boolean, first: Int = 100, after: String): LoggedDecisionConnection!
   "How many of the realm's decisions the log had to drop, within the time that it keeps."
@@ -4618,6 +4805,14 @@ type ChangeEventConnection {
   pageInfo: PageInfo!
 }
 
+"A page of the history."
+type ActConnection {
+  "The items of this page."
+  nodes: [Act!]!
+  "How to go on."
+  pageInfo: PageInfo!
+}
+
 "A page of the decision log."
 type LoggedDecisionConnection {
   "The items of this page."
@@ -4642,6 +4837,26 @@ type Model {
   source: String!
   "What that adds to. Empty in a BLANK realm."
   builtIn: String!
+  "The types that ` + "`" + `source` + "`" + ` adds, or adds relations to, by name."
+  types: [ModelType!]!
+}
+
+"A type in the realm's own model."
+type ModelType {
+  "As refs spell it."
+  name: String!
+  "Those that the own model defines, in its order."
+  relations: [ModelRelation!]!
+}
+
+"A relation in the realm's own model."
+type ModelRelation {
+  "Its name."
+  name: String!
+  "What follows the colon of its ` + "`" + `define` + "`" + `."
+  rule: String!
+  "The types of the subjects that can be stored under it."
+  subjectTypes: [String!]!
 }
 
 "Who makes a request, and their rights across the realm."
@@ -5026,6 +5241,42 @@ type ChangeEvent {
   entityName: String
 }
 
+"What one revision or one import did, with the names of that time. The wording is for people, and may change."
+type Act {
+  "The revision. Of an import, the last."
+  revision: Revision!
+  "Its time."
+  at: Time!
+  "Who made it: ` + "`" + `admin` + "`" + `, ` + "`" + `key:ID` + "`" + `, ` + "`" + `user:ID` + "`" + ` or ` + "`" + `system` + "`" + `."
+  actor: String!
+  "The name of that user or key."
+  actorName: String
+  "The mutation that made it, such as ` + "`" + `assignRole` + "`" + `."
+  operation: String!
+  "What it was for."
+  summary: Sentence!
+  "What else changed. Where more than 20 changes are alike, they are counted."
+  details: [Sentence!]!
+}
+
+"A line of the history."
+type Sentence {
+  "All of it, with times in UTC."
+  text: String!
+  "The same in pieces, for a client that links names or shows times in its own zone."
+  parts: [SentencePart!]!
+}
+
+"Plain text, a name or a time."
+type SentencePart {
+  "What it says."
+  text: String!
+  "What it is the name of."
+  ref: Ref
+  "The moment that it spells."
+  time: Time
+}
+
 "One line of the decision log. A list is logged once, with a wildcard on the side that was asked for."
 type LoggedDecision {
   "When it was asked."
@@ -5401,6 +5652,36 @@ func (ec *executionContext) childFields_AccessChange(ctx context.Context, field 
 		return ec.fieldContext_AccessChange_loses(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AccessChange", field.Name)
+}
+
+func (ec *executionContext) childFields_Act(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "revision":
+		return ec.fieldContext_Act_revision(ctx, field)
+	case "at":
+		return ec.fieldContext_Act_at(ctx, field)
+	case "actor":
+		return ec.fieldContext_Act_actor(ctx, field)
+	case "actorName":
+		return ec.fieldContext_Act_actorName(ctx, field)
+	case "operation":
+		return ec.fieldContext_Act_operation(ctx, field)
+	case "summary":
+		return ec.fieldContext_Act_summary(ctx, field)
+	case "details":
+		return ec.fieldContext_Act_details(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Act", field.Name)
+}
+
+func (ec *executionContext) childFields_ActConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "nodes":
+		return ec.fieldContext_ActConnection_nodes(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ActConnection_pageInfo(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ActConnection", field.Name)
 }
 
 func (ec *executionContext) childFields_Api(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -5823,8 +6104,32 @@ func (ec *executionContext) childFields_Model(ctx context.Context, field graphql
 		return ec.fieldContext_Model_source(ctx, field)
 	case "builtIn":
 		return ec.fieldContext_Model_builtIn(ctx, field)
+	case "types":
+		return ec.fieldContext_Model_types(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Model", field.Name)
+}
+
+func (ec *executionContext) childFields_ModelRelation(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_ModelRelation_name(ctx, field)
+	case "rule":
+		return ec.fieldContext_ModelRelation_rule(ctx, field)
+	case "subjectTypes":
+		return ec.fieldContext_ModelRelation_subjectTypes(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ModelRelation", field.Name)
+}
+
+func (ec *executionContext) childFields_ModelType(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_ModelType_name(ctx, field)
+	case "relations":
+		return ec.fieldContext_ModelType_relations(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ModelType", field.Name)
 }
 
 func (ec *executionContext) childFields_NewApiKey(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -6081,6 +6386,28 @@ func (ec *executionContext) childFields_RouteRuleConnection(ctx context.Context,
 		return ec.fieldContext_RouteRuleConnection_pageInfo(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type RouteRuleConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_Sentence(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "text":
+		return ec.fieldContext_Sentence_text(ctx, field)
+	case "parts":
+		return ec.fieldContext_Sentence_parts(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Sentence", field.Name)
+}
+
+func (ec *executionContext) childFields_SentencePart(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "text":
+		return ec.fieldContext_SentencePart_text(ctx, field)
+	case "ref":
+		return ec.fieldContext_SentencePart_ref(ctx, field)
+	case "time":
+		return ec.fieldContext_SentencePart_time(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SentencePart", field.Name)
 }
 
 func (ec *executionContext) childFields_Session(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -8579,6 +8906,36 @@ func (ec *executionContext) field_Query_hasPermission_args(ctx context.Context, 
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_history_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "filter",
+		func(ctx context.Context, v any) (*model.LogFilter, error) {
+			return ec.unmarshalOLogFilter2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐLogFilter(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["filter"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_names_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -9542,6 +9899,249 @@ func (ec *executionContext) _AccessChange_loses(ctx context.Context, field graph
 }
 func (ec *executionContext) fieldContext_AccessChange_loses(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("AccessChange", field, false, false, "Ref")
+}
+
+func (ec *executionContext) _Act_revision(ctx context.Context, field graphql.CollectedField, obj *realms.Act) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Act_revision(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Revision, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Revision) graphql.Marshaler {
+			return ec.marshalNRevision2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRevision(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Act_revision(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Act", field, false, false, "Revision")
+}
+
+func (ec *executionContext) _Act_at(ctx context.Context, field graphql.CollectedField, obj *realms.Act) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Act_at(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.At, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Act_at(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Act", field, false, false, "Time")
+}
+
+func (ec *executionContext) _Act_actor(ctx context.Context, field graphql.CollectedField, obj *realms.Act) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Act_actor(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Actor, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Act_actor(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Act", field, false, false, "String")
+}
+
+func (ec *executionContext) _Act_actorName(ctx context.Context, field graphql.CollectedField, obj *realms.Act) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Act_actorName(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ActorName, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Act_actorName(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Act", field, false, false, "String")
+}
+
+func (ec *executionContext) _Act_operation(ctx context.Context, field graphql.CollectedField, obj *realms.Act) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Act_operation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Operation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Act_operation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Act", field, false, false, "String")
+}
+
+func (ec *executionContext) _Act_summary(ctx context.Context, field graphql.CollectedField, obj *realms.Act) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Act_summary(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Summary, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v history.Sentence) graphql.Marshaler {
+			return ec.marshalNSentence2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐSentence(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Act_summary(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Act",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Sentence(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Act_details(ctx context.Context, field graphql.CollectedField, obj *realms.Act) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Act_details(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Details, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []history.Sentence) graphql.Marshaler {
+			return ec.marshalNSentence2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐSentenceᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Act_details(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Act",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Sentence(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ActConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Page[realms.Act]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ActConnection_nodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Nodes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []realms.Act) graphql.Marshaler {
+			return ec.marshalNAct2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐActᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ActConnection_nodes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ActConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Act(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ActConnection_pageInfo(ctx context.Context, field graphql.CollectedField, obj *model.Page[realms.Act]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ActConnection_pageInfo(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PageInfo, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.PageInfo) graphql.Marshaler {
+			return ec.marshalNPageInfo2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPageInfo(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ActConnection_pageInfo(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ActConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PageInfo(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Api_id(ctx context.Context, field graphql.CollectedField, obj *model.API) (ret graphql.Marshaler) {
@@ -13002,6 +13602,162 @@ func (ec *executionContext) _Model_builtIn(ctx context.Context, field graphql.Co
 }
 func (ec *executionContext) fieldContext_Model_builtIn(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Model", field, false, false, "String")
+}
+
+func (ec *executionContext) _Model_types(ctx context.Context, field graphql.CollectedField, obj *realms.ModelSources) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Model_types(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Types, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []realms.ModelType) graphql.Marshaler {
+			return ec.marshalNModelType2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelTypeᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Model_types(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Model",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ModelType(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ModelRelation_name(ctx context.Context, field graphql.CollectedField, obj *realms.ModelRelation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelRelation_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelRelation_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelRelation", field, false, false, "String")
+}
+
+func (ec *executionContext) _ModelRelation_rule(ctx context.Context, field graphql.CollectedField, obj *realms.ModelRelation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelRelation_rule(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Rule, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelRelation_rule(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelRelation", field, false, false, "String")
+}
+
+func (ec *executionContext) _ModelRelation_subjectTypes(ctx context.Context, field graphql.CollectedField, obj *realms.ModelRelation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelRelation_subjectTypes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.SubjectTypes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelRelation_subjectTypes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelRelation", field, false, false, "String")
+}
+
+func (ec *executionContext) _ModelType_name(ctx context.Context, field graphql.CollectedField, obj *realms.ModelType) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelType_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelType_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelType", field, false, false, "String")
+}
+
+func (ec *executionContext) _ModelType_relations(ctx context.Context, field graphql.CollectedField, obj *realms.ModelType) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelType_relations(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Relations, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []realms.ModelRelation) graphql.Marshaler {
+			return ec.marshalNModelRelation2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelRelationᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelType_relations(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ModelType",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ModelRelation(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Mutation_createRealm(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
@@ -17977,6 +18733,50 @@ func (ec *executionContext) fieldContext_Query_changes(ctx context.Context, fiel
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_history(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_history(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().History(ctx, fc.Args["filter"].(*model.LogFilter), fc.Args["first"].(*int), fc.Args["after"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Page[realms.Act]) graphql.Marshaler {
+			return ec.marshalNActConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_history(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ActConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_history_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_decisions(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -19813,6 +20613,130 @@ func (ec *executionContext) fieldContext_RouteRuleConnection_pageInfo(_ context.
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _Sentence_text(ctx context.Context, field graphql.CollectedField, obj *history.Sentence) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Sentence_text(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Text(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Sentence_text(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Sentence", field, true, false, "String")
+}
+
+func (ec *executionContext) _Sentence_parts(ctx context.Context, field graphql.CollectedField, obj *history.Sentence) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Sentence_parts(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Parts, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []history.Part) graphql.Marshaler {
+			return ec.marshalNSentencePart2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐPartᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Sentence_parts(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Sentence",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_SentencePart(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _SentencePart_text(ctx context.Context, field graphql.CollectedField, obj *history.Part) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SentencePart_text(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Text, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SentencePart_text(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SentencePart", field, false, false, "String")
+}
+
+func (ec *executionContext) _SentencePart_ref(ctx context.Context, field graphql.CollectedField, obj *history.Part) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SentencePart_ref(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Ref, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Ref) graphql.Marshaler {
+			return ec.marshalORef2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_SentencePart_ref(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SentencePart", field, false, false, "Ref")
+}
+
+func (ec *executionContext) _SentencePart_time(ctx context.Context, field graphql.CollectedField, obj *history.Part) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SentencePart_time(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Time, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_SentencePart_time(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SentencePart", field, false, false, "Time")
 }
 
 func (ec *executionContext) _Session_token(ctx context.Context, field graphql.CollectedField, obj *sessions.Session) (ret graphql.Marshaler) {
@@ -24083,6 +25007,107 @@ func (ec *executionContext) _AccessChange(ctx context.Context, sel ast.Selection
 	return out
 }
 
+var actImplementors = []string{"Act"}
+
+func (ec *executionContext) _Act(ctx context.Context, sel ast.SelectionSet, obj *realms.Act) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, actImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Act")
+		case "revision":
+			out.Values[i] = ec._Act_revision(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "at":
+			out.Values[i] = ec._Act_at(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "actor":
+			out.Values[i] = ec._Act_actor(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "actorName":
+			out.Values[i] = ec._Act_actorName(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "operation":
+			out.Values[i] = ec._Act_operation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "summary":
+			out.Values[i] = ec._Act_summary(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "details":
+			out.Values[i] = ec._Act_details(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var actConnectionImplementors = []string{"ActConnection"}
+
+func (ec *executionContext) _ActConnection(ctx context.Context, sel ast.SelectionSet, obj *model.Page[realms.Act]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, actConnectionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ActConnection")
+		case "nodes":
+			out.Values[i] = ec._ActConnection_nodes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "pageInfo":
+			out.Values[i] = ec._ActConnection_pageInfo(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var apiImplementors = []string{"Api"}
 
 func (ec *executionContext) _Api(ctx context.Context, sel ast.SelectionSet, obj *model.API) graphql.Marshaler {
@@ -25524,6 +26549,92 @@ func (ec *executionContext) _Model(ctx context.Context, sel ast.SelectionSet, ob
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "types":
+			out.Values[i] = ec._Model_types(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var modelRelationImplementors = []string{"ModelRelation"}
+
+func (ec *executionContext) _ModelRelation(ctx context.Context, sel ast.SelectionSet, obj *realms.ModelRelation) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, modelRelationImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ModelRelation")
+		case "name":
+			out.Values[i] = ec._ModelRelation_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "rule":
+			out.Values[i] = ec._ModelRelation_rule(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "subjectTypes":
+			out.Values[i] = ec._ModelRelation_subjectTypes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var modelTypeImplementors = []string{"ModelType"}
+
+func (ec *executionContext) _ModelType(ctx context.Context, sel ast.SelectionSet, obj *realms.ModelType) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, modelTypeImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ModelType")
+		case "name":
+			out.Values[i] = ec._ModelType_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "relations":
+			out.Values[i] = ec._ModelType_relations(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -26490,6 +27601,12 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_changes(ctx, field)
 				})
+		case "history":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_history(ctx, field)
+				})
 		case "decisions":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
 				true, true,
@@ -27213,6 +28330,87 @@ func (ec *executionContext) _RouteRuleConnection(ctx context.Context, sel ast.Se
 			out.Values[i] = ec._RouteRuleConnection_pageInfo(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var sentenceImplementors = []string{"Sentence"}
+
+func (ec *executionContext) _Sentence(ctx context.Context, sel ast.SelectionSet, obj *history.Sentence) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, sentenceImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Sentence")
+		case "text":
+			out.Values[i] = ec._Sentence_text(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "parts":
+			out.Values[i] = ec._Sentence_parts(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var sentencePartImplementors = []string{"SentencePart"}
+
+func (ec *executionContext) _SentencePart(ctx context.Context, sel ast.SelectionSet, obj *history.Part) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, sentencePartImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("SentencePart")
+		case "text":
+			out.Values[i] = ec._SentencePart_text(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "ref":
+			out.Values[i] = ec._SentencePart_ref(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "time":
+			out.Values[i] = ec._SentencePart_time(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -28161,6 +29359,34 @@ func (ec *executionContext) marshalNAccessChange2ᚖgithubᚗcomᚋmayiᚑauthz�
 	return ec._AccessChange(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNAct2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐAct(ctx context.Context, sel ast.SelectionSet, v realms.Act) graphql.Marshaler {
+	return ec._Act(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNAct2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐActᚄ(ctx context.Context, sel ast.SelectionSet, v []realms.Act) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAct2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐAct(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNActConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx context.Context, sel ast.SelectionSet, v *model.Page[realms.Act]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ActConnection!")
+		return graphql.Null
+	}
+	return ec._ActConnection(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNApi2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐAPIᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.API) graphql.Marshaler {
 	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
 		fc := graphql.GetFieldContext(ctx)
@@ -28733,6 +29959,46 @@ func (ec *executionContext) marshalNModel2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayi�
 	return ec._Model(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNModelRelation2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelRelation(ctx context.Context, sel ast.SelectionSet, v realms.ModelRelation) graphql.Marshaler {
+	return ec._ModelRelation(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNModelRelation2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelRelationᚄ(ctx context.Context, sel ast.SelectionSet, v []realms.ModelRelation) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNModelRelation2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelRelation(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNModelType2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelType(ctx context.Context, sel ast.SelectionSet, v realms.ModelType) graphql.Marshaler {
+	return ec._ModelType(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNModelType2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelTypeᚄ(ctx context.Context, sel ast.SelectionSet, v []realms.ModelType) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNModelType2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐModelType(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
 func (ec *executionContext) marshalNNewApiKey2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐNewAPIKey(ctx context.Context, sel ast.SelectionSet, v *NewAPIKey) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "NewApiKey!")
@@ -29114,6 +30380,46 @@ func (ec *executionContext) marshalNRouteRuleConnection2ᚖgithubᚗcomᚋmayi�
 		return graphql.Null
 	}
 	return ec._RouteRuleConnection(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNSentence2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐSentence(ctx context.Context, sel ast.SelectionSet, v history.Sentence) graphql.Marshaler {
+	return ec._Sentence(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNSentence2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐSentenceᚄ(ctx context.Context, sel ast.SelectionSet, v []history.Sentence) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNSentence2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐSentence(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNSentencePart2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐPart(ctx context.Context, sel ast.SelectionSet, v history.Part) graphql.Marshaler {
+	return ec._SentencePart(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNSentencePart2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐPartᚄ(ctx context.Context, sel ast.SelectionSet, v []history.Part) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNSentencePart2githubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋstandardᚋhistoryᚐPart(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
 }
 
 func (ec *executionContext) marshalNSession2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋsessionsᚐSession(ctx context.Context, sel ast.SelectionSet, v *sessions.Session) graphql.Marshaler {

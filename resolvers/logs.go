@@ -14,6 +14,12 @@ func (query) Changes(ctx context.Context, filter *model.LogFilter, first *int, a
 	})
 }
 
+func (query) History(ctx context.Context, filter *model.LogFilter, first *int, after *string) (*realms.ActPage, error) {
+	return read(ctx, func(c *access.Caller) (*realms.ActPage, error) {
+		return realms.History(ctx, c, orZero(filter), pageOf(first, after))
+	})
+}
+
 func (query) Decisions(ctx context.Context, filter *model.LogFilter, allowed *bool, first *int, after *string) (*model.DecisionLogPage, error) {
 	return read(ctx, func(c *access.Caller) (*model.DecisionLogPage, error) {
 		return realms.LoggedDecisions(ctx, c, orZero(filter), allowed, pageOf(first, after))

@@ -32,6 +32,9 @@ func (r Reader) At() *State { return r.at }
 // Stored runs the queries that are not cached, outside a write. Pass it the reader's Version.
 func (r Reader) Stored() store.Reader { return r.node.config.Database }
 
+// ActLog reads the change log act by act.
+func (r Reader) ActLog() store.ActLog { return r.node.config.Database }
+
 // Logins holds passwords and counts of guesses.
 func (r Reader) Logins() store.Logins { return r.node.config.Database }
 

@@ -19,6 +19,11 @@ var builtIn = sync.OnceValue(func() *policy.Policy {
 	return compiled
 })
 
+// HasType reports whether the standard model or a declaration makes the type.
+func (t *Types) HasType(name string) bool {
+	return t.IsResource(model.Kind(name)) || builtIn().Types[name] != nil
+}
+
 // IsBuiltIn reports whether the standard model itself declares the relation, for a built-in or a declared type.
 func (t *Types) IsBuiltIn(typeName, relation string) bool {
 	found := t.Get(model.Kind(typeName))

@@ -32,37 +32,47 @@ func changesOf(r access.Reader, filter model.LogFilter) store.ChangeQuery {
 
 // Changes pages the change log, newest first.
 func Changes(ctx context.Context, c *access.Caller, filter model.LogFilter, page model.PageRequest) (*model.ChangeEventPage, error) {
-	r, err := c.Read(ctx, access.SeeEverything)
+	p, wanted, err := pageChanges(ctx, c, "changes", filter, page, paging.MaxPage)
 	if err != nil {
 		return nil, err
 	}
-	if err := validateLogFilter(filter); err != nil {
+	events, err := p.Listed.Stored().Changes(ctx, p.Listed.Version(), wanted)
+	if err != nil {
 		return nil, err
+	}
+	return paging.Trim(p, events, store.PositionOf)
+}
+
+// pageChanges starts or resumes a list that is read from the change log.
+func pageChanges(ctx context.Context, c *access.Caller, list string, filter model.LogFilter, page model.PageRequest, most int,
+) (p *paging.Pager[*store.ChangePosition], wanted store.ChangeQuery, err error) {
+	r, err := c.Read(ctx, access.SeeEverything)
+	if err != nil {
+		return nil, wanted, err
+	}
+	if err := validateLogFilter(filter); err != nil {
+		return nil, wanted, err
 	}
 	// A client who goes by time must not miss a commit that has its time and is not yet visible.
 	if page.After == "" && (filter.Since != nil || filter.Until != nil) {
 		complete, err := r.At().CompleteUpTo(ctx, *cmp.Or(filter.Until, new(r.Now())))
 		if err != nil {
-			return nil, err
+			return nil, wanted, err
 		}
 		if r, err = r.Earlier(ctx, complete); err != nil {
-			return nil, err
+			return nil, wanted, err
 		}
 	}
-	p, err := paging.New[*store.ChangePosition](ctx, r, page, paging.MaxPage, "changes", filter)
+	p, err = paging.New[*store.ChangePosition](ctx, r, page, most, list, filter)
 	if err != nil {
-		return nil, err
+		return nil, wanted, err
 	}
 	if err := cmp.Or(requireKept(ctx, r, "filter.since", filter.Since), requireKept(ctx, r, "filter.until", filter.Until)); err != nil {
-		return nil, err
+		return nil, wanted, err
 	}
-	wanted := changesOf(r, filter)
+	wanted = changesOf(r, filter)
 	wanted.After, wanted.Limit = p.Position, p.First+1
-	events, err := r.Stored().Changes(ctx, p.Listed.Version(), wanted)
-	if err != nil {
-		return nil, err
-	}
-	return paging.Trim(p, events, store.PositionOf)
+	return p, wanted, nil
 }
 
 // requireKept refuses a moment whose changes were pruned, since their absence would read as "nothing happened".

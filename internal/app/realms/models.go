@@ -2,6 +2,8 @@ package realms
 
 import (
 	"context"
+	"maps"
+	"slices"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/policy"
@@ -17,6 +19,20 @@ type ModelEffect struct {
 // ModelSources is a realm's own model, and the built-in one that it adds to. Either may be empty.
 type ModelSources struct {
 	Source, BuiltIn string
+	// Types holds what Source adds, by name.
+	Types []ModelType
+}
+
+// ModelType is a type with the relations that a realm's own model gives it.
+type ModelType struct {
+	Name      string
+	Relations []ModelRelation
+}
+
+// ModelRelation is a relation as the modeling language spells it.
+type ModelRelation struct {
+	Name, Rule   string
+	SubjectTypes []string
 }
 
 // Model reads the realm's model.
@@ -30,10 +46,35 @@ func Model(ctx context.Context, c *access.Caller) (*ModelSources, error) {
 		sources.BuiltIn = r.Types().Source()
 	}
 	written, err := standard.FindOne[*model.Model](ctx, r.At(), model.ByID, model.CurrentModelID)
-	if written != nil {
-		sources.Source = written.Source
+	if written == nil || written.Source == "" {
+		return sources, err
 	}
-	return sources, err
+	e, err := r.Engine(ctx)
+	if err != nil {
+		return nil, err
+	}
+	sources.Source, sources.Types = written.Source, ownTypes(r, e.Policy())
+	return sources, nil
+}
+
+func ownTypes(r access.Reader, compiled *policy.Policy) (types []ModelType) {
+	for _, name := range slices.Sorted(maps.Keys(compiled.Types)) {
+		own := ModelType{Name: name}
+		for _, relation := range compiled.Types[name].Relations {
+			if relation.Name == "" || r.IsStandard() && r.Types().IsBuiltIn(name, relation.Name) {
+				continue
+			}
+			described := ModelRelation{Name: relation.Name, Rule: relation.Rule.String()}
+			for _, subject := range relation.SubjectTypes {
+				described.SubjectTypes = append(described.SubjectTypes, subject.Name)
+			}
+			own.Relations = append(own.Relations, described)
+		}
+		if len(own.Relations) > 0 || !r.IsStandard() || !r.Types().HasType(name) {
+			types = append(types, own)
+		}
+	}
+	return types
 }
 
 // compilingPerSourceByte is about how much memory the parser takes.

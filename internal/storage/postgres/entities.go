@@ -74,24 +74,32 @@ func (r reader) LookUp(ctx context.Context, at store.Version, lookups []model.Lo
 	found := make([][]model.Entity, len(lookups))
 	err := r.eachRow(ctx, func(row *sql.Rows) error {
 		var n int
-		var record model.Record
-		var attributes sql.RawBytes
-		err := row.Scan(&n, &record.ID, &record.Born, &record.Changed, &record.CreatedAt, &record.UpdatedAt, &record.DeletedAt, &attributes)
-		if err != nil {
-			return err
+		entity, err := scanEntity(row, func() model.Kind { return lookups[n-1].Kind }, &n)
+		if err == nil {
+			found[n-1] = append(found[n-1], entity)
 		}
-		kind := lookups[n-1].Kind
-		entity := model.NewEntity(kind)
-		if entity == nil && strings.HasPrefix(string(kind), "$") {
-			return fmt.Errorf("unknown kind of entity %q", kind)
-		} else if entity == nil {
-			entity = &model.Resource{Type: string(kind)}
-		}
-		*entity.Meta() = record
-		found[n-1] = append(found[n-1], entity)
-		return json.Unmarshal(attributes, entity)
+		return err
 	}, `SELECT * FROM mayi_look_up(?, ?, ?, ?, ?, ?)`, at.RealmKey, at.Revision, at.ID, array(kinds), array(keys), array(values))
 	return found, err
+}
+
+// scanEntity reads the leading columns, from which the kind follows, and then those of a version.
+func scanEntity(row *sql.Rows, kindOf func() model.Kind, leading ...any) (model.Entity, error) {
+	var record model.Record
+	var attributes sql.RawBytes
+	err := row.Scan(append(leading, &record.ID, &record.Born, &record.Changed, &record.CreatedAt, &record.UpdatedAt, &record.DeletedAt, &attributes)...)
+	if err != nil {
+		return nil, err
+	}
+	kind := kindOf()
+	entity := model.NewEntity(kind)
+	if entity == nil && strings.HasPrefix(string(kind), "$") {
+		return nil, fmt.Errorf("unknown kind of entity %q", kind)
+	} else if entity == nil {
+		entity = &model.Resource{Type: string(kind)}
+	}
+	*entity.Meta() = record
+	return entity, json.Unmarshal(attributes, entity)
 }
 
 // EntityIDs implements store.Reader.

@@ -113,20 +113,12 @@ func (r reader) Changes(ctx context.Context, at store.Version, query store.Chang
 }
 
 func (r reader) changesFrom(source changeSource, at store.Version, query store.ChangeQuery) *bun.SelectQuery {
-	q := r.db.NewSelect().TableExpr("? r", source.table).
+	q := r.linesIn(source, at).
 		ColumnExpr("?, ?, ?, ?, ?, ?, v.at, v.actor, v.operation, ?",
 			source.subject, source.relation, source.resource, source.rest, source.revision, source.part, endOfImport("max")).
 		Join("JOIN revisions v ON v.realm_key = r.realm_key AND v.revision = ?", source.revision).
-		Where("r.realm_key = ?0 AND ?1 AND ?2 > ?3 AND ?2 <= ?4", at.RealmKey, source.indexPredicate, source.revision, query.AfterRevision, at.Revision)
-	if query.Actor != "" {
-		q.Where("v.actor = ?", query.Actor)
-	}
-	if query.Since != nil {
-		q.Where("v.at >= ? AND v.actor <> ''", query.Since)
-	}
-	if query.Until != nil {
-		q.Where("v.at < ? AND v.actor <> ''", query.Until)
-	}
+		Where("?0 > ?1 AND ?0 <= ?2", source.revision, query.AfterRevision, at.Revision)
+	narrowRevisions(q, query.LogFilter)
 	if after := query.After; after != nil {
 		notBefore := bun.Safe("<=")
 		if query.OldestFirst {
@@ -136,6 +128,29 @@ func (r reader) changesFrom(source changeSource, at store.Version, query store.C
 			Where("? <> ? OR (?, ?, ?, ?) > (?, ?, ?, ?)", source.revision, after.Revision, source.part, source.resource, source.relation, source.subject,
 				after.Part, after.Triple.Resource, after.Triple.Relation, after.Triple.Subject)
 	}
+	return source.narrow(q, query)
+}
+
+// linesIn selects, as r, a realm's lines of one source.
+func (r reader) linesIn(source changeSource, at store.Version) *bun.SelectQuery {
+	return r.db.NewSelect().TableExpr("? r", source.table).Where("r.realm_key = ? AND ?", at.RealmKey, source.indexPredicate)
+}
+
+// narrowRevisions keeps the revisions v of the filter's actor and time.
+func narrowRevisions(q *bun.SelectQuery, filter model.LogFilter) {
+	if filter.Actor != "" {
+		q.Where("v.actor = ?", filter.Actor)
+	}
+	if filter.Since != nil {
+		q.Where("v.at >= ? AND v.actor <> ''", filter.Since)
+	}
+	if filter.Until != nil {
+		q.Where("v.at < ? AND v.actor <> ''", filter.Until)
+	}
+}
+
+// narrow keeps the lines r about the query's subject and resource.
+func (source changeSource) narrow(q *bun.SelectQuery, query store.ChangeQuery) *bun.SelectQuery {
 	if source.table == "entities" {
 		// An entity is both the subject and the resource of its own changes.
 		for _, ref := range []model.Ref{query.Subject, query.Resource} {

@@ -40,6 +40,7 @@ type Head struct {
 type Database interface {
 	Reader
 	History
+	ActLog
 	Logins
 	DecisionChunks
 	// Head fails with NOT_FOUND for an unknown realm. Like Touched, it ends within seconds whatever ctx says.

@@ -76,6 +76,7 @@ var rules = map[string]rule{
 	"Query.settings":            q(seeAll, `settings { menus { key } }`),
 	"Query.apiKeys":             q(seeAll, `apiKeys { totalCount }`),
 	"Query.changes":             q(seeAll, `changes { nodes { actor } }`),
+	"Query.history":             q(seeAll, `history { nodes { actor } }`),
 	"Query.decisions":           q(seeAll, `decisions { nodes { actor } }`),
 	"Query.droppedDecisions":    q(seeAll, `droppedDecisions`),
 
@@ -183,7 +184,7 @@ var withParent = map[string]string{
 	"Decision": "allowed revision error", "DecisionError": "code message", "Explanation": "summary relationships",
 	"Relationship": "subject relation resource condition expiresAt", "Condition": "name context", "AccessChange": "permission gains loses",
 	"Change": "revision putToSleep woken deleted widened warnings", "PageInfo": "hasNextPage endCursor", "SubjectConnection": "except",
-	"Realm": "id preset createdAt", "Model": "source builtIn", "ApiKey": "id name scope createdAt expiresAt lastUsedAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user",
+	"Realm": "id preset createdAt", "Model": "source builtIn types", "ApiKey": "id name scope createdAt expiresAt lastUsedAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user",
 	"Caller":   "actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate",
 	"User":     "id username name personnelNo firstName lastName email profileImage disabled createdAt updatedAt deletedAt",
 	"Group":    "id name kind deletedAt",
@@ -199,6 +200,8 @@ var withParent = map[string]string{
 	"RouteRule":      "subject verb path effect warning", "Api": "id name keys tenants", "KeyOfApi": "id createdAt", "Tenant": "id name subject",
 	"Settings": "menus forgotPasswordUrl forgotUsernameUrl", "Menu": "key permission subMenu",
 	"WopiToken": "accessToken accessTokenTtl", "HandOffToken": "token expiresAt",
+	"Act": "revision at actor actorName operation summary details", "Sentence": "text parts", "SentencePart": "text ref time",
+	"ModelType": "name relations", "ModelRelation": "name rule subjectTypes",
 }
 
 func TestEveryFieldHasARule(t *testing.T) {
