@@ -1,8 +1,8 @@
-import { Component, type ReactNode } from "react";
+import { Component, type ReactNode, useEffect } from "react";
 import { asApiError } from "./lib/api";
 import { credential, dropCredential, signInNotice } from "./lib/credential";
 import { capitalized } from "./lib/format";
-import { currentRoute, href, replace } from "./lib/router";
+import { currentRoute, href, replace, useRoute } from "./lib/router";
 import { SessionContext, sessionOf, standingQuery } from "./lib/session";
 import { createStore, useStore } from "./lib/store";
 import { useQuery } from "./lib/useQuery";
@@ -41,7 +41,12 @@ function Waiting({ children }: { children?: ReactNode }) {
 function SignedIn() {
   // It is read again after each write, which may have changed the caller's own rights.
   const { latest, error } = useQuery(standingQuery);
-  if (latest) {
+  // The playground sends people here to sign in.
+  const returning = useRoute().section === "playground";
+  useEffect(() => {
+    if (returning && latest) location.replace("/playground");
+  }, [returning, latest]);
+  if (latest && !returning) {
     return (
       <SessionContext value={sessionOf(latest)}>
         <Shell />

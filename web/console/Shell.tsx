@@ -96,6 +96,12 @@ export function Shell() {
               ))}
             </Fragment>
           ))}
+          {session.maySeeEverything && (
+            <a href="/playground">
+              <Icon name="right" />
+              Playground
+            </a>
+          )}
         </nav>
         <Account />
       </aside>

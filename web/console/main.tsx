@@ -7,6 +7,7 @@ import "./styles/controls.css";
 import "./styles/content.css";
 import "./styles/tables.css";
 import "./styles/tools.css";
+import "./styles/model.css";
 
 const container = document.getElementById("console");
 if (!container) {

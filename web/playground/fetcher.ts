@@ -1,6 +1,7 @@
 import { createGraphiQLFetcher, type Fetcher } from "@graphiql/toolkit";
+import type { SignIn } from "./signIn";
 
-const endpoint = "/graphql";
+export const endpoint = "/graphql";
 
 const send = createGraphiQLFetcher({
   url: endpoint,
@@ -9,8 +10,14 @@ const send = createGraphiQLFetcher({
   enableIncrementalDelivery: false,
 });
 
-export const fetcher: Fetcher = (params, options) => {
-  // A header that was left blank is no credential, rather than a wrong one.
-  const headers = Object.fromEntries(Object.entries(options?.headers ?? {}).filter(([, value]) => value !== ""));
-  return send(params, { ...options, headers });
-};
+/** Sends the console's sign-in, unless the headers hold a credential of their own. */
+export function fetcherFor(signIn?: SignIn): Fetcher {
+  return (params, options) => {
+    // A header that was left blank is no credential, rather than a wrong one.
+    const typed = Object.entries(options?.headers ?? {}).filter(([, value]) => value !== "");
+    const isTyped = (header: string) => typed.some(([name]) => name.toLowerCase() === header.toLowerCase());
+    const inherited = isTyped("Authorization") ? [] : Object.entries(signIn?.headers ?? {});
+    const headers = Object.fromEntries([...inherited.filter(([name]) => !isTyped(name)), ...typed]);
+    return send(params, { ...options, headers });
+  };
+}

@@ -1,8 +1,9 @@
 import { GraphiQL } from "graphiql";
 import { createRoot } from "react-dom/client";
 import { examples } from "./examples";
-import { fetcher } from "./fetcher";
+import { endpoint, fetcherFor } from "./fetcher";
 import { blankHeaders, CarryHeaders } from "./headers";
+import { consoleSignIn, SignInStatus } from "./signIn";
 import { storage } from "./storage";
 import "./style.css";
 
@@ -11,19 +12,23 @@ if (!container) {
   throw new Error("the page has no #playground");
 }
 
+const signIn = await consoleSignIn(endpoint);
+
 createRoot(container).render(
-  <GraphiQL
-    fetcher={fetcher}
-    storage={storage}
-    defaultTabs={examples.map((query) => ({ query }))}
-    defaultQuery={"{\n  revision\n}\n"}
-    defaultHeaders={blankHeaders}
-    defaultEditorToolsVisibility="headers"
-    showPersistHeadersSettings={false}
-  >
-    <GraphiQL.Logo>
-      Mayi
-      <CarryHeaders />
-    </GraphiQL.Logo>
-  </GraphiQL>,
+  <>
+    <SignInStatus signIn={signIn} />
+    <GraphiQL
+      fetcher={fetcherFor(signIn)}
+      storage={storage}
+      defaultTabs={examples.map((query) => ({ query }))}
+      defaultQuery={"{\n  revision\n}\n"}
+      defaultHeaders={blankHeaders}
+      defaultEditorToolsVisibility={signIn ? false : "headers"}
+      showPersistHeadersSettings={false}
+    >
+      <GraphiQL.Logo>
+        <CarryHeaders />
+      </GraphiQL.Logo>
+    </GraphiQL>
+  </>,
 );

@@ -186,7 +186,7 @@ func TestASlowAnswerCostsNoClick(t *testing.T) {
 	})
 
 	try("saving a model while it is checked", func(t *testing.T, admin mayitest.Client, b *tab) {
-		b.open("model")
+		b.open("model?tab=own-model")
 		b.withhold("writeModel")
 		b.click("Start from an example", "Save model")
 		b.release()

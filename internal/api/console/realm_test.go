@@ -106,13 +106,13 @@ func TestMenusAreEdited(t *testing.T) {
 func TestABlankRealmGetsAModelWithItsErrorsInPlace(t *testing.T) {
 	const head = "model\n  schema 1.1\ntype user\ntype doc\n  relations\n"
 	admin, b := startAsAdmin(t)
-	b.click("Model", "Start from an example")
+	b.click("Model", "Own model", "Start from an example")
 	b.shows("main", "The model is valid")
 	b.click("Discard", "Realms", "New realm")
 	b.fill("Id", "docs")
 	b.set("Starts as", "BLANK")
 	b.submit("Create")
-	b.click("Open", "Model")
+	b.click("Open", "Model", "Write the model")
 	b.lacks("aside", "Users", "Folders")
 	b.fill("Model", head+"    define reader: [usr]\n")
 	b.shows(`.faulty[data-line="6"]`, "define reader", "usr")
@@ -144,6 +144,8 @@ func TestABlankRealmGetsAModelWithItsErrorsInPlace(t *testing.T) {
 	b.snap("flow-blank")
 
 	b.click("Model")
+	b.shows(".edge title", "user → doc: reader, cleared")
+	b.click("Own model")
 	b.fill("Model", head+"    define reader: [user]\n")
 	b.click("Save model")
 	b.shows("dialog", "1 stored relationship would stop counting")
@@ -157,7 +159,7 @@ func TestTheLogsAreFiltered(t *testing.T) {
 	admin.Allowed("user:ben", "DELETE", "file:nda")
 	b.open("changes")
 	b.pick("Subject", "Dev Sample")
-	b.shows("table", "Dev Sample is denied EDIT on Sample NDA")
+	b.shows("table", "Denied Dev Sample EDIT on the file Sample NDA")
 	b.lacks("table", "Ana Sample")
 	b.set("Until", "2001-01-01T00:00")
 	b.shows("main", "No change matches")

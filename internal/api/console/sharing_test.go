@@ -27,7 +27,7 @@ func TestSharingIsPreviewedAndThenHolds(t *testing.T) {
 		admin.Must(`{ role(id: "approver") { holders { nodes { expiresAt } } } }`).Get("role.holders.nodes.0.expiresAt").String())
 
 	b.click("History")
-	b.shows("main", "Sample Co has the role approver on Contracts")
+	b.shows("main", "Gave Sample Co the role approver on the folder Contracts")
 	b.click("Who has access", "Share")
 	b.pick("Who", "Finance")
 	b.click("One action")

@@ -7,13 +7,11 @@ import { Icon } from "../ui/Icon";
 import { Badge, RefLink } from "../ui/Labels";
 import { Table } from "../ui/Table";
 import { ChainGraph } from "./ChainGraph";
-import { phraseOf, type Relationship, relationshipFields } from "./relations";
+import { phraseOf, type Relationship } from "./relations";
 
 graphql(`fragment Decision on Decision { allowed revision explanation { summary relationships { ...Relationship } } }`);
 
 export type Decision = DecisionFragment;
-
-export const decisionFields = `allowed revision explanation { summary relationships { ${relationshipFields} } }`;
 
 export function Outcome({ decision: { allowed, revision, explanation }, at }: { decision: Decision; at?: string }) {
   return (
@@ -42,7 +40,7 @@ export function Terms({ of: { condition, expiresAt } }: { of: Relationship }) {
 }
 
 /** Shows nothing for a ref that is no role assignment. */
-export function PlaceOf({ assignment }: { assignment: string }) {
+function PlaceOf({ assignment }: { assignment: string }) {
   const { standard, realmRef } = useSession();
   const place = standard && typeOf(assignment) === "role_assignment" && assignmentOf(assignment).place;
   if (!place) return null;
@@ -54,7 +52,7 @@ export function PlaceOf({ assignment }: { assignment: string }) {
   );
 }
 
-export function Sentence({ of }: { of: Relationship }) {
+function Sentence({ of }: { of: Relationship }) {
   const { text, denies } = phraseOf(of, useSession());
   return (
     <span className="sentence">

@@ -7,8 +7,6 @@ graphql(`fragment Relationship on Relationship { subject relation resource expir
 
 export type Relationship = RelationshipFragment;
 
-export const relationshipFields = "subject relation resource expiresAt condition { name }";
-
 const phrases = new Map([
   ["member", "is in"],
   ["owner", "owns"],

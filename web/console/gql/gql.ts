@@ -40,6 +40,7 @@ type Documents = {
     "query Names($refs: [Ref!]!) { names(refs: $refs) }": typeof types.NamesDocument,
     "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n  resourceTypes { ...ResourceType }\n}\nfragment ResourceType on ResourceType { name actions grantable parents builtIn }": typeof types.StandingDocument,
     "fragment PageInfo on PageInfo { hasNextPage endCursor }": typeof types.PageInfoFragmentDoc,
+    "query ModelTypes {\n  resourceTypes { name actions grantable parents builtIn }\n  model { types { name relations { name rule subjectTypes } } }\n}": typeof types.ModelTypesDocument,
     "query Apis($search: String, $first: Int, $after: String) {\n  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }\n}\nfragment Api on Api { id name keys { id createdAt } tenants { id name subject } }": typeof types.ApisDocument,
     "mutation CreateApi($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }": typeof types.CreateApiDocument,
     "mutation DeleteApi($id: ID!) { deleteApi(id: $id) { revision } }": typeof types.DeleteApiDocument,
@@ -55,6 +56,7 @@ type Documents = {
     "mutation DeleteGroup($id: ID!) { deleteGroup(id: $id) { revision } }": typeof types.DeleteGroupDocument,
     "mutation RestoreGroup($id: ID!) { restoreGroup(id: $id) { id } }": typeof types.RestoreGroupDocument,
     "query GroupPage($id: ID!) { found: group(id: $id) { ...Group } }": typeof types.GroupPageDocument,
+    "query History($filter: LogFilter, $first: Int, $after: String) {\n  page: history(filter: $filter, first: $first, after: $after) { nodes { ...Act } pageInfo { ...PageInfo } }\n}\nfragment Act on Act { revision at actor actorName operation summary { ...Sentence } details { ...Sentence } }\nfragment Sentence on Sentence { parts { text ref time } }": typeof types.HistoryDocument,
     "query Keys($revoked: Boolean!, $first: Int, $after: String) {\n  page: apiKeys(revoked: $revoked, first: $first, after: $after) { nodes { ...Key } totalCount pageInfo { ...PageInfo } }\n}\nfragment Key on ApiKey { id name scope createdAt lastUsedAt expiresAt revokedAt }": typeof types.KeysDocument,
     "mutation CreateKey($name: String!, $scope: KeyScope!, $expiresAt: Time) {\n  key: createApiKey(name: $name, scope: $scope, expiresAt: $expiresAt) { secret }\n}": typeof types.CreateKeyDocument,
     "mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) { revision } }": typeof types.RevokeKeyDocument,
@@ -69,6 +71,7 @@ type Documents = {
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": typeof types.SetLinksDocument,
     "query Model { model { source builtIn } }": typeof types.ModelDocument,
     "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }\n}": typeof types.WriteModelDocument,
+    "query Counts {\n  user: users(first: 1) { totalCount }\n  group: groups(first: 1) { totalCount }\n  role: roles(first: 1) { totalCount }\n  folder: folders(first: 1) { totalCount }\n  file: files(first: 1) { totalCount }\n  template: templates(first: 1) { totalCount }\n}": typeof types.CountsDocument,
     "query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: permissions(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Permission deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Permission on Permission { id name: code description builtIn }": typeof types.PermissionsDocument,
     "mutation CreatePermission($input: PermissionInput!) { made: createPermission(input: $input) { id } }": typeof types.CreatePermissionDocument,
     "mutation DescribePermission($id: ID!, $description: String) { updatePermission(id: $id, description: $description) { id } }": typeof types.DescribePermissionDocument,
@@ -143,6 +146,7 @@ const documents: Documents = {
     "query Names($refs: [Ref!]!) { names(refs: $refs) }": types.NamesDocument,
     "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n  resourceTypes { ...ResourceType }\n}\nfragment ResourceType on ResourceType { name actions grantable parents builtIn }": types.StandingDocument,
     "fragment PageInfo on PageInfo { hasNextPage endCursor }": types.PageInfoFragmentDoc,
+    "query ModelTypes {\n  resourceTypes { name actions grantable parents builtIn }\n  model { types { name relations { name rule subjectTypes } } }\n}": types.ModelTypesDocument,
     "query Apis($search: String, $first: Int, $after: String) {\n  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }\n}\nfragment Api on Api { id name keys { id createdAt } tenants { id name subject } }": types.ApisDocument,
     "mutation CreateApi($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }": types.CreateApiDocument,
     "mutation DeleteApi($id: ID!) { deleteApi(id: $id) { revision } }": types.DeleteApiDocument,
@@ -158,6 +162,7 @@ const documents: Documents = {
     "mutation DeleteGroup($id: ID!) { deleteGroup(id: $id) { revision } }": types.DeleteGroupDocument,
     "mutation RestoreGroup($id: ID!) { restoreGroup(id: $id) { id } }": types.RestoreGroupDocument,
     "query GroupPage($id: ID!) { found: group(id: $id) { ...Group } }": types.GroupPageDocument,
+    "query History($filter: LogFilter, $first: Int, $after: String) {\n  page: history(filter: $filter, first: $first, after: $after) { nodes { ...Act } pageInfo { ...PageInfo } }\n}\nfragment Act on Act { revision at actor actorName operation summary { ...Sentence } details { ...Sentence } }\nfragment Sentence on Sentence { parts { text ref time } }": types.HistoryDocument,
     "query Keys($revoked: Boolean!, $first: Int, $after: String) {\n  page: apiKeys(revoked: $revoked, first: $first, after: $after) { nodes { ...Key } totalCount pageInfo { ...PageInfo } }\n}\nfragment Key on ApiKey { id name scope createdAt lastUsedAt expiresAt revokedAt }": types.KeysDocument,
     "mutation CreateKey($name: String!, $scope: KeyScope!, $expiresAt: Time) {\n  key: createApiKey(name: $name, scope: $scope, expiresAt: $expiresAt) { secret }\n}": types.CreateKeyDocument,
     "mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) { revision } }": types.RevokeKeyDocument,
@@ -172,6 +177,7 @@ const documents: Documents = {
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": types.SetLinksDocument,
     "query Model { model { source builtIn } }": types.ModelDocument,
     "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }\n}": types.WriteModelDocument,
+    "query Counts {\n  user: users(first: 1) { totalCount }\n  group: groups(first: 1) { totalCount }\n  role: roles(first: 1) { totalCount }\n  folder: folders(first: 1) { totalCount }\n  file: files(first: 1) { totalCount }\n  template: templates(first: 1) { totalCount }\n}": types.CountsDocument,
     "query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {\n  page: permissions(search: $search, deleted: $deleted, first: $first, after: $after) {\n    nodes { ...Permission deletedAt } totalCount pageInfo { ...PageInfo }\n  }\n}\nfragment Permission on Permission { id name: code description builtIn }": types.PermissionsDocument,
     "mutation CreatePermission($input: PermissionInput!) { made: createPermission(input: $input) { id } }": types.CreatePermissionDocument,
     "mutation DescribePermission($id: ID!, $description: String) { updatePermission(id: $id, description: $description) { id } }": types.DescribePermissionDocument,
@@ -321,6 +327,10 @@ export function graphql(source: "fragment PageInfo on PageInfo { hasNextPage end
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
+export function graphql(source: "query ModelTypes {\n  resourceTypes { name actions grantable parents builtIn }\n  model { types { name relations { name rule subjectTypes } } }\n}"): typeof import('./graphql').ModelTypesDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
 export function graphql(source: "query Apis($search: String, $first: Int, $after: String) {\n  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }\n}\nfragment Api on Api { id name keys { id createdAt } tenants { id name subject } }"): typeof import('./graphql').ApisDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
@@ -381,6 +391,10 @@ export function graphql(source: "query GroupPage($id: ID!) { found: group(id: $i
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
+export function graphql(source: "query History($filter: LogFilter, $first: Int, $after: String) {\n  page: history(filter: $filter, first: $first, after: $after) { nodes { ...Act } pageInfo { ...PageInfo } }\n}\nfragment Act on Act { revision at actor actorName operation summary { ...Sentence } details { ...Sentence } }\nfragment Sentence on Sentence { parts { text ref time } }"): typeof import('./graphql').HistoryDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
 export function graphql(source: "query Keys($revoked: Boolean!, $first: Int, $after: String) {\n  page: apiKeys(revoked: $revoked, first: $first, after: $after) { nodes { ...Key } totalCount pageInfo { ...PageInfo } }\n}\nfragment Key on ApiKey { id name scope createdAt lastUsedAt expiresAt revokedAt }"): typeof import('./graphql').KeysDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
@@ -434,6 +448,10 @@ export function graphql(source: "query Model { model { source builtIn } }"): typ
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
 export function graphql(source: "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }\n}"): typeof import('./graphql').WriteModelDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query Counts {\n  user: users(first: 1) { totalCount }\n  group: groups(first: 1) { totalCount }\n  role: roles(first: 1) { totalCount }\n  folder: folders(first: 1) { totalCount }\n  file: files(first: 1) { totalCount }\n  template: templates(first: 1) { totalCount }\n}"): typeof import('./graphql').CountsDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */

@@ -540,6 +540,11 @@ export type ResourceTypeFragment = { name: string, actions: Array<string>, grant
 
 export type PageInfoFragment = { hasNextPage: boolean, endCursor: string | null };
 
+export type ModelTypesQueryVariables = Exact<{ [key: string]: never; }>;
+
+
+export type ModelTypesQuery = { resourceTypes: Array<{ name: string, actions: Array<string>, grantable: Array<string>, parents: Array<string>, builtIn: boolean }>, model: { types: Array<{ name: string, relations: Array<{ name: string, rule: string, subjectTypes: Array<string> }> }> } };
+
 export type ApisQueryVariables = Exact<{
   search?: string | null | undefined;
   first?: number | null | undefined;
@@ -662,6 +667,19 @@ export type GroupPageQueryVariables = Exact<{
 
 export type GroupPageQuery = { found: { id: string, name: string, kind: GroupKind } | null };
 
+export type HistoryQueryVariables = Exact<{
+  filter?: LogFilter | null | undefined;
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type HistoryQuery = { page: { nodes: Array<{ revision: string, at: string, actor: string, actorName: string | null, operation: string, summary: { parts: Array<{ text: string, ref: string | null, time: string | null }> }, details: Array<{ parts: Array<{ text: string, ref: string | null, time: string | null }> }> }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type ActFragment = { revision: string, at: string, actor: string, actorName: string | null, operation: string, summary: { parts: Array<{ text: string, ref: string | null, time: string | null }> }, details: Array<{ parts: Array<{ text: string, ref: string | null, time: string | null }> }> };
+
+export type SentenceFragment = { parts: Array<{ text: string, ref: string | null, time: string | null }> };
+
 export type KeysQueryVariables = Exact<{
   revoked: boolean;
   first?: number | null | undefined;
@@ -771,6 +789,11 @@ export type WriteModelMutationVariables = Exact<{
 
 
 export type WriteModelMutation = { writeModel: { putToSleep: number | null, woken: number | null } };
+
+export type CountsQueryVariables = Exact<{ [key: string]: never; }>;
+
+
+export type CountsQuery = { user: { totalCount: number }, group: { totalCount: number }, role: { totalCount: number }, folder: { totalCount: number }, file: { totalCount: number }, template: { totalCount: number } };
 
 export type PermissionsQueryVariables = Exact<{
   search?: string | null | undefined;
@@ -1365,6 +1388,36 @@ export const GroupFragmentDoc = new TypedDocumentString(`
   kind
 }
     `, {"fragmentName":"Group"}) as unknown as TypedDocumentString<GroupFragment, unknown>;
+export const SentenceFragmentDoc = new TypedDocumentString(`
+    fragment Sentence on Sentence {
+  parts {
+    text
+    ref
+    time
+  }
+}
+    `, {"fragmentName":"Sentence"}) as unknown as TypedDocumentString<SentenceFragment, unknown>;
+export const ActFragmentDoc = new TypedDocumentString(`
+    fragment Act on Act {
+  revision
+  at
+  actor
+  actorName
+  operation
+  summary {
+    ...Sentence
+  }
+  details {
+    ...Sentence
+  }
+}
+    fragment Sentence on Sentence {
+  parts {
+    text
+    ref
+    time
+  }
+}`, {"fragmentName":"Act"}) as unknown as TypedDocumentString<ActFragment, unknown>;
 export const KeyFragmentDoc = new TypedDocumentString(`
     fragment Key on ApiKey {
   id
@@ -1868,6 +1921,27 @@ export const StandingDocument = new TypedDocumentString(`
   parents
   builtIn
 }`) as unknown as TypedDocumentString<StandingQuery, StandingQueryVariables>;
+export const ModelTypesDocument = new TypedDocumentString(`
+    query ModelTypes {
+  resourceTypes {
+    name
+    actions
+    grantable
+    parents
+    builtIn
+  }
+  model {
+    types {
+      name
+      relations {
+        name
+        rule
+        subjectTypes
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ModelTypesQuery, ModelTypesQueryVariables>;
 export const ApisDocument = new TypedDocumentString(`
     query Apis($search: String, $first: Int, $after: String) {
   page: apis(search: $search, first: $first, after: $after) {
@@ -2039,6 +2113,41 @@ export const GroupPageDocument = new TypedDocumentString(`
   name
   kind
 }`) as unknown as TypedDocumentString<GroupPageQuery, GroupPageQueryVariables>;
+export const HistoryDocument = new TypedDocumentString(`
+    query History($filter: LogFilter, $first: Int, $after: String) {
+  page: history(filter: $filter, first: $first, after: $after) {
+    nodes {
+      ...Act
+    }
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}
+fragment Act on Act {
+  revision
+  at
+  actor
+  actorName
+  operation
+  summary {
+    ...Sentence
+  }
+  details {
+    ...Sentence
+  }
+}
+fragment Sentence on Sentence {
+  parts {
+    text
+    ref
+    time
+  }
+}`) as unknown as TypedDocumentString<HistoryQuery, HistoryQueryVariables>;
 export const KeysDocument = new TypedDocumentString(`
     query Keys($revoked: Boolean!, $first: Int, $after: String) {
   page: apiKeys(revoked: $revoked, first: $first, after: $after) {
@@ -2220,6 +2329,28 @@ export const WriteModelDocument = new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<WriteModelMutation, WriteModelMutationVariables>;
+export const CountsDocument = new TypedDocumentString(`
+    query Counts {
+  user: users(first: 1) {
+    totalCount
+  }
+  group: groups(first: 1) {
+    totalCount
+  }
+  role: roles(first: 1) {
+    totalCount
+  }
+  folder: folders(first: 1) {
+    totalCount
+  }
+  file: files(first: 1) {
+    totalCount
+  }
+  template: templates(first: 1) {
+    totalCount
+  }
+}
+    `) as unknown as TypedDocumentString<CountsQuery, CountsQueryVariables>;
 export const PermissionsDocument = new TypedDocumentString(`
     query Permissions($search: String, $deleted: Boolean!, $first: Int, $after: String) {
   page: permissions(

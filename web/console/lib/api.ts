@@ -71,10 +71,7 @@ export function throwIfRefused({ errors }: Refusal, from: Sender | null) {
 }
 
 /** Any error fails the whole request: half an answer about access would mislead. */
-export async function request<T, V = Variables>(
-  query: Operation<T, V> | string,
-  ...[variables, options]: With<V, [Options]>
-): Promise<T> {
+export async function request<T, V>(query: Operation<T, V>, ...[variables, options]: With<V, [Options]>): Promise<T> {
   return post(String(query), variables, options);
 }
 
@@ -129,6 +126,6 @@ export function noteWarnings<T>(data: T): T {
   return data;
 }
 
-export function mutate<T, V = Variables>(mutation: Operation<T, V> | string, ...[variables]: With<V>): Promise<T> {
+export function mutate<T, V>(mutation: Operation<T, V>, ...[variables]: With<V>): Promise<T> {
   return queueWrite((from) => post<T>(String(mutation), variables, { from }).then(noteWarnings));
 }

@@ -5,6 +5,8 @@ import { usePages } from "./usePages";
 import { useQuery } from "./useQuery";
 
 export function useWhatDoesNotFit() {
+  // @ts-expect-error Plain text is not checked against the schema.
+  request("{ revision }");
   // @ts-expect-error A required variable is missing.
   mutate(DeleteApiDocument);
   // @ts-expect-error It may not be null.

@@ -1,7 +1,7 @@
 import { useState } from "react";
 import { graphql } from "../gql";
 import type { PageInfoFragment } from "../gql/graphql";
-import { type ApiError, generation, type Operation, type Variables, type With } from "./api";
+import { type ApiError, generation, type Operation, type With } from "./api";
 import { useStore } from "./store";
 import { useDeferredAction } from "./useDeferredAction";
 import { useQuery } from "./useQuery";
@@ -15,13 +15,6 @@ export type Connection<T> = {
 };
 
 export const pageSize = 25;
-
-/** What a paged query declares, passes on and selects. */
-export const paging = {
-  variables: "$first: Int, $after: String",
-  args: "first: $first, after: $after",
-  info: "pageInfo { hasNextPage endCursor }",
-};
 
 export type Pages<T, Extra = unknown> = {
   page?: Connection<T> & Extra;
@@ -42,26 +35,17 @@ type Options = { keepPage?: boolean };
 /** Pages the connection that the query calls `page`, at its top or under `of`. It sets `$first` and `$after`. */
 export function usePages<Page extends Connection<unknown>, V extends Cursor>(
   query: Operation<Paged<Page>, V>,
-  ...rest: With<V, [Options]>
-): Pages<Page["nodes"][number], Page>;
-export function usePages<T, Extra = unknown>(query: string, variables?: Variables, options?: Options): Pages<T, Extra>;
-export function usePages(
-  query: unknown,
-  variables: Variables = {},
-  { keepPage = false }: Options = {},
-): Pages<unknown> {
+  ...[variables, { keepPage = false } = {}]: With<V, [Options]>
+): Pages<Page["nodes"][number], Page> {
   // A cursor is bound to its question and its revision, so a write leads back to the first page.
   // `keepPage` is for a list that the writes beside it do not change.
   const round = useStore(generation);
   const question = JSON.stringify([query, variables, keepPage || round]);
   const [trail, setTrail] = useState({ question, cursors: [] as string[] });
   const cursors = trail.question === question ? trail.cursors : [];
-  type Page = Connection<unknown>;
-  const loaded = useQuery<Partial<Holder<Page> & { of: Holder<Page> }>>(String(query), {
-    first: pageSize,
-    ...variables,
-    after: cursors.at(-1),
-  });
+  const asked = { first: pageSize, ...variables, after: cursors.at(-1) };
+  // The compiler cannot tell that V with a cursor is still a V.
+  const loaded = useQuery(query as Operation<Paged<Page>, unknown> as Operation<Paged<Page>, Cursor>, asked);
   const page = loaded.latest?.page ?? loaded.latest?.of?.page ?? undefined;
   const next = page?.pageInfo.hasNextPage ? page.pageInfo.endCursor : null;
   const forward = useDeferredAction(

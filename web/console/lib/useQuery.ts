@@ -33,7 +33,7 @@ export function useStale({ loading }: Loaded<unknown>): boolean {
 }
 
 /** Reads a query, and again after each write. With null it reads nothing. */
-export function useQuery<T, V = Variables>(query: Operation<T, V> | string | null, ...[variables]: With<V>): Loaded<T> {
+export function useQuery<T, V>(query: Operation<T, V> | null, ...[variables]: With<V>): Loaded<T> {
   const round = useStore(generation);
   const question = query === null ? null : JSON.stringify([query, variables ?? {}]);
   const [answer, setAnswer] = useState<{ question?: string; round?: number; data?: T; error?: ApiError }>({});

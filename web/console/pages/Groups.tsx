@@ -23,7 +23,7 @@ import {
   ListLink,
   useListFilter,
 } from "./entities";
-import { Changes } from "./Logs";
+import { Changes } from "./History";
 import { MemberOf, Members } from "./Memberships";
 
 const listQuery = graphql(`query Groups($search: String, $deleted: Boolean!, $first: Int, $after: String) {

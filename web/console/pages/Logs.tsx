@@ -1,14 +1,12 @@
 import type { ReactNode } from "react";
-import { PlaceOf, Sentence } from "../access/DecisionView";
-import { type Relationship, relationshipFields } from "../access/relations";
 import { graphql } from "../gql";
 import type { LoggedDecisionFragment as Logged } from "../gql/graphql";
 import { refresh } from "../lib/api";
-import { capitalized, count } from "../lib/format";
-import { explorerFor, idOf, isWildcard, typeOf } from "../lib/refs";
+import { count } from "../lib/format";
+import { explorerFor, isWildcard, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
-import { paging, usePages } from "../lib/usePages";
+import { usePages } from "../lib/usePages";
 import { useQuery } from "../lib/useQuery";
 import { Button } from "../ui/Button";
 import { MomentInput, Select } from "../ui/Form";
@@ -16,7 +14,8 @@ import { Badge, Moment, RefLink, Verdict } from "../ui/Labels";
 import { Card, Page } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
 import { Empty } from "../ui/States";
-import { type Columns, PagedTable } from "../ui/Table";
+import { PagedTable } from "../ui/Table";
+import { Actor, Changes } from "./History";
 
 type Filter = Partial<Record<"actor" | "subject" | "resource" | "since" | "until", string | null>>;
 
@@ -47,76 +46,6 @@ function Filters({ children }: { children?: ReactNode }) {
         {bound("until", "Until")}
         {children}
       </div>
-    </Card>
-  );
-}
-
-function Actor({ of }: { of: string }) {
-  if (typeOf(of) !== "key") return <RefLink to={of} />;
-  return <RefLink to={of} name={`Key ${idOf(of).slice(-8)}`} />;
-}
-
-export type ChangeEvent = {
-  revision: string;
-  at: string;
-  actor: string;
-  operation: string;
-  action: "WRITE" | "CREATE" | "UPDATE" | "DELETE" | "RESTORE";
-  relationship: Relationship | null;
-  entity: string | null;
-  entityName: string | null;
-};
-
-export const changeFields = `revision at actor operation action entity entityName relationship { ${relationshipFields} }`;
-
-const deeds = { WRITE: "Added", CREATE: "Created", UPDATE: "Changed", DELETE: "Removed", RESTORE: "Restored" };
-
-function Changed({ entity, entityName }: { entity: string; entityName: string | null }) {
-  const type = typeOf(entity);
-  const what = type
-    .replace(/^\$|^http_/, "")
-    .replaceAll("_", " ")
-    .replace(/\bapi\b/, "API");
-  const named = !type.startsWith("$") || entityName;
-  return (
-    <span className="sentence">
-      <span className="muted">{capitalized(what)}</span>
-      {named && <RefLink to={entity} name={type === "role_assignment" ? undefined : entityName} />}
-      <PlaceOf assignment={entity} />
-    </span>
-  );
-}
-
-export const changeColumns: Columns<ChangeEvent> = {
-  when: ({ at }) => <Moment at={at} exact />,
-  by: ({ actor }) => <Actor of={actor} />,
-  change: ({ action }) => (
-    <Badge tone={action === "DELETE" ? "bad" : action === "UPDATE" ? undefined : "good"}>{deeds[action]}</Badge>
-  ),
-  what: ({ relationship, entity, entityName }) =>
-    relationship ? <Sentence of={relationship} /> : entity && <Changed entity={entity} entityName={entityName} />,
-};
-
-const changesQuery = `query($filter: LogFilter, ${paging.variables}) {
-  page: changes(filter: $filter, ${paging.args}) { nodes { ${changeFields} } ${paging.info} }
-}`;
-
-export function Changes({ filter }: { filter: Filter }) {
-  const pages = usePages<ChangeEvent>(changesQuery, { filter });
-  return (
-    <Card>
-      <PagedTable
-        pages={pages}
-        empty={<Empty icon="clock" title="No change matches" />}
-        columns={{
-          ...changeColumns,
-          revision: ({ revision, operation }) => (
-            <span className="muted whole">
-              {revision} · {operation}
-            </span>
-          ),
-        }}
-      />
     </Card>
   );
 }

@@ -7,6 +7,7 @@ import { capitalized, count } from "../lib/format";
 import { useSession } from "../lib/session";
 import { useDeferredAction } from "../lib/useDeferredAction";
 import { useQuery, useSettled } from "../lib/useQuery";
+import { Diagram } from "../model/Diagram";
 import { Button } from "../ui/Button";
 import { confirmRemoval } from "../ui/Dialog";
 import { Card, Page, Tabs } from "../ui/Layout";
@@ -132,7 +133,7 @@ function ModelEditor({ stored }: { stored: string }) {
 
   const { line, column } = trial.error?.details ?? {};
   let status = (
-    <span className="muted">{source ? "This model is in force." : "This realm has no types of its own."}</span>
+    <span className="muted">{source ? "This model is in force." : "This realm has no model of its own."}</span>
   );
   if (trial.error)
     status = (
@@ -177,13 +178,14 @@ export function Model() {
   return (
     <Page
       title="Model"
-      lead="The realm's types and relations, in the OpenFGA modeling language. It is checked as you type."
+      lead="The realm's types and relations. Its own model is in the OpenFGA modeling language, and is checked as you type."
     >
       <Await loaded={loaded}>
         {({ model }) => (
           <Tabs
             of={{
-              "Your types": <ModelEditor stored={model.source} />,
+              Diagram: <Diagram />,
+              "Own model": <ModelEditor stored={model.source} />,
               "Built in": model.builtIn && (
                 <Card>
                   <Source label="Built-in model" text={model.builtIn} />

@@ -1,5 +1,5 @@
+import { graphql } from "../gql";
 import { capitalized } from "../lib/format";
-import { type Kind, typeOf } from "../lib/refs";
 import { href } from "../lib/router";
 import { useSession } from "../lib/session";
 import { useQuery } from "../lib/useQuery";
@@ -7,14 +7,21 @@ import { Icon, type IconName } from "../ui/Icon";
 import { Card, Page } from "../ui/Layout";
 import { Await, Failed } from "../ui/States";
 import { Table } from "../ui/Table";
-import { type ChangeEvent, changeColumns, changeFields } from "./Logs";
+import { actColumns, historyQuery } from "./History";
 
-const counted: Kind[] = ["user", "group", "role", "folder", "file", "template"];
+const counted = ["user", "group", "role", "folder", "file", "template"] as const;
+
+const countsQuery = graphql(`query Counts {
+  user: users(first: 1) { totalCount }
+  group: groups(first: 1) { totalCount }
+  role: roles(first: 1) { totalCount }
+  folder: folders(first: 1) { totalCount }
+  file: files(first: 1) { totalCount }
+  template: templates(first: 1) { totalCount }
+}`);
 
 function Counts() {
-  const { data, error } = useQuery<Record<Kind, { totalCount: number }>>(
-    `{ ${counted.map((kind) => `${kind}: ${kind}s(first: 1) { totalCount }`).join(" ")} }`,
-  );
+  const { data, error } = useQuery(countsQuery);
   if (error) return <Failed error={error} />;
   return (
     <div className="tiles counts" aria-busy={!data}>
@@ -42,24 +49,14 @@ const standardTasks: Task[] = [
 ];
 
 const blankTasks: Task[] = [
-  ["model", "model", "Write the model", "Declare your types, relations and conditions."],
+  ["model?tab=own-model", "model", "Write the model", "Declare your types, relations and conditions."],
   ["relationships", "link", "Add relationships", "Say who stands in which relation to what."],
   explore,
 ];
 
-/** What the standard realm stores beside the line that a person would call the change. The change log has it all. */
-function isPlumbing({ entity, relationship }: ChangeEvent): boolean {
-  if (!relationship) return /^(role_assignment|http_route|\$(?!model|api_key|settings))/.test(entity ?? "");
-  const { subject, relation, resource } = relationship;
-  if (typeOf(resource) === "role_assignment") return ["role", "place", "only"].includes(relation);
-  return ["role_assignment", "realm"].includes(typeOf(subject)) || typeOf(resource) === "realm" || subject === resource;
-}
-
 export function Overview() {
   const { realm, standard, mayAdminister } = useSession();
-  const recent = useQuery<{ changes: { nodes: ChangeEvent[] } }>(
-    `{ changes(first: 100) { nodes { ${changeFields} } } }`,
-  );
+  const recent = useQuery(historyQuery, { first: 8 });
   return (
     <Page title="Overview" lead={`Who may do what in the realm “${realm}”.`}>
       {standard && <Counts />}
@@ -77,14 +74,7 @@ export function Overview() {
         </div>
       )}
       <Card title="Latest changes" actions={<a href={href("changes")}>Open the change log</a>}>
-        <Await loaded={recent}>
-          {({ changes }) => (
-            <Table
-              rows={changes.nodes.filter((event) => !standard || !isPlumbing(event)).slice(0, 8)}
-              columns={changeColumns}
-            />
-          )}
-        </Await>
+        <Await loaded={recent}>{({ page }) => <Table rows={page.nodes} columns={actColumns} />}</Await>
       </Card>
     </Page>
   );

@@ -18,7 +18,7 @@ import { Card, Facts, Page, Tabs } from "../ui/Layout";
 import { Empty } from "../ui/States";
 import { Table } from "../ui/Table";
 import { DeleteButton, EditButton, EntityList, Found, ListLink, useListFilter } from "./entities";
-import { Changes } from "./Logs";
+import { Changes } from "./History";
 import { MoveDialog, ResourceEditor, restoreResource, useMayCreate } from "./ResourceEditor";
 import { linkTo, ResourceTable, resourceColumns, resourceLink, resourcesQuery } from "./ResourceTable";
 import { TemplateEditor } from "./Templates";

@@ -26,7 +26,7 @@ import {
   ListLink,
   useListFilter,
 } from "./entities";
-import { Changes } from "./Logs";
+import { Changes } from "./History";
 
 const listQuery = graphql(`query Roles($search: String, $deleted: Boolean!, $first: Int, $after: String) {
   page: roles(search: $search, deleted: $deleted, first: $first, after: $after) {

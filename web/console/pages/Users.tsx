@@ -25,7 +25,7 @@ import {
   ListLink,
   useListFilter,
 } from "./entities";
-import { Changes } from "./Logs";
+import { Changes } from "./History";
 import { MemberOf } from "./Memberships";
 import { Reach } from "./Reach";
 

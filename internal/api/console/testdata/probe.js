@@ -5,7 +5,7 @@
   const nameOf = (element) => (element.ariaLabel ?? element.labels?.[0]?.textContent ?? element.textContent).trim();
 
   function settled() {
-    if (!document.querySelector("main")) throw new Error("the page has not started");
+    if (!document.querySelector("main, .graphiql-container")) throw new Error("the page has not started");
     // A form stays busy while its question is open.
     const busy = document.querySelector(question() ? "[aria-busy=true]:not(form)" : "[aria-busy=true]");
     if (busy) throw new Error(`still busy: ${busy.outerHTML.slice(0, 200)}`);
@@ -73,9 +73,15 @@
     has(selector) {
       if (!document.querySelector(selector)) throw new Error(`${selector} is missing`);
     },
-    fits() {
-      const { scrollWidth, clientWidth } = document.documentElement;
-      if (scrollWidth > clientWidth) throw new Error(`the page is ${scrollWidth} wide in a window of ${clientWidth}`);
+    fits(selector = "html") {
+      const { scrollWidth, clientWidth } = document.querySelector(selector);
+      if (scrollWidth > clientWidth) throw new Error(`${selector} is ${scrollWidth} wide in a room of ${clientWidth}`);
+    },
+    apart(selector) {
+      settled();
+      const boxes = [...document.querySelectorAll(selector)].map((one) => one.getBoundingClientRect());
+      const overlap = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+      if (boxes.some((a) => boxes.some((b) => overlap(a, b)))) throw new Error(`two of ${selector} overlap`);
     },
     labelled() {
       const bare = [...document.querySelectorAll("button, a, input:not([type=hidden]), select, textarea")].find((one) => !nameOf(one));
