@@ -79,7 +79,11 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 		after[relationship.Triple()] = end
 	}
 	written, _ := changes.Outcome()
-	discards := slices.DeleteFunc(slices.Clone(changes.Discarded), func(discarded model.Relationship) bool {
+	discards, err := restorable(ctx, source, changes.Discarded)
+	if err != nil {
+		return nil, err
+	}
+	discards = slices.DeleteFunc(discards, func(discarded model.Relationship) bool {
 		return slices.ContainsFunc(written, func(w model.Relationship) bool { return source.Types().takesPlaceOf(w, discarded) })
 	})
 	for _, discarded := range discards {
@@ -113,6 +117,29 @@ func DifferenceOf(ctx context.Context, source Source, changes *store.Changeset) 
 		}
 	}
 	return d, nil
+}
+
+// restorable leaves out the suspended relationships of an earlier entity with the same id, which no restore brings back.
+func restorable(ctx context.Context, source Source, suspended []model.Relationship) (kept []model.Relationship, err error) {
+	r := &restoration{source: source, known: map[model.Ref]model.Entity{}}
+	for _, relationship := range suspended {
+		sides := []model.Ref{relationship.Subject.Object(), relationship.Resource}
+		if err := r.load(ctx, slices.Clone(sides)); err != nil {
+			return nil, err
+		}
+		allLive, _ := r.stateOf(0, sides...)
+		replaced := false
+		if a, ok := r.known[relationship.Resource].(*model.RoleAssignment); ok {
+			if err := r.load(ctx, []model.Ref{a.Role, a.Place, a.Only}); err != nil {
+				return nil, err
+			}
+			_, replaced = r.stateOf(a.Born, a.Role, a.Place, a.Only)
+		}
+		if !allLive && !replaced {
+			kept = append(kept, relationship)
+		}
+	}
+	return kept, nil
 }
 
 // takesPlaceOf is true for the same relationship, and for another subject of a single-valued relation.

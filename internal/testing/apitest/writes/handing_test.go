@@ -177,6 +177,11 @@ func TestReplacingTakesAwayOnlyWhatTheWriterHolds(t *testing.T) {
 			must(o.bo, give("manager", cy, plan, lasting, "VIEW"))
 			o.holds(cy, plan, "VIEW")
 		},
+		"nor is one on an earlier file with the same id": func(o office) {
+			o.given(give("manager", cy, plan, lasting), remove(plan), create(plan), allow("SHARE", bo, plan, lasting), allow("VIEW", bo, plan, lasting))
+			must(o.bo, give("manager", cy, plan, lasting, "VIEW"))
+			o.holds(cy, plan, "VIEW")
+		},
 		"one part by another": func(o office) {
 			setUp(o)
 			o.given(give("manager", cy, plan, lasting, "APPROVE"))
