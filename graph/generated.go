@@ -4101,7 +4101,7 @@ type Query {
   "Who would gain and who would lose access to a resource by a change. Nothing is stored."
   previewAccess(
     resource: Ref!
-    "By default, the six actions."
+    "By default, the actions of the resource's type."
     permissions: [String!]
     "The type of the subjects, as in ` + "`" + `authorizedSubjects` + "`" + `."
     type: String! = "user"
@@ -4142,7 +4142,7 @@ type Query {
   caller: Caller!
   "The caller. Null for a key."
   me: User
-  "What people call each user, group, role, permission, template, folder or file. Null for one that is unknown or hidden."
+  "What people call each user, group, role, permission or resource. Null for one that is unknown or hidden."
   names(refs: [Ref!]!): [String]!
 
   "A user, by id."
@@ -4431,7 +4431,7 @@ type Mutation {
   assignRole(roleId: ID!, subject: Ref!, resource: Ref, only: [String!], expiresAt: Time): Change!
   "Removes the assignment, whether of the whole role or of a part."
   unassignRole(roleId: ID!, subject: Ref!, resource: Ref): Change!
-  "Realm-wide, or for one of the six actions on one resource and all below it. It replaces an earlier entry there."
+  "Realm-wide, or for an action on one resource and all below it. It replaces an earlier entry there."
   grantPermission(permission: String!, subject: Ref!, resource: Ref, effect: Effect! = ALLOW, expiresAt: Time): Change!
   "Removes the entry, whichever its effect."
   revokePermission(permission: String!, subject: Ref!, resource: Ref): Change!
@@ -4549,7 +4549,7 @@ input LogFilter {
 
 "An entry on the resource of a preview."
 input EntryInput {
-  "One of the six actions."
+  "An action that can be granted on the resource."
   permission: String!
   "A user, a group or ` + "`" + `user:*` + "`" + `."
   subject: Ref!
@@ -5013,7 +5013,7 @@ type RoleAssignment {
   user: User
   "The subject, if it is a group."
   group: Group
-  "The template, folder or file. Null for the whole realm."
+  "The resource. Null for the whole realm."
   resource: Ref
   "The name of that resource, if the caller may see it."
   resourceName: String
@@ -5051,7 +5051,7 @@ type Entry {
   user: User
   "The subject, if it is a group."
   group: Group
-  "The template, folder or file. Null for the whole realm."
+  "The resource. Null for the whole realm."
   resource: Ref
   "The name of that resource, if the caller may see it."
   resourceName: String
@@ -5598,7 +5598,7 @@ enum GroupKind {
   DEPARTMENT
 }
 
-"The order of templates, folders and files."
+"The order of resources."
 enum FileOrder {
   "By name, without regard to letter case and accents."
   NAME

@@ -55,7 +55,7 @@ type WopiToken struct {
 	AccessTokenTTL int64 `json:"accessTokenTtl"`
 }
 
-// The order of templates, folders and files.
+// The order of resources.
 type FileOrder string
 
 const (

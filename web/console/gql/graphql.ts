@@ -83,7 +83,7 @@ export type LogFilter = {
 
 /** An entry on the resource of a preview. */
 export type EntryInput = {
-  /** One of the six actions. */
+  /** An action that can be granted on the resource. */
   permission: string;
   /** A user, a group or `user:*`. */
   subject: string;
