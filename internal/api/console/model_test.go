@@ -58,6 +58,8 @@ type constructor
 		declare(admin, fmt.Sprint("ledger_", i), []string{fmt.Sprint("CLOSE_", i), "REOPEN"}, parents...)
 	}
 	b.click("Show all")
+	// A reload would overtake the link, so its effect is awaited first.
+	b.shows(".legend", "Choose a type")
 	b.do(chromedp.Reload())
 	b.shows(".total", "56 types")
 	assert.Equal(t, 56, boxes(b))

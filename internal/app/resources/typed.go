@@ -52,7 +52,7 @@ func Update(ctx context.Context, c *access.Caller, ref model.Ref, patch model.Re
 		return nil, model.Invalid("input.ownerId", "a template has no owner")
 	}
 	return changeRef(ctx, c, "updateResource", access.Edit, "ref", ref, func(ctx context.Context, w *access.Writer, resource model.Entity) error {
-		return Describe(ctx, w, resource, model.FolderPatch{Name: patch.Name, OwnerID: patch.OwnerID})
+		return Describe(ctx, w, resource, model.FolderPatch(patch))
 	})
 }
 

@@ -65,7 +65,7 @@ func countOf(lines []store.Line) (count int) {
 }
 
 // summaries words the operations whose facts, if they have any, do not tell what they were for.
-var summaries = map[string]string{
+var summaries = map[string]string{ //nolint:gosec // These are sentences about tokens.
 	"createRealm":        "Created the realm",
 	"rotateSigningKey":   "Rotated the signing key",
 	"logout":             "Signed out",

@@ -51,7 +51,7 @@ func (p Part) isPlain() bool { return p.Ref == nil && p.Time == nil }
 func say(pattern string, values ...Sentence) (s Sentence) {
 	for i, piece := range strings.Split(pattern, "{}") {
 		if i > 0 {
-			s = s.plus(values[i-1])
+			s = s.plus(values[i-1]) //nolint:gosec // Each pattern is a constant with as many values.
 		}
 		s = s.plus(plain(piece))
 	}

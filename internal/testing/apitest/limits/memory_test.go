@@ -95,7 +95,7 @@ func TestTheProcessKeepsToItsMemoryBudget(t *testing.T) {
 			sockets[i] = dial(node.Admin.As(""))
 		}
 		t.Logf("%d closed", together(len(sockets), func(i int) bool {
-			if !assert.NoError(t, sockets[i].Write(t.Context(), websocket.MessageText, []byte(dense))) {
+			if !assert.NoError(t, sockets[i].Write(t.Context(), websocket.MessageText, []byte(dense))) { //nolint:testifylint // This runs on another goroutine.
 				return true
 			}
 			_, err := sockets[i].Next()
