@@ -27,7 +27,7 @@ func (p deadlineSockets) Accept(w http.ResponseWriter, r *http.Request, options 
 		return nil, err
 	}
 	conn.(transport.WebsocketReadLimiter).SetReadLimit(MaxSocketMessageBytes)
-	return deadlineSocket{conn, conn.(transport.WebsocketReadDeadliner), p.timeout, p.gates}, nil
+	return deadlineSocket{conn, conn.(transport.WebsocketReadDeadliner), p.timeout, p.gates, r.Context().Value(socketKey{}).(*socket)}, nil
 }
 
 type deadlineSocket struct {
@@ -35,9 +35,11 @@ type deadlineSocket struct {
 	transport.WebsocketReadDeadliner
 	timeout time.Duration
 	gates   *gates
+	on      *socket
 }
 
 func (s deadlineSocket) NextReader() (int, io.Reader, error) {
+	s.on.reserveInstead(nil)
 	kind, reader, err := s.WebsocketConn.NextReader()
 	if err != nil {
 		return kind, nil, err
@@ -47,10 +49,14 @@ func (s deadlineSocket) NextReader() (int, io.Reader, error) {
 		err = model.ErrNotUnicode
 		_ = s.WriteClose(int(websocket.StatusInvalidFramePayloadData), err.Error()) // It is closed either way.
 	}
-	// gqlgen decodes it next, before any operation is admitted.
+	// gqlgen decodes it next, before any operation is admitted, and is done when it reads again. A check alone would let
+	// many sockets count on the same free memory.
 	if need := decodingBytes(message, countValues(message)); err == nil && need >= negligibleBytes {
-		if err = s.gates.memory.Check(need); err != nil {
+		var release func()
+		if release, err = s.gates.memory.Reserve(need); err != nil {
 			_ = s.WriteClose(closeTryAgainLater, err.Error()) // It is closed either way.
+		} else {
+			s.on.reserveInstead(&release)
 		}
 	}
 	return kind, bytes.NewReader(message), err

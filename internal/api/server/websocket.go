@@ -34,6 +34,15 @@ type socket struct {
 	// anonymousSlot and closeTimer apply until the socket shows a valid credential.
 	anonymousSlot *admission.Slot
 	closeTimer    *time.Timer
+	// reserved releases the memory for decoding the last message.
+	reserved atomic.Pointer[func()]
+}
+
+// reserveInstead releases the last reservation, and keeps the next if there is one.
+func (s *socket) reserveInstead(next *func()) {
+	if release := s.reserved.Swap(next); release != nil {
+		(*release)()
+	}
 }
 
 func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, executor http.Handler) {
@@ -51,6 +60,7 @@ func (s *Server) serveSocket(w http.ResponseWriter, r *http.Request, executor ht
 	defer cancel()
 	on := &socket{anonymousSlot: slot, closeTimer: time.AfterFunc(s.config.ClientTimeout, cancel)}
 	defer on.closeTimer.Stop()
+	defer on.reserveInstead(nil)
 	defer context.AfterFunc(s.closing, cancel)()
 	executor.ServeHTTP(w, r.WithContext(context.WithValue(ctx, socketKey{}, on)))
 }
