@@ -407,7 +407,7 @@ type ComplexityRoot struct {
 		CreateHandOffToken  func(childComplexity int, userID string, token *string, expiresInSeconds int) int
 		CreateKeyOfAPI      func(childComplexity int, apiID string) int
 		CreatePermission    func(childComplexity int, input model.PermissionInput) int
-		CreateRealm         func(childComplexity int, id string, preset model.RealmPreset) int
+		CreateRealm         func(childComplexity int, id string, preset model.RealmPreset, name *string, storeID *string) int
 		CreateResource      func(childComplexity int, input model.ResourceInput) int
 		CreateRole          func(childComplexity int, input model.RoleInput) int
 		CreateTemplate      func(childComplexity int, input model.TemplateInput) int
@@ -420,6 +420,7 @@ type ComplexityRoot struct {
 		DeleteFolder        func(childComplexity int, id string) int
 		DeleteGroup         func(childComplexity int, id string) int
 		DeletePermission    func(childComplexity int, id string) int
+		DeleteRealm         func(childComplexity int, id string) int
 		DeleteRelationships func(childComplexity int, ref model.Ref) int
 		DeleteResource      func(childComplexity int, ref model.Ref) int
 		DeleteRole          func(childComplexity int, id string) int
@@ -437,16 +438,19 @@ type ComplexityRoot struct {
 		MoveFile            func(childComplexity int, id string, folderID *string) int
 		MoveFolder          func(childComplexity int, id string, parentID *string) int
 		MoveResource        func(childComplexity int, ref model.Ref, parent *model.Ref) int
+		PurgeRealm          func(childComplexity int, storeID string) int
 		PutResources        func(childComplexity int, inputs []*model.ResourceInput) int
 		RedeemSignInLink    func(childComplexity int, token string) int
 		RemoveGroupMember   func(childComplexity int, groupID string, member model.Ref) int
 		RemoveIssuer        func(childComplexity int) int
 		RemoveResourceType  func(childComplexity int, name string) int
 		RemoveRouteRule     func(childComplexity int, subject model.Ref, verb string, path string) int
+		RenameRealm         func(childComplexity int, id string, name string) int
 		RestoreFile         func(childComplexity int, id string) int
 		RestoreFolder       func(childComplexity int, id string) int
 		RestoreGroup        func(childComplexity int, id string) int
 		RestorePermission   func(childComplexity int, id string) int
+		RestoreRealm        func(childComplexity int, storeID string) int
 		RestoreResource     func(childComplexity int, ref model.Ref) int
 		RestoreRole         func(childComplexity int, id string) int
 		RestoreTemplate     func(childComplexity int, code string) int
@@ -551,7 +555,7 @@ type ComplexityRoot struct {
 		Permissions         func(childComplexity int, search *string, deleted bool, first *int, after *string) int
 		PreviewAccess       func(childComplexity int, resource model.Ref, permissions []string, typeArg string, grant []*model.Entry, revoke []*model.Entry, assign []*model.Assignment, unassign []*model.Assignment, options *model.AccessOptions, below bool, first *int, after *string) int
 		Realm               func(childComplexity int) int
-		Realms              func(childComplexity int) int
+		Realms              func(childComplexity int, name *string, deleted bool) int
 		Relationships       func(childComplexity int, filter *realms.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) int
 		Resource            func(childComplexity int, ref model.Ref) int
 		ResourceTypes       func(childComplexity int) int
@@ -573,8 +577,13 @@ type ComplexityRoot struct {
 
 	Realm struct {
 		CreatedAt func(childComplexity int) int
+		DeletedAt func(childComplexity int) int
 		ID        func(childComplexity int) int
+		Name      func(childComplexity int) int
 		Preset    func(childComplexity int) int
+		PurgeAt   func(childComplexity int) int
+		StoreID   func(childComplexity int) int
+		UpdatedAt func(childComplexity int) int
 	}
 
 	RefConnection struct {
@@ -872,7 +881,11 @@ type MembershipResolver interface {
 	Group(ctx context.Context, obj *model.Membership) (*model.Group, error)
 }
 type MutationResolver interface {
-	CreateRealm(ctx context.Context, id string, preset model.RealmPreset) (*model.Realm, error)
+	CreateRealm(ctx context.Context, id string, preset model.RealmPreset, name *string, storeID *string) (*model.Realm, error)
+	RenameRealm(ctx context.Context, id string, name string) (*model.Realm, error)
+	DeleteRealm(ctx context.Context, id string) (*model.Realm, error)
+	RestoreRealm(ctx context.Context, storeID string) (*model.Realm, error)
+	PurgeRealm(ctx context.Context, storeID string) (*model.Realm, error)
 	WriteModel(ctx context.Context, source string, dryRun bool) (*Change, error)
 	WriteRelationships(ctx context.Context, writes []*model.Relationship, deletes []*model.Relationship) (*Change, error)
 	DeleteRelationships(ctx context.Context, ref model.Ref) (*Change, error)
@@ -974,7 +987,7 @@ type QueryResolver interface {
 	ResourceTypes(ctx context.Context) ([]*model.ResourceType, error)
 	Resource(ctx context.Context, ref model.Ref) (*model.Resource, error)
 	Resources(ctx context.Context, typeArg string, visibleTo *string, permission *string, parent *model.Ref, topLevel bool, search *string, orderBy *FileOrder, deleted bool, first *int, after *string) (*model.Page[*model.Resource], error)
-	Realms(ctx context.Context) ([]*model.Realm, error)
+	Realms(ctx context.Context, name *string, deleted bool) ([]*model.Realm, error)
 	Model(ctx context.Context) (*realms.ModelSources, error)
 	Caller(ctx context.Context) (*access.Standing, error)
 	Me(ctx context.Context) (*model.User, error)
@@ -2533,7 +2546,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			return 0, false
 		}
 
-		return e.ComplexityRoot.Mutation.CreateRealm(childComplexity, args["id"].(string), args["preset"].(model.RealmPreset)), true
+		return e.ComplexityRoot.Mutation.CreateRealm(childComplexity, args["id"].(string), args["preset"].(model.RealmPreset), args["name"].(*string), args["storeId"].(*string)), true
 	case "Mutation.createResource":
 		if e.ComplexityRoot.Mutation.CreateResource == nil {
 			break
@@ -2666,6 +2679,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.DeletePermission(childComplexity, args["id"].(string)), true
+	case "Mutation.deleteRealm":
+		if e.ComplexityRoot.Mutation.DeleteRealm == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_deleteRealm_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.DeleteRealm(childComplexity, args["id"].(string)), true
 	case "Mutation.deleteRelationships":
 		if e.ComplexityRoot.Mutation.DeleteRelationships == nil {
 			break
@@ -2853,6 +2877,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.MoveResource(childComplexity, args["ref"].(model.Ref), args["parent"].(*model.Ref)), true
+	case "Mutation.purgeRealm":
+		if e.ComplexityRoot.Mutation.PurgeRealm == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_purgeRealm_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.PurgeRealm(childComplexity, args["storeId"].(string)), true
 	case "Mutation.putResources":
 		if e.ComplexityRoot.Mutation.PutResources == nil {
 			break
@@ -2914,6 +2949,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RemoveRouteRule(childComplexity, args["subject"].(model.Ref), args["verb"].(string), args["path"].(string)), true
+	case "Mutation.renameRealm":
+		if e.ComplexityRoot.Mutation.RenameRealm == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_renameRealm_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RenameRealm(childComplexity, args["id"].(string), args["name"].(string)), true
 	case "Mutation.restoreFile":
 		if e.ComplexityRoot.Mutation.RestoreFile == nil {
 			break
@@ -2958,6 +3004,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RestorePermission(childComplexity, args["id"].(string)), true
+	case "Mutation.restoreRealm":
+		if e.ComplexityRoot.Mutation.RestoreRealm == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_restoreRealm_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RestoreRealm(childComplexity, args["storeId"].(string)), true
 	case "Mutation.restoreResource":
 		if e.ComplexityRoot.Mutation.RestoreResource == nil {
 			break
@@ -3744,7 +3801,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			break
 		}
 
-		return e.ComplexityRoot.Query.Realms(childComplexity), true
+		args, err := ec.field_Query_realms_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.Realms(childComplexity, args["name"].(*string), args["deleted"].(bool)), true
 	case "Query.relationships":
 		if e.ComplexityRoot.Query.Relationships == nil {
 			break
@@ -3914,18 +3976,48 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Realm.CreatedAt(childComplexity), true
+	case "Realm.deletedAt":
+		if e.ComplexityRoot.Realm.DeletedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Realm.DeletedAt(childComplexity), true
 	case "Realm.id":
 		if e.ComplexityRoot.Realm.ID == nil {
 			break
 		}
 
 		return e.ComplexityRoot.Realm.ID(childComplexity), true
+	case "Realm.name":
+		if e.ComplexityRoot.Realm.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Realm.Name(childComplexity), true
 	case "Realm.preset":
 		if e.ComplexityRoot.Realm.Preset == nil {
 			break
 		}
 
 		return e.ComplexityRoot.Realm.Preset(childComplexity), true
+	case "Realm.purgeAt":
+		if e.ComplexityRoot.Realm.PurgeAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Realm.PurgeAt(childComplexity), true
+	case "Realm.storeId":
+		if e.ComplexityRoot.Realm.StoreID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Realm.StoreID(childComplexity), true
+	case "Realm.updatedAt":
+		if e.ComplexityRoot.Realm.UpdatedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Realm.UpdatedAt(childComplexity), true
 
 	case "RefConnection.nodes":
 		if e.ComplexityRoot.RefConnection.Nodes == nil {
@@ -5161,8 +5253,13 @@ type Query {
     first: Int = 100
     after: String
   ): ResourceConnection!
-  "All realms. For the server's admin key."
-  realms: [Realm!]!
+  "All realms, by id. For the server's admin key."
+  realms(
+    "Only those with exactly this name."
+    name: String
+    "Lists the deleted ones that can still be restored, in place of the live ones."
+    deleted: Boolean! = false
+  ): [Realm!]!
   "The realm's model."
   model: Model!
   "Who the caller is, and what they may do here."
@@ -5347,7 +5444,22 @@ type Query {
 "Each field is one revision, applied in full or not at all. Its result is read at that revision."
 type Mutation {
   "Adds a tenant. For the server's admin key."
-  createRealm(id: ID!, preset: RealmPreset! = STANDARD): Realm!
+  createRealm(
+    id: ID!
+    preset: RealmPreset! = STANDARD
+    "By default its id."
+    name: String
+    "A ULID, such as that of a store which moves in from OpenFGA. By default a new one."
+    storeId: ID
+  ): Realm!
+  "Changes a realm's name. Its id and store id stay. For the server's admin key."
+  renameRealm(id: ID!, name: String!): Realm!
+  "Ends all access to a realm at once, and frees its id. It can be restored until it is purged. ` + "`" + `default` + "`" + ` cannot be deleted. For the server's admin key."
+  deleteRealm(id: ID!): Realm!
+  "Brings a deleted realm back with its keys and logins, unless another has taken its id. For the server's admin key."
+  restoreRealm(storeId: ID!): Realm!
+  "Gives a deleted realm up for good, and frees its store id. Its rows are removed in the background. For the server's admin key."
+  purgeRealm(storeId: ID!): Realm!
   "Sets the realm's own model, in the OpenFGA modeling language. In a STANDARD realm it adds to the built-in types."
   writeModel(
     source: String!
@@ -6025,10 +6137,20 @@ type LoggedDecisionConnection {
 type Realm {
   "What the header ` + "`" + `Mayi-Realm` + "`" + ` names."
   id: ID!
+  "A ULID that never changes, and that OpenFGA's API names. It tells the realm from a deleted one with the same id."
+  storeId: ID!
+  "What people call it. It need not be unique."
+  name: String!
   "What it started with."
   preset: RealmPreset!
   "When it was created."
   createdAt: Time!
+  "When it was last renamed, deleted or restored, or else created. Writes in it do not count."
+  updatedAt: Time!
+  "When it was deleted, if it is."
+  deletedAt: Time
+  "From when a deleted realm is purged. Null if the server keeps deleted realms for ever, and in the result of ` + "`" + `purgeRealm` + "`" + `."
+  purgeAt: Time
 }
 
 "The rules of a realm, in the OpenFGA modeling language."
@@ -7819,10 +7941,20 @@ func (ec *executionContext) childFields_Realm(ctx context.Context, field graphql
 	switch field.Name {
 	case "id":
 		return ec.fieldContext_Realm_id(ctx, field)
+	case "storeId":
+		return ec.fieldContext_Realm_storeId(ctx, field)
+	case "name":
+		return ec.fieldContext_Realm_name(ctx, field)
 	case "preset":
 		return ec.fieldContext_Realm_preset(ctx, field)
 	case "createdAt":
 		return ec.fieldContext_Realm_createdAt(ctx, field)
+	case "updatedAt":
+		return ec.fieldContext_Realm_updatedAt(ctx, field)
+	case "deletedAt":
+		return ec.fieldContext_Realm_deletedAt(ctx, field)
+	case "purgeAt":
+		return ec.fieldContext_Realm_purgeAt(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Realm", field.Name)
 }
@@ -8910,6 +9042,22 @@ func (ec *executionContext) field_Mutation_createRealm_args(ctx context.Context,
 		return nil, err
 	}
 	args["preset"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "name",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["name"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "storeId",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["storeId"] = arg3
 	return args, nil
 }
 
@@ -9108,6 +9256,20 @@ func (ec *executionContext) field_Mutation_deleteGroup_args(ctx context.Context,
 }
 
 func (ec *executionContext) field_Mutation_deletePermission_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_deleteRealm_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
@@ -9487,6 +9649,20 @@ func (ec *executionContext) field_Mutation_moveResource_args(ctx context.Context
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_purgeRealm_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "storeId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["storeId"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_putResources_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -9581,6 +9757,28 @@ func (ec *executionContext) field_Mutation_removeRouteRule_args(ctx context.Cont
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_renameRealm_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "name",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["name"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_restoreFile_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -9634,6 +9832,20 @@ func (ec *executionContext) field_Mutation_restorePermission_args(ctx context.Co
 		return nil, err
 	}
 	args["id"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_restoreRealm_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "storeId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["storeId"] = arg0
 	return args, nil
 }
 
@@ -11226,6 +11438,28 @@ func (ec *executionContext) field_Query_previewAccess_args(ctx context.Context, 
 		return nil, err
 	}
 	args["after"] = arg10
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_realms_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "name",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["name"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "deleted",
+		func(ctx context.Context, v any) (bool, error) {
+			return ec.unmarshalNBoolean2bool(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["deleted"] = arg1
 	return args, nil
 }
 
@@ -17266,7 +17500,7 @@ func (ec *executionContext) _Mutation_createRealm(ctx context.Context, field gra
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Mutation().CreateRealm(ctx, fc.Args["id"].(string), fc.Args["preset"].(model.RealmPreset))
+			return ec.Resolvers.Mutation().CreateRealm(ctx, fc.Args["id"].(string), fc.Args["preset"].(model.RealmPreset), fc.Args["name"].(*string), fc.Args["storeId"].(*string))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *model.Realm) graphql.Marshaler {
@@ -17294,6 +17528,182 @@ func (ec *executionContext) fieldContext_Mutation_createRealm(ctx context.Contex
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Mutation_createRealm_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_renameRealm(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_renameRealm(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RenameRealm(ctx, fc.Args["id"].(string), fc.Args["name"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Realm) graphql.Marshaler {
+			return ec.marshalNRealm2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRealm(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_renameRealm(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Realm(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_renameRealm_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_deleteRealm(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_deleteRealm(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().DeleteRealm(ctx, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Realm) graphql.Marshaler {
+			return ec.marshalNRealm2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRealm(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_deleteRealm(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Realm(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_deleteRealm_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_restoreRealm(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_restoreRealm(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RestoreRealm(ctx, fc.Args["storeId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Realm) graphql.Marshaler {
+			return ec.marshalNRealm2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRealm(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_restoreRealm(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Realm(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_restoreRealm_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_purgeRealm(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_purgeRealm(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().PurgeRealm(ctx, fc.Args["storeId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Realm) graphql.Marshaler {
+			return ec.marshalNRealm2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRealm(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_purgeRealm(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Realm(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_purgeRealm_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -21939,7 +22349,8 @@ func (ec *executionContext) _Query_realms(ctx context.Context, field graphql.Col
 			return ec.fieldContext_Query_realms(ctx, field)
 		},
 		func(ctx context.Context) (any, error) {
-			return ec.Resolvers.Query().Realms(ctx)
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().Realms(ctx, fc.Args["name"].(*string), fc.Args["deleted"].(bool))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v []*model.Realm) graphql.Marshaler {
@@ -21949,7 +22360,7 @@ func (ec *executionContext) _Query_realms(ctx context.Context, field graphql.Col
 		true,
 	)
 }
-func (ec *executionContext) fieldContext_Query_realms(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+func (ec *executionContext) fieldContext_Query_realms(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	fc = &graphql.FieldContext{
 		Object:     "Query",
 		Field:      field,
@@ -21958,6 +22369,17 @@ func (ec *executionContext) fieldContext_Query_realms(_ context.Context, field g
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_Realm(ctx, field)
 		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_realms_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
 	}
 	return fc, nil
 }
@@ -23540,6 +23962,52 @@ func (ec *executionContext) fieldContext_Realm_id(_ context.Context, field graph
 	return graphql.NewScalarFieldContext("Realm", field, false, false, "ID")
 }
 
+func (ec *executionContext) _Realm_storeId(ctx context.Context, field graphql.CollectedField, obj *model.Realm) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Realm_storeId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.StoreID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Realm_storeId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Realm", field, false, false, "ID")
+}
+
+func (ec *executionContext) _Realm_name(ctx context.Context, field graphql.CollectedField, obj *model.Realm) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Realm_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Realm_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Realm", field, false, false, "String")
+}
+
 func (ec *executionContext) _Realm_preset(ctx context.Context, field graphql.CollectedField, obj *model.Realm) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -23583,6 +24051,75 @@ func (ec *executionContext) _Realm_createdAt(ctx context.Context, field graphql.
 	)
 }
 func (ec *executionContext) fieldContext_Realm_createdAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Realm", field, false, false, "Time")
+}
+
+func (ec *executionContext) _Realm_updatedAt(ctx context.Context, field graphql.CollectedField, obj *model.Realm) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Realm_updatedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.UpdatedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Realm_updatedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Realm", field, false, false, "Time")
+}
+
+func (ec *executionContext) _Realm_deletedAt(ctx context.Context, field graphql.CollectedField, obj *model.Realm) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Realm_deletedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.DeletedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Realm_deletedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Realm", field, false, false, "Time")
+}
+
+func (ec *executionContext) _Realm_purgeAt(ctx context.Context, field graphql.CollectedField, obj *model.Realm) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Realm_purgeAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PurgeAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Realm_purgeAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Realm", field, false, false, "Time")
 }
 
@@ -32897,6 +33434,34 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "renameRealm":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_renameRealm(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deleteRealm":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_deleteRealm(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "restoreRealm":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_restoreRealm(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "purgeRealm":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_purgeRealm(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "writeModel":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_writeModel(ctx, field)
@@ -34125,6 +34690,16 @@ func (ec *executionContext) _Realm(ctx context.Context, sel ast.SelectionSet, ob
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "storeId":
+			out.Values[i] = ec._Realm_storeId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._Realm_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "preset":
 			out.Values[i] = ec._Realm_preset(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
@@ -34133,6 +34708,21 @@ func (ec *executionContext) _Realm(ctx context.Context, sel ast.SelectionSet, ob
 		case "createdAt":
 			out.Values[i] = ec._Realm_createdAt(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "updatedAt":
+			out.Values[i] = ec._Realm_updatedAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deletedAt":
+			out.Values[i] = ec._Realm_deletedAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "purgeAt":
+			out.Values[i] = ec._Realm_purgeAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
 		default:

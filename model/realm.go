@@ -10,6 +10,14 @@ type Realm struct {
 	ID        string
 	Preset    RealmPreset
 	CreatedAt time.Time
+	// StoreID is a ULID. It never changes, and tells the realm from an earlier or later one with its id.
+	StoreID string
+	// Name need not be unique.
+	Name string
+	// UpdatedAt is when it was last renamed, deleted or restored, or else created.
+	UpdatedAt time.Time
+	// DeletedAt is nil for a live realm. PurgeAt is nil too for a deleted one that is kept for ever.
+	DeletedAt, PurgeAt *time.Time
 }
 
 // RealmPreset is what a realm starts with.

@@ -2,6 +2,7 @@ package resolvers
 
 import (
 	"context"
+	"sync"
 	"time"
 
 	"github.com/mayi-authz/mayi/graph"
@@ -18,22 +19,47 @@ func (query) Realm(ctx context.Context) (*model.Realm, error) {
 	return read(ctx, func(c *access.Caller) (*model.Realm, error) { return realms.Current(ctx, c) })
 }
 
-func (query) Realms(ctx context.Context) ([]*model.Realm, error) {
+func (query) Realms(ctx context.Context, name *string, deleted bool) ([]*model.Realm, error) {
 	o := operationOf(ctx)
 	operator, err := o.node.Operator(ctx, o.origin)
 	if err != nil {
 		return nil, err
 	}
-	return pointers(operator.Realms(ctx))
+	return pointers(realms.List(ctx, operator, name, deleted))
 }
 
-func (mutation) CreateRealm(ctx context.Context, id string, preset model.RealmPreset) (*model.Realm, error) {
+// operate is write for a mutation of a realm itself.
+func operate(ctx context.Context, call func(access.Operator) (*model.Realm, error)) (*model.Realm, error) {
 	o := startMutation(ctx)
 	operator, err := o.node.Operator(ctx, o.origin)
 	if err != nil {
 		return nil, err
 	}
-	return realms.Create(ctx, operator, id, preset)
+	// It may be the operation's own realm, so the next field opens that anew.
+	o.openOnce, o.opened, o.openErr = sync.Once{}, nil, nil
+	return call(operator)
+}
+
+func (mutation) CreateRealm(ctx context.Context, id string, preset model.RealmPreset, name, storeID *string) (*model.Realm, error) {
+	return operate(ctx, func(o access.Operator) (*model.Realm, error) {
+		return realms.CreateWith(ctx, o, id, preset, name, storeID)
+	})
+}
+
+func (mutation) RenameRealm(ctx context.Context, id, name string) (*model.Realm, error) {
+	return operate(ctx, func(o access.Operator) (*model.Realm, error) { return realms.Rename(ctx, o, id, name) })
+}
+
+func (mutation) DeleteRealm(ctx context.Context, id string) (*model.Realm, error) {
+	return operate(ctx, func(o access.Operator) (*model.Realm, error) { return o.DeleteRealm(ctx, id) })
+}
+
+func (mutation) RestoreRealm(ctx context.Context, storeID string) (*model.Realm, error) {
+	return operate(ctx, func(o access.Operator) (*model.Realm, error) { return o.RestoreRealm(ctx, storeID) })
+}
+
+func (mutation) PurgeRealm(ctx context.Context, storeID string) (*model.Realm, error) {
+	return operate(ctx, func(o access.Operator) (*model.Realm, error) { return o.PurgeRealm(ctx, storeID) })
 }
 
 func (query) Model(ctx context.Context) (*realms.ModelSources, error) {

@@ -3,6 +3,7 @@ package access
 import (
 	"context"
 	"crypto/subtle"
+	"errors"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/access/auth"
@@ -68,20 +69,42 @@ func (n *Node) OpenForFile(ctx context.Context, origin Origin, fileID string) (*
 
 // WriteAtOnce is Open and Write, for a plan that reads nothing beforehand. It saves Open's round trip for a key that was good when
 // the node last saw the realm: the write confirms the key. A token is opened as usual, since its user's rights may have changed.
-func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Caller) error) (_ *Caller, err error) {
-	digest := digestOf(origin.Credential)
-	if origin.RealmID, err = n.realmOf(ctx, origin, digest); err != nil {
-		return nil, err
+func (n *Node) WriteAtOnce(ctx context.Context, origin Origin, write func(*Caller) error) (*Caller, error) {
+	if c := n.openAsLastSeen(ctx, origin); c != nil {
+		// The id may be that of another realm by now.
+		if err := write(c); !errors.Is(err, ErrNoRealm) {
+			return c, err
+		}
 	}
-	seen := n.snapshots.LastSeen(origin.RealmID)
-	c := &Caller{view: &view{node: n, origin: origin, at: &State{Snapshot: seen, compiledFrom: n.compiledFrom(nil)}}}
-	if seen == nil || origin.Credential == "" || auth.IsJWT(origin.Credential) || c.identify(ctx, digest) != nil {
-		c, err = n.Open(ctx, origin)
-	}
+	c, err := n.Open(ctx, origin)
 	if err == nil {
 		err = write(c)
 	}
 	return c, err
+}
+
+// openAsLastSeen returns nil unless the credential is a key that was good then.
+func (n *Node) openAsLastSeen(ctx context.Context, origin Origin) *Caller {
+	if origin.Credential == "" || auth.IsJWT(origin.Credential) {
+		return nil
+	}
+	digest := digestOf(origin.Credential)
+	var err error
+	if origin.StoreID != "" {
+		origin.RealmID, _ = n.storeRealms.GetIfPresent(origin.StoreID)
+	} else if origin.RealmID, err = n.realmOf(ctx, origin, digest); err != nil {
+		return nil
+	}
+	seen := n.snapshots.LastSeen(origin.RealmID)
+	if seen == nil || origin.StoreID != "" && origin.StoreID != seen.Realm().StoreID {
+		return nil
+	}
+	origin.realmKey = seen.Version().RealmKey
+	c := &Caller{view: &view{node: n, origin: origin, at: &State{Snapshot: seen, compiledFrom: n.compiledFrom(nil)}}}
+	if c.identify(ctx, digest) != nil {
+		return nil
+	}
+	return c
 }
 
 // OpenToLogIn needs no credential, and applies the rule LogIn. A realm that does not exist gives the error unknown,
@@ -103,18 +126,35 @@ func (n *Node) OpenAsSystem(ctx context.Context, realmID string) (*Caller, error
 	return n.open(ctx, Origin{RealmID: realmID, EntryPoint: systemActor}, "", identity{actor: systemActor, fixed: everything})
 }
 
-func (n *Node) open(ctx context.Context, origin Origin, digest string, who identity) (_ *Caller, err error) {
-	if origin.RealmID, err = n.realmOf(ctx, origin, digest); err != nil {
-		return nil, err
-	}
-	if err := validateRealmID(origin.RealmID); err != nil {
-		return nil, err
-	}
-	at, err := n.latest(ctx, origin.RealmID)
+func (n *Node) open(ctx context.Context, origin Origin, digest string, who identity) (*Caller, error) {
+	at, err := n.latestFor(ctx, origin, digest)
 	if err != nil {
 		return nil, err
 	}
+	origin.RealmID, origin.realmKey = at.Realm().ID, at.Version().RealmKey
 	return &Caller{view: &view{node: n, origin: origin, who: who, at: at}}, nil
+}
+
+func (n *Node) latestFor(ctx context.Context, origin Origin, digest string) (*State, error) {
+	if origin.StoreID != "" {
+		return n.latestOfStore(ctx, origin.StoreID)
+	}
+	realmID, err := n.realmOf(ctx, origin, digest)
+	if err != nil {
+		return nil, err
+	}
+	if err := validateRealmID(realmID); err != nil {
+		return nil, err
+	}
+	return n.latest(ctx, realmID)
+}
+
+// ifRealmGone gives a caller whose realm was deleted meanwhile what Open would give them now. Other errors pass.
+func (v *view) ifRealmGone(err error) error {
+	if errors.Is(err, ErrNoRealm) && v.who.fixed&operate == 0 {
+		return ErrBadCredential
+	}
+	return err
 }
 
 // As identifies the user of a second token: one that was just issued, or that a gateway passes on.
@@ -158,6 +198,8 @@ func (v *view) identify(ctx context.Context, digest string) error {
 // confirm checks that a credential that was good at an earlier revision still is.
 func (v *view) confirm(ctx context.Context) error {
 	switch who := v.who; {
+	case v.Version().RealmKey != v.origin.realmKey:
+		return v.ifRealmGone(store.NoRealm(v.Realm().ID))
 	case who.keyDigest != "":
 		return v.confirmKey(ctx)
 	case who.token != nil:

@@ -17,6 +17,8 @@ import (
 type Origin struct {
 	// RealmID may be empty, for the realm of the credential.
 	RealmID string
+	// StoreID, unless empty, picks the realm in place of RealmID.
+	StoreID string
 	// Credential is the bare key or token.
 	Credential string
 	// EntryPoint names the API, for the decision log. Device is the client's word for what it runs on.
@@ -28,6 +30,8 @@ type Origin struct {
 
 	// fileID admits a token that is good for that file alone.
 	fileID string
+	// realmKey is that of the realm which was opened. A caller never moves on to a later realm with the same id.
+	realmKey int32
 }
 
 // Caller is who sends a request, in one realm at one revision. It has no data to give but through Read and Write.
@@ -129,7 +133,7 @@ func (v *view) ExpiresAt() time.Time { return v.who.expiresAt }
 func (v *view) Latest(ctx context.Context) (*Caller, error) {
 	at, err := v.node.latest(ctx, v.Realm().ID)
 	if err != nil {
-		return nil, err
+		return nil, v.ifRealmGone(err)
 	}
 	latest := v.on(at)
 	if err := latest.confirm(ctx); err != nil {

@@ -33,7 +33,7 @@ func (c *Caller) Follow(ctx context.Context, read func(*Caller) (then func() boo
 func (c *Caller) followed(ctx context.Context, follower *snapshot.Follower) (*Caller, error) {
 	at, err := follower.Latest(ctx)
 	if err != nil {
-		return nil, err
+		return nil, c.ifRealmGone(err)
 	}
 	state, err := c.node.stateAt(ctx, at)
 	if err != nil {

@@ -4,6 +4,7 @@ package access
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/access/admission"
@@ -34,6 +35,8 @@ type Config struct {
 	OIDCRealm string
 	// Inbox works out what apps wrote in their own transactions. Without it, a realm in which that waits is not served.
 	Inbox InboxPlans
+	// KeepDeletedRealms is the Retention by which a deleted realm shows when it will be purged.
+	KeepDeletedRealms time.Duration
 }
 
 // Node authenticates requests to all realms, and holds what they share in one process.
@@ -44,6 +47,7 @@ type Node struct {
 	tokens      *auth.Tokens
 	issuers     issuerMemory
 	keyRealms   bounded.Cache[string, string]
+	storeRealms bounded.Cache[string, string]
 	engines     bounded.Cache[engineKey, *engine.Engine]
 	types       bounded.Cache[string, *standard.Types]
 	keyUses     keyUses
@@ -64,6 +68,7 @@ func New(config Config) *Node {
 		tokens:      auth.NewTokens(),
 		issuers:     newIssuerMemory(),
 		keyRealms:   newKeyRealms(),
+		storeRealms: newStoreRealms(),
 		counts:      newCountCache(),
 		stretches:   newStretchCache(),
 		types:       newTypesCache(),
@@ -84,7 +89,7 @@ func (n *Node) CachedBytes() uint64 { return n.snapshots.CachedBytes() }
 
 // Retention says how long things are kept. Zero is for ever.
 type Retention struct {
-	History, Decisions time.Duration
+	History, Decisions, DeletedRealms time.Duration
 }
 
 // Prune forgets what has outlived its time. Any number of nodes may run it at once.
@@ -100,5 +105,5 @@ func (n *Node) Prune(ctx context.Context, keep Retention) error {
 	if err == nil && keep.History > 0 {
 		err = database.PruneHistory(ctx, keep.History)
 	}
-	return err
+	return errors.Join(err, n.snapshots.ForgetDeleted(ctx), n.purgeRealms(ctx, keep.DeletedRealms))
 }

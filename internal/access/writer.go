@@ -72,7 +72,7 @@ func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Pl
 	if err == nil {
 		c.view, c.warnings = before.on(w.after(after)), w.warnings
 	}
-	return err
+	return c.ifRealmGone(err)
 }
 
 func (w *Writer) run(ctx context.Context, plan Plan) error {
@@ -147,12 +147,12 @@ func (c *Caller) Import(ctx context.Context, work Work) error {
 	if err == nil {
 		c.view = c.on(last.after(after))
 	}
-	return err
+	return c.ifRealmGone(err)
 }
 
 // RehearseImport is Import that stores nothing.
 func (c *Caller) RehearseImport(ctx context.Context, work Work) error {
-	return c.node.snapshots.Rehearse(ctx, c.Realm().ID, c.asImport(work, new(*Writer)))
+	return c.ifRealmGone(c.node.snapshots.Rehearse(ctx, c.Realm().ID, c.asImport(work, new(*Writer))))
 }
 
 // asImport applies the rule before the first plan, which is before the realm's lock is taken. It notes the last plan's writer.

@@ -75,6 +75,7 @@ func newServeCommand() *cobra.Command {
 	flags.Var(modeFlag(&o.DecisionLog), "decision-log", "which decisions to log: all, denied or off")
 	flags.Var(spanFlag(&o.Keep.Decisions), "keep-decisions", "how long the decision log is kept; 0 is for ever")
 	flags.Var(spanFlag(&o.Keep.History), "keep-history", "how long past revisions and the change log are kept; by default for ever")
+	flags.Var(spanFlag(&o.Keep.DeletedRealms), "keep-deleted-realms", "how long a deleted realm can be restored, after which it is purged; 0 is for ever")
 	flags.Float64Var(&o.Rate, "rate-limit", o.Rate, "most requests a second for each credential on this node; by default there is no bound")
 	flags.Float64Var(&o.WOPIRate, "wopi-rate-limit", o.WOPIRate, "the same for WOPI alone; 0 is no bound")
 	flags.IntVar(&o.GuessesFromAddress, "wrong-password-limit", o.GuessesFromAddress, "most wrong passwords from one address in 15 minutes, for all usernames of a realm; 0 is no bound")

@@ -36,6 +36,8 @@ var (
 	InboxRows     = metrics.NewCounter(prometheus.CounterOpts{Name: "mayi_inbox_rows_total", Help: "Calls from apps' transactions that this node took from an inbox."})
 	InboxSetAside = metrics.NewCounter(prometheus.CounterOpts{Name: "mayi_inbox_set_aside_total", Help: "Those of them that could not be applied as given."})
 
+	RealmChanges = counters("mayi_realm_changes_total", "Changes that this node made to realms themselves.", "change")
+
 	ReplicaServed = replica.WithLabelValues("served")
 	ReplicaBehind = replica.WithLabelValues("behind")
 	ReplicaFailed = replica.WithLabelValues("failed")

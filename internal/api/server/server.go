@@ -59,7 +59,7 @@ func Defaults() Config {
 		Pool:          postgres.Options{Connections: postgres.DefaultConnections},
 		CacheBytes:    256_000_000,
 		DecisionLog:   decisionlog.All,
-		Keep:          access.Retention{Decisions: 30 * 24 * time.Hour},
+		Keep:          access.Retention{Decisions: 30 * 24 * time.Hour, DeletedRealms: 30 * 24 * time.Hour},
 		OIDC:          auth.OIDCConfig{UserClaim: "sub", AudienceClaim: "aud"},
 		OIDCRealm:     model.DefaultRealm,
 		Admission:     DefaultAdmission,
@@ -113,7 +113,7 @@ func New(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config, gates: gates, database: database, decisions: decisions, Access: access.New(access.Config{
 		Database: database, Decisions: decisions, CacheBytes: config.CacheBytes, Shrink: config.Shrink, AdminKey: config.AdminKey,
 		Memory: gates.memory, GuessesFromAddress: config.GuessesFromAddress,
-		OIDC: issuers, OIDCRealm: config.OIDCRealm, Inbox: inbox.Plans,
+		OIDC: issuers, OIDCRealm: config.OIDCRealm, Inbox: inbox.Plans, KeepDeletedRealms: config.Keep.DeletedRealms,
 	})}
 	if err := realms.EnsureDefault(ctx, s.Access); err != nil {
 		return nil, errors.Join(err, database.Close())
@@ -148,7 +148,7 @@ func (s *Server) Close() error {
 
 func (s *Server) prune(ctx context.Context) {
 	every := pruneEvery
-	for _, keep := range []time.Duration{s.config.Keep.History, s.config.Keep.Decisions} {
+	for _, keep := range []time.Duration{s.config.Keep.History, s.config.Keep.Decisions, s.config.Keep.DeletedRealms} {
 		if keep > 0 {
 			every = min(every, max(keep/4, time.Second))
 		}

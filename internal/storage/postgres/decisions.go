@@ -9,11 +9,11 @@ import (
 
 // AppendChunks implements store.DecisionChunks.
 func (db *DB) AppendChunks(ctx context.Context, chunks []store.DecisionChunk) error {
-	// A realm may be gone after a restore, and must not fail the others.
+	// A realm may be gone after a restore or a purge, and must not fail the others.
 	_, err := db.pool.NewRaw(`
 		WITH c AS (?) INSERT INTO decision_chunks (id, realm_key, first_at, last_at, count, dropped, filter, payload)
 		OVERRIDING SYSTEM VALUE
-		SELECT * FROM c AS c (id, realm_key, first_at, last_at, count, dropped, filter, payload) WHERE realm_key IN (SELECT key FROM realms)
+		SELECT * FROM c AS c (id, realm_key, first_at, last_at, count, dropped, filter, payload) WHERE realm_key IN (SELECT key FROM realms WHERE NOT is_purging)
 		ON CONFLICT DO NOTHING`,
 		db.pool.NewValues(&chunks)).Exec(ctx)
 	return fault(err)

@@ -24,13 +24,16 @@ func TestEveryWayToAHeadGivesTheSame(t *testing.T) {
 			}))
 			// A time ahead is what each must give as the present.
 			require.NoError(t, db.exec(ctx, `UPDATE realms SET revised_at = now() + interval '1 hour' WHERE id = ?`, ids[i]))
-			want[i], err = db.head(ctx, ids[i], `SELECT *, false, false FROM mayi_head(?)`)
+			want[i], err = db.head(ctx, ids[i], `SELECT h.*, false, false, store_id, name, updated_at FROM mayi_head(?) h JOIN realms USING (key)`)
 			require.NoError(t, err)
 		}
 		same := func(from, to int) {
-			heads, err := db.Heads(ctx, ids[from:to])
-			require.NoError(t, err, name)
-			require.Equal(t, want[from:to], heads, name)
+			// The prepared probe serves a realm from the second time on.
+			for range 2 {
+				heads, err := db.Heads(ctx, ids[from:to])
+				require.NoError(t, err, name)
+				require.Equal(t, want[from:to], heads, name)
+			}
 		}
 		if name == "missing" {
 			same(0, 1)

@@ -112,7 +112,7 @@ func (t *transaction) changeInbox(ctx context.Context, changeset *store.Changese
 
 // RealmsWithInbox implements store.Inboxes.
 func (db *DB) RealmsWithInbox(ctx context.Context) (ids []string, err error) {
-	err = db.pool.NewSelect().Table("realms").Column("id").Where("inbox_floor IS NOT NULL").Scan(ctx, &ids)
+	err = db.pool.NewSelect().Table("realms").Column("id").Where("inbox_floor IS NOT NULL AND deleted_at IS NULL").Scan(ctx, &ids)
 	return ids, fault(err)
 }
 

@@ -19,7 +19,8 @@ func (db *DB) NoteKeyUses(ctx context.Context, uses map[store.KeyOfRealm]time.Ti
 	}
 	// In order, so that two nodes cannot deadlock.
 	return db.exec(ctx, `
-		INSERT INTO key_uses SELECT * FROM unnest(?::integer[], ?::text[], ?::timestamptz[]) ORDER BY 1, 2
+		INSERT INTO key_uses SELECT * FROM unnest(?::integer[], ?::text[], ?::timestamptz[]) u (realm_key, key_id, used_at)
+		WHERE realm_key IN (SELECT key FROM realms WHERE NOT is_purging) ORDER BY 1, 2
 		ON CONFLICT (realm_key, key_id) DO UPDATE SET used_at = greatest(key_uses.used_at, excluded.used_at)`, realms, ids, times)
 }
 

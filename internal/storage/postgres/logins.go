@@ -18,7 +18,7 @@ func (db *DB) RealmOfSecret(ctx context.Context, kind model.Kind, digest string)
 func (r reader) realmOfSecret(ctx context.Context, kind model.Kind, digest string) (realmID string, err error) {
 	err = r.eachRow(ctx, func(row *sql.Rows) error { return row.Scan(&realmID) }, `
 		SELECT min(id) FROM realms
-		WHERE key = ANY (ARRAY(SELECT realm_key FROM entities WHERE kind = ? AND coalesce(unique_name, id) = ?))
+		WHERE key = ANY (ARRAY(SELECT realm_key FROM entities WHERE kind = ? AND coalesce(unique_name, id) = ?)) AND deleted_at IS NULL
 		HAVING count(*) = 1`, kind, digest)
 	return realmID, err
 }

@@ -47,8 +47,8 @@ type DB struct {
 	spareQuick atomic.Int64
 	// isPooled says that a connection has changed its session, as those to a pooler do.
 	isPooled atomic.Bool
-	// withInbox holds the ids of realms that the prepared probe is known not to serve.
-	withInbox sync.Map
+	// earlierHeads holds a *store.Head for the id of each realm that the prepared probe serves.
+	earlierHeads sync.Map
 }
 
 var _ store.Database = (*DB)(nil)

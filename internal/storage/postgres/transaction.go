@@ -60,25 +60,30 @@ func (db *DB) begin(ctx context.Context) (*transaction, error) {
 
 // Lock implements store.Database.
 func (db *DB) Lock(ctx context.Context, realmID string) (store.Tx, store.Head, error) {
+	tx, err := db.lock(ctx, realmID)
+	if err != nil {
+		return nil, store.Head{}, err
+	}
+	return tx, tx.base, nil
+}
+
+func (db *DB) lock(ctx context.Context, realmID string) (*transaction, error) {
 	for giveUp := time.Now().Add(lockTimeout); ; {
 		tx, err := db.beginLocked(ctx, realmID)
 		// A connection that Postgres closed while it was idle says nothing about the next one.
 		if errors.Is(err, driver.ErrBadConn) {
 			tx, err = db.beginLocked(ctx, realmID)
 		}
-		if err == nil {
-			return tx, tx.base, nil
-		}
 		if sqlState(err) != lockTimedOut {
-			return nil, store.Head{}, err
+			return tx, err
 		}
 		switch isLong, askErr := db.HasLongWrite(ctx, realmID); {
 		case askErr != nil:
-			return nil, store.Head{}, askErr
+			return nil, askErr
 		case isLong:
-			return nil, store.Head{}, store.ErrLongWrite
+			return nil, store.ErrLongWrite
 		case time.Now().After(giveUp):
-			return nil, store.Head{}, err
+			return nil, err
 		}
 	}
 }
@@ -146,6 +151,10 @@ func (t *transaction) Commit() error {
 			return err
 		}
 	}
+	return t.commitAsItIs()
+}
+
+func (t *transaction) commitAsItIs() error {
 	if err := t.tx.Commit(); err != nil {
 		return &model.Error{Code: model.Unavailable, Message: "the database did not confirm the write, which may or may not have happened", Cause: err}
 	}

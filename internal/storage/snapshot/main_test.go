@@ -37,8 +37,9 @@ type testNode struct {
 func newRealm(t *testing.T) *testNode {
 	t.Parallel()
 	n := nodeOn(t, pgtest.URL(t))
-	require.NoError(t, n.CreateRealm(t.Context(), model.Realm{ID: realmID, Preset: model.RealmPresetBlank},
-		func(first *store.Changeset) { first.Actor = "test" }))
+	_, err := n.CreateRealm(t.Context(), model.Realm{ID: realmID, Preset: model.RealmPresetBlank},
+		func(first *store.Changeset) { first.Actor = "test" })
+	require.NoError(t, err)
 	return n
 }
 

@@ -139,12 +139,3 @@ func (r *realm) catchUp(ctx context.Context, reader store.Reader, to store.Versi
 	r.timelineMu.Unlock()
 	return line, nil
 }
-
-// CreateRealm stores a new realm, with what fill puts in its first revision.
-func (n *Node) CreateRealm(ctx context.Context, created model.Realm, fill func(*store.Changeset)) error {
-	return n.database.CreateRealm(ctx, created, func(head store.Head) *store.Changeset {
-		first := store.NextChangeset(head.Version, head.Now)
-		fill(first)
-		return first
-	})
-}

@@ -62,7 +62,7 @@ func (s *Snapshot) CompleteUpTo(ctx context.Context, moment time.Time) (*Snapsho
 			if err := sleep(ctx, ahead); err != nil {
 				return nil, err
 			}
-			latest, err := s.node.Latest(ctx, r.id)
+			latest, err := s.latest(ctx)
 			if s = latest; err != nil {
 				return nil, err
 			}
@@ -84,7 +84,7 @@ func (s *Snapshot) lookForCommit(ctx context.Context, moment time.Time) (latest 
 	if err != nil {
 		return nil, false, err
 	}
-	if latest, err = s.node.Latest(ctx, s.Realm().ID); err != nil {
+	if latest, err = s.latest(ctx); err != nil {
 		return nil, false, err
 	}
 	if latest.Version() != s.Version() {

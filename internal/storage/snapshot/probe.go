@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
-	"github.com/mayi-authz/mayi/model"
 )
 
 const (
@@ -56,13 +55,13 @@ func (n *Node) Latest(_ context.Context, realmID string) (*Snapshot, error) {
 		}
 	}
 	p.done.Wait()
-	err := p.err
-	if err == nil && p.heads[position].Version.RealmKey == 0 {
-		err = model.Errorf(model.NotFound, "there is no realm %q", realmID)
-	}
-	if err != nil {
+	if p.err != nil {
 		r.forgetIfUnseen()
-		return nil, err
+		return nil, p.err
+	}
+	if p.heads[position].Version.RealmKey == 0 {
+		n.forget(realmID)
+		return nil, store.NoRealm(realmID)
 	}
 	return r.reach(p.number, &p.heads[position])
 }

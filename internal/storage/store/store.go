@@ -41,6 +41,7 @@ type Head struct {
 
 // Database is the whole store.
 type Database interface {
+	Realms
 	Reader
 	History
 	Lists
@@ -51,9 +52,6 @@ type Database interface {
 	Inboxes
 	// Heads returns one head per id, which is zero for an unknown realm. Like Touched, it ends within seconds whatever ctx says.
 	Heads(ctx context.Context, realmIDs []string) ([]Head, error)
-	Realms(ctx context.Context) ([]model.Realm, error)
-	// CreateRealm stores the realm with its first revision, or fails with CONFLICT.
-	CreateRealm(ctx context.Context, realm model.Realm, first func(Head) *Changeset) error
 	// Lock starts a transaction that is the realm's only writer. It ends by ctx's deadline.
 	// Writers get it in turn. After some seconds it fails, with ErrLongWrite if the holder is a long one.
 	Lock(ctx context.Context, realmID string) (Tx, Head, error)
@@ -138,7 +136,7 @@ type KeyOfRealm struct {
 
 // Logins holds what logging in needs. None of it has a history.
 type Logins interface {
-	// RealmOfSecret finds the realm that has or had the key or one-time token with a digest. It is "" unless exactly one does.
+	// RealmOfSecret finds the live realm that has or had the key or one-time token with a digest. It is "" unless exactly one does.
 	// Like Heads, it ends within seconds.
 	RealmOfSecret(ctx context.Context, kind model.Kind, digest string) (string, error)
 	// PasswordHash is "" for a user without a password.
