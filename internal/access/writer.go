@@ -43,7 +43,8 @@ func (r Reader) Draft() *Writer {
 
 // Write commits a plan, and moves the caller on to its revision. The caller is judged twice: before the realm's lock is
 // taken, so that nobody holds up writers without a right, and under it, so that nobody uses a right that was just revoked.
-func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Plan) error {
+// Naming the relationships that the plan will look up saves it a round trip under the lock.
+func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Plan, reads ...model.Triple) error {
 	if err := c.Require(ctx, rule); err != nil {
 		return err
 	}
@@ -68,7 +69,7 @@ func (c *Caller) Write(ctx context.Context, operation string, rule Rule, plan Pl
 		}
 		changes.Actor, changes.Operation = w.who.actor, operation
 		return w.run(ctx, plan)
-	})
+	}, reads...)
 	if err == nil {
 		c.view, c.warnings = before.on(w.after(after)), w.warnings
 	}

@@ -24,9 +24,10 @@ const (
 type Plan func(ctx context.Context, current *Snapshot, changes *store.Changeset) error
 
 type write struct {
-	ctx  context.Context //nolint:containedctx // The write waits in a queue on its caller's behalf.
-	plan Plan
-	done chan struct{}
+	ctx   context.Context //nolint:containedctx // The write waits in a queue on its caller's behalf.
+	plan  Plan
+	reads []model.Triple
+	done  chan struct{}
 
 	version store.Version
 	after   *Snapshot
@@ -34,9 +35,9 @@ type write struct {
 }
 
 // Write commits a plan as the realm's next revision, and returns the realm at that revision.
-// Concurrent writes share a commit.
-func (n *Node) Write(ctx context.Context, realmID string, plan Plan) (*Snapshot, error) {
-	w := &write{ctx: ctx, plan: plan, done: make(chan struct{})}
+// Concurrent writes share a commit, and one statement for their reads: the relationships that each says its plan will look up.
+func (n *Node) Write(ctx context.Context, realmID string, plan Plan, reads ...model.Triple) (*Snapshot, error) {
+	w := &write{ctx: ctx, plan: plan, reads: reads, done: make(chan struct{})}
 	r := n.realm(realmID)
 	r.writeMu.Lock()
 	r.waiting = append(r.waiting, w)
@@ -103,6 +104,9 @@ func (r *realm) commitTogether(take func() []*write) error {
 	if err := c.applyShortInbox(ctx); err != nil {
 		return err
 	}
+	if err := c.readAheadFor(ctx, writes); err != nil {
+		return err
+	}
 	for _, w := range writes {
 		if w.after, w.err = nil, w.ctx.Err(); w.err == nil {
 			w.err = c.run(ctx, w.plan)
@@ -131,6 +135,7 @@ type commit struct {
 	current Snapshot
 	// pending are planned and not yet sent.
 	pending []*store.Changeset
+	ahead   readAhead
 	// written holds the kinds of entity that were written since base, and "" for relationships.
 	written map[model.Kind]bool
 	// touched is nil once it is too much, or takes in entities, whose former names only the database knows.
@@ -189,6 +194,7 @@ func (c *commit) runInto(ctx context.Context, changes *store.Changeset, plan Pla
 
 func (c *commit) add(changes *store.Changeset) {
 	c.pending = append(c.pending, changes)
+	c.ahead.follow(changes.Steps)
 	c.current.head.Version = changes.Version
 	c.setAside += len(changes.Inbox.SetAside)
 	if changes.Inbox.Allow != "" {

@@ -66,6 +66,11 @@ func (s *Snapshot) readerFor(ctx context.Context, kinds ...model.Kind) (store.Re
 
 // Cached implements engine.Edges.
 func (s *Snapshot) Cached(selector model.Selector) (model.Selection, bool) {
+	if s.commit != nil {
+		if selection, ok := s.commit.ahead.find(selector); ok {
+			return selection, true
+		}
+	}
 	if at, ok := s.cacheableAt(""); ok {
 		if e, ok := s.timeline.get(s.timeline.selectorKey(new(keySpace), selector), at); ok {
 			selection := unpack(selector, e)
