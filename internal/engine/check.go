@@ -35,6 +35,9 @@ type checkGroup struct {
 func (e *Evaluation) Check(ctx context.Context, checks []Check) ([]Decision, error) {
 	decisions := make([]Decision, len(checks))
 	groups := e.groupChecks(ctx, checks, func(position int, err error) { decisions[position].Err = err })
+	e.prefetch(len(checks), func(i int) (model.Selector, bool) {
+		return model.SelectResource(checks[i].Resource), i == 0 || checks[i].Resource != checks[i-1].Resource
+	})
 	err := e.solveBatch(ctx, groups, func(q *checkGroup) bool {
 		passes, _ := e.passesFilter(q.subject)
 		if passes == no {

@@ -22,6 +22,12 @@ type Edges interface {
 	Load(ctx context.Context, selectors []model.Selector) ([]model.Selection, error)
 }
 
+// Prefetcher are Edges whose Cached is quicker for selectors that were named together beforehand. That changes no answer.
+type Prefetcher interface {
+	// Prefetch skips the positions for which selectorAt returns false.
+	Prefetch(count int, selectorAt func(int) (model.Selector, bool))
+}
+
 // SubjectFilter denies everything, wildcards included, to subjects of one type unless they are marked as active.
 type SubjectFilter struct {
 	SubjectType string

@@ -102,6 +102,15 @@ func (e *Evaluation) load(ctx context.Context, selectors []model.Selector) error
 	return nil
 }
 
+// maxPrefetched is about as many selections as stay in a processor's own cache until they are read.
+const maxPrefetched = 1024
+
+func (e *Evaluation) prefetch(count int, selectorAt func(int) (model.Selector, bool)) {
+	if edges, ok := e.edges.(Prefetcher); ok && count > 1 {
+		edges.Prefetch(min(count, maxPrefetched), selectorAt)
+	}
+}
+
 // fetch returns nil if the selection must wait for the next round.
 func (e *Evaluation) fetch(selector model.Selector) *model.Selection {
 	selection, isNew := e.read(selector)

@@ -122,20 +122,31 @@ func (w *walk) start() {
 	}
 }
 
+// maxWave bounds the hops that are prefetched at once.
+const maxWave = 64
+
 // advance reports whether the walk waits for the next round.
 func (w *walk) advance() (waits bool) {
 	s := w.solver
 	var waiting []hop
-	paused := func() bool { return w.budget > 0 && w.spent+len(w.queue)+len(waiting) > w.budget }
-	for len(w.queue) > 0 && !w.gaveUp && !paused() && s.spend(1) {
-		last := len(w.queue) - 1
-		next := w.queue[last]
-		w.queue = w.queue[:last]
-		if !w.take(next) {
-			waiting = append(waiting, next)
-		} else if w.spent++; next.use.stored.Type == w.listed {
-			w.arrivals = append(w.arrivals, next)
+	// taken counts the hops that are done with and still in the queue.
+	taken := 0
+	paused := func() bool { return w.budget > 0 && w.spent+len(w.queue)-taken+len(waiting) > w.budget }
+	mayGoOn := func() bool { return !w.gaveUp && !paused() && s.err == nil }
+	for len(w.queue) > 0 && mayGoOn() {
+		// The hops of one wave are read together. Those that they lead to gather behind them.
+		start := max(len(w.queue)-s.threshold(maxWave), 0)
+		end := len(w.queue)
+		w.prefetch(w.queue[start:end])
+		for taken = 0; start+taken < end && mayGoOn() && s.spend(1); {
+			next := w.queue[start+taken]
+			if taken++; !w.take(next) {
+				waiting = append(waiting, next)
+			} else if w.spent++; next.use.stored.Type == w.listed {
+				w.arrivals = append(w.arrivals, next)
+			}
 		}
+		w.queue, taken = slices.Delete(w.queue, start, start+taken), 0
 	}
 	waits = len(waiting) > 0 && !paused()
 	w.queue = append(w.queue, waiting...)
@@ -152,10 +163,24 @@ func (w *walk) advance() (waits bool) {
 	return false
 }
 
+func (w *walk) prefetch(hops []hop) {
+	if w.solver.within == nil {
+		w.solver.prefetch(len(hops), func(i int) (model.Selector, bool) { return w.selectorOf(hops[i]), !w.stopsAt(hops[i]) })
+	}
+}
+
+func (w *walk) stopsAt(next hop) bool { return w.stopsAtListed && next.use.stored.Type == w.listed }
+
+func (w *walk) selectorOf(next hop) model.Selector {
+	selector := next.selector()
+	selector.Bounded = w.tentative || w.budget > 0
+	return selector
+}
+
 // take follows a hop, unless it must wait for the next round.
 func (w *walk) take(next hop) (taken bool) {
 	s := w.solver
-	if w.stopsAtListed && next.use.stored.Type == w.listed {
+	if w.stopsAt(next) {
 		return true
 	}
 	if s.within != nil {
@@ -165,9 +190,7 @@ func (w *walk) take(next hop) (taken bool) {
 		}
 		return true
 	}
-	selector := next.selector()
-	selector.Bounded = w.tentative || w.budget > 0
-	selection := s.needOnce(selector)
+	selection := s.needOnce(w.selectorOf(next))
 	switch {
 	case selection == nil:
 		return false

@@ -59,5 +59,27 @@ func TestWhatIsReadOutlastsWhatIsNot(t *testing.T) {
 	_, _, ok := c.Get([]byte("unread"))
 	assert.False(t, ok)
 	assert.Equal(t, "lost", first, "a value that was handed out stays as it is")
-	assert.False(t, c.Fits(nil, strings.Repeat("x", maxBlockBytes)))
+	assert.False(t, c.Fits([]byte("key"), strings.Repeat("x", maxBlockBytes)))
+}
+
+// Deleting moves other entries of the index, and growing moves them all.
+func TestNothingIsLostWhileThereIsRoom(t *testing.T) {
+	c, random, last := New(200<<10), rand.New(rand.NewPCG(1, 2)), map[string]int64{}
+	for step := range int64(6000) {
+		key := fmt.Sprint(random.IntN(500))
+		if last[key] = step; random.IntN(3) == 0 {
+			delete(last, key)
+			c.Delete([]byte(key))
+		} else {
+			c.Set([]byte(key), "", step)
+		}
+		for i := step % 20; i < 500; i += 20 {
+			key := fmt.Append(nil, i)
+			c.Prefetch([]Hash{c.HashOf(key)})
+			_, stamp, ok := c.Get(key)
+			wanted, isThere := last[string(key)]
+			require.Equal(t, isThere, ok, "%s at step %d", key, step)
+			require.Equal(t, wanted, stamp)
+		}
+	}
 }

@@ -21,6 +21,7 @@ func (s *Snapshot) Runs(ctx context.Context, order runs.Order, selectors []model
 		}
 		return found, err
 	}
+	s.timeline.prefetchRuns(byte(order), selectors)
 	anyTooLong := false
 	return throughCache(selectors, func(selector model.Selector) (runs.Run, bool) {
 		run, ok := s.cachedRun(order, selector, most)
