@@ -1,7 +1,7 @@
 // Mayi is a GraphQL authorization server on Postgres.
 package main
 
-//go:generate go run github.com/99designs/gqlgen generate
+//go:generate go run ./internal/api/generate
 //go:generate go run ./internal/api/schemadoc schema.graphqls docs/graphql.md
 
 import (
