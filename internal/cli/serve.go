@@ -109,11 +109,12 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 		}
 	}
 	// First, so that a taken port is known before a database starts.
-	listener, base, err := o.web.open(ctx)
+	listeners, err := o.web.open(ctx)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = listener.Close() }() // The http.Server has closed it, unless starting failed.
+	defer listeners.close()
+	base := listeners.base
 
 	keyHint := "the one that you gave"
 	keepsKey := o.AdminKey == ""
@@ -159,9 +160,13 @@ func (o *serveOptions) serve(ctx context.Context, out io.Writer) (err error) {
 			console.SignInLink(base, token), sessions.SignInLinkLifetime.Minutes())
 	}
 
-	_, _ = fmt.Fprintf(out, "Mayi is ready.\n  Console     %s\n  GraphQL     %s/graphql\n  Playground  %s/playground\n  Admin key   %s\n",
-		consoleHint, base, base, keyHint)
-	return o.web.serveUntilDone(ctx, listener, node)
+	rpcHint := ""
+	if listeners.rpc != nil {
+		rpcHint = "  gRPC        " + hostOf(listeners.rpc) + "\n"
+	}
+	_, _ = fmt.Fprintf(out, "Mayi is ready.\n  Console     %s\n  GraphQL     %s/graphql\n  Playground  %s/playground\n%s  Admin key   %s\n",
+		consoleHint, base, base, rpcHint, keyHint)
+	return o.web.serveUntilDone(ctx, listeners, node)
 }
 
 func (o *serveOptions) seed(ctx context.Context, caller *access.Caller) error {

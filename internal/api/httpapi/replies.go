@@ -37,14 +37,19 @@ func Serve(handle Handler, refuse func(w http.ResponseWriter, failure *model.Err
 			return
 		}
 		failure := model.Public(err)
-		if failure.Cause != nil && !errors.Is(err, context.Canceled) {
-			slog.ErrorContext(ctx, "a request failed", "code", failure.Code, "route", r.Pattern, "error", failure.Cause)
-		}
+		LogFault(ctx, r.Pattern, failure)
 		if seconds, ok := failure.Details[model.RetryAfter].(int); ok {
 			w.Header().Set("Retry-After", strconv.Itoa(seconds))
 		}
 		refuse(w, failure)
 	})
+}
+
+// LogFault logs the cause of an error, which the client is not told.
+func LogFault(ctx context.Context, route string, failure *model.Error) {
+	if failure.Cause != nil && !errors.Is(failure, context.Canceled) {
+		slog.ErrorContext(ctx, "a request failed", "code", failure.Code, "route", route, "error", failure.Cause)
+	}
 }
 
 // StatusOf is the usual HTTP status of an error.

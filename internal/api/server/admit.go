@@ -2,6 +2,7 @@ package server
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"net/http"
 	"strconv"
@@ -14,6 +15,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/bulk"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/api/openfga"
 	"github.com/mayi-authz/mayi/internal/api/scim"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -72,21 +74,31 @@ func (s *Server) admitted(next http.Handler) http.Handler {
 // admitBody finds the caller, and the gate at which the request gets its slot. large is nil for a small body.
 func (s *Server) admitBody(r *http.Request, large *largeBody, size int64) (caller admission.Caller, gate *admission.Gate, release func(), err error) {
 	if large == nil {
-		caller, err = s.callerOf(r)
+		origin, _ := httpapi.OriginWithCookie(r, "admission") // A cookie from another site counts as no credential.
+		caller, err = s.callerOf(r.Context(), origin)
 		return caller, s.requestsOf(caller), func() {}, err
 	}
 	if caller, large.authErr = s.authenticate(r.Context(), httpapi.OriginOf(r, "upload")); large.authErr != nil {
 		return caller, s.strangerUploads, func() {}, s.memory.Check(httpapi.MaxBodyBytes)
 	}
-	weight := s.uploadWeight(r, size)
-	if release, err = s.uploads.Enter(r.Context(), caller, weight); err != nil {
-		return caller, nil, nil, err
+	if r.URL.Path == "/import" { // It goes to the disk.
+		size = 0
 	}
-	if err := s.memory.Check(weight); err != nil {
+	release, err = s.admitUpload(r.Context(), caller, size)
+	return caller, s.requests, release, err
+}
+
+// admitUpload is for a large body that is kept in memory.
+func (g *gates) admitUpload(ctx context.Context, caller admission.Caller, size int64) (release func(), err error) {
+	weight := g.uploadWeight(size)
+	if release, err = g.uploads.Enter(ctx, caller, weight); err != nil {
+		return nil, err
+	}
+	if err := g.memory.Check(weight); err != nil {
 		release()
-		return caller, nil, nil, err
+		return nil, err
 	}
-	return caller, s.requests, release, nil
+	return release, nil
 }
 
 // maxBodyOf caps the body of every route, whatever its handler does with it.
@@ -100,17 +112,17 @@ func maxBodyOf(r *http.Request) int64 {
 	if scim.Serves(r.URL.Path) {
 		return scim.MaxBodyBytes
 	}
+	if openfga.Serves(r.URL.Path) {
+		return MaxBodyBytes
+	}
 	return httpapi.MaxBodyBytes
 }
 
 // uploadWeight is a multiple of the size, since dense JSON takes the most memory. Within a small budget it is a larger
 // one, so that large requests wait their turn and do not all run out of memory together.
-func (s *Server) uploadWeight(r *http.Request, size int64) int64 {
+func (g *gates) uploadWeight(size int64) int64 {
 	const leastFactor, ampleMemory = 4, 1 << 30
-	if r.URL.Path == "/import" { // It goes to the disk.
-		return leastUpload
-	}
-	factor := max(leastFactor, leastFactor*ampleMemory/cmp.Or(s.memory.Capacity(), ampleMemory))
+	factor := max(leastFactor, leastFactor*ampleMemory/cmp.Or(g.memory.Capacity(), ampleMemory))
 	return min(max(factor*min(size, MaxBodyBytes), leastUpload), MaxBodyBytes)
 }
 
@@ -129,6 +141,14 @@ func refuseWith(w http.ResponseWriter, r *http.Request, status int, refusal *mod
 	}
 	if scim.Serves(r.URL.Path) {
 		scim.Refuse(w, status, refusal)
+		return
+	}
+	if openfga.Serves(r.URL.Path) {
+		failure := openfga.FailureOf(refusal, httpapi.OriginOf(r, openfga.EntryPoint))
+		if status == http.StatusRequestTimeout {
+			failure.HTTPStatus = status
+		}
+		failure.ServeHTTP(w, r)
 		return
 	}
 	if asksForGraphQLResponse(r) {

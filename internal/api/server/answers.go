@@ -63,7 +63,7 @@ func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, from
 		}
 		defer release()
 	}
-	metered, meter := querylimit.NewMeter(ctx, estimate, s.memory, func(tier int) error { return s.admitLargeAnswer(ctx, from.origin, tier) })
+	metered, meter := s.newMeter(ctx, estimate, from.origin)
 	if err := meter.Err(); err != nil {
 		if ctx.Err() != nil {
 			return nil
@@ -80,6 +80,10 @@ func (s *Server) metered(ctx context.Context, estimate querylimit.Estimate, from
 	default:
 		return failed(ctx, err)
 	}
+}
+
+func (s *Server) newMeter(ctx context.Context, estimate querylimit.Estimate, origin access.Origin) (context.Context, *querylimit.Meter) {
+	return querylimit.NewMeter(ctx, estimate, s.memory, func(tier int) error { return s.admitLargeAnswer(ctx, origin, tier) })
 }
 
 func (s *Server) admitLargeAnswer(ctx context.Context, origin access.Origin, tier int) error {

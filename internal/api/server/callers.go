@@ -3,14 +3,12 @@ package server
 import (
 	"context"
 	"hash/maphash"
-	"net/http"
 	"time"
 
 	"github.com/maypok86/otter/v2"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
-	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/storage/bounded"
 )
 
@@ -36,26 +34,25 @@ func newKnownCallers() knownCallers {
 	return knownCallers{maphash.MakeSeed(), otter.Must(&otter.Options[uint64, knownCaller]{MaximumSize: rememberedCallers})}
 }
 
-func (k knownCallers) keyOf(realm, credential string) uint64 {
-	return maphash.Comparable(k.seed, [2]string{realm, credential})
+func (k knownCallers) keyOf(origin access.Origin) uint64 {
+	return maphash.Comparable(k.seed, [...]string{origin.RealmID, origin.StoreID, origin.Credential})
 }
 
 // callerOf says whom a request is counted against. A credential that is new to the node is looked up first.
-func (s *Server) callerOf(r *http.Request) (admission.Caller, error) {
-	origin, _ := httpapi.OriginWithCookie(r, "admission") // A cookie from another site counts as no credential.
+func (s *Server) callerOf(ctx context.Context, origin access.Origin) (admission.Caller, error) {
 	if origin.Credential == "" {
 		return origin.AsStranger(), nil
 	}
-	key := s.known.keyOf(origin.RealmID, origin.Credential)
+	key := s.known.keyOf(origin)
 	known, ok := s.known.byKey.GetIfPresent(key)
 	if !ok || time.Now().After(known.until) {
-		release, err := s.lookups.Enter(r.Context(), origin.AsStranger(), 1)
+		release, err := s.lookups.Enter(ctx, origin.AsStranger(), 1)
 		if err != nil {
 			return admission.Caller{}, err
 		}
 		defer release()
 		known = knownCaller{until: time.Now().Add(rememberFailedFor)}
-		if caller, err := s.authenticate(r.Context(), origin); err == nil {
+		if caller, err := s.authenticate(ctx, origin); err == nil {
 			known = knownCaller{caller, time.Now().Add(rememberValidFor)}
 		}
 		s.known.byKey.Set(key, known)

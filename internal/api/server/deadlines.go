@@ -12,6 +12,13 @@ import (
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
 )
 
+// Limits on a connection, over HTTP and over gRPC.
+const (
+	MaxHeaderBytes = 64 << 10
+	HeaderTimeout  = 10 * time.Second
+	IdleTimeout    = 2 * time.Minute
+)
+
 // smallBody is the most that is read before a request is admitted, and the least that a client must send in its time.
 const smallBody = 64 << 10
 

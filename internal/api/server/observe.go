@@ -2,6 +2,7 @@ package server
 
 import (
 	"bufio"
+	"context"
 	"log/slog"
 	"math/rand/v2"
 	"net"
@@ -27,36 +28,50 @@ const (
 	maxRequestIDBytes = 64
 )
 
-// observed gives each request an id, and records it by its route. A path or a query may hold a token, so neither is recorded.
+// observation records one request by its route. A path or a query may hold a token, so neither is recorded.
+type observation struct {
+	route, id string
+	began     time.Time
+	span      trace.Span
+}
+
+// observe gives a request its id, and its span if the node traces.
+func (s *Server) observe(ctx context.Context, route string, headers propagation.TextMapCarrier) (context.Context, observation) {
+	o := observation{route: route, id: requestID(headers.Get(requestIDHeader)), began: time.Now()}
+	ctx = telemetry.WithRequestID(ctx, o.id)
+	if s.config.Pool.Trace {
+		ctx, o.span = telemetry.Tracer().Start(propagation.TraceContext{}.Extract(ctx, headers), route, trace.WithSpanKind(trace.SpanKindServer))
+	}
+	return ctx, o
+}
+
+// end takes the HTTP status, or the one that a call over gRPC would have had.
+func (o observation) end(ctx context.Context, status int) {
+	took := time.Since(o.began)
+	if status != http.StatusSwitchingProtocols {
+		telemetry.Requests.WithLabelValues(o.route, strconv.Itoa(status)).Observe(took.Seconds())
+	}
+	if slog.Default().Enabled(ctx, slog.LevelDebug) {
+		slog.DebugContext(ctx, "request", "route", o.route, "status", status, "took", took)
+	}
+	if o.span != nil {
+		o.span.SetAttributes(attribute.Int("http.response.status_code", status), attribute.String("mayi.request_id", o.id))
+		o.span.End()
+	}
+}
+
 func (s *Server) observed(routeOf func(*http.Request) string, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		began, id, route := time.Now(), requestID(r), routeOf(r)
-		ctx := telemetry.WithRequestID(r.Context(), id)
-		w.Header()[requestIDHeader] = []string{id}
+		ctx, observation := s.observe(r.Context(), routeOf(r), propagation.HeaderCarrier(r.Header))
+		w.Header()[requestIDHeader] = []string{observation.id}
 		recorder := &statusRecorder{ResponseWriter: w, status: http.StatusOK}
-		if s.config.Pool.Trace {
-			var span trace.Span
-			ctx = propagation.TraceContext{}.Extract(ctx, propagation.HeaderCarrier(r.Header))
-			ctx, span = telemetry.Tracer().Start(ctx, route, trace.WithSpanKind(trace.SpanKindServer))
-			defer func() {
-				span.SetAttributes(attribute.Int("http.response.status_code", recorder.status), attribute.String("mayi.request_id", id))
-				span.End()
-			}()
-		}
+		defer func() { observation.end(ctx, recorder.status) }()
 		next.ServeHTTP(recorder, r.WithContext(ctx))
-		took := time.Since(began)
-		if recorder.status != http.StatusSwitchingProtocols {
-			telemetry.Requests.WithLabelValues(route, strconv.Itoa(recorder.status)).Observe(took.Seconds())
-		}
-		if slog.Default().Enabled(ctx, slog.LevelDebug) {
-			slog.DebugContext(ctx, "request", "route", route, "status", recorder.status, "took", took)
-		}
 	})
 }
 
 // requestID keeps the id that a proxy gave, if it is a plain one.
-func requestID(r *http.Request) string {
-	id := r.Header.Get(requestIDHeader)
+func requestID(id string) string {
 	isOdd := func(c rune) bool {
 		return (c < '0' || c > '9') && (c|0x20 < 'a' || c|0x20 > 'z') && c != '-' && c != '_'
 	}

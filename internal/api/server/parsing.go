@@ -34,12 +34,26 @@ func parsingBytes(query string) int64 {
 	return bytes
 }
 
+var errTooManyValues = model.Errorf(model.LimitExceeded, "a request holds at most %d JSON values", MaxJSONValues)
+
+// reserveToDecode is reserveToParse for a body. It counts the values only of one that might have too many.
+func (g *gates) reserveToDecode(ctx context.Context, caller admission.Caller, body []byte, count func([]byte) int) (release func(), err error) {
+	values := 0
+	if len(body) > MaxJSONValues || g.memory != nil && decodingBytes(body, len(body)) >= negligibleBytes {
+		values = count(body)
+	}
+	if values > MaxJSONValues {
+		return nil, errTooManyValues
+	}
+	return g.reserveToParse(ctx, caller, decodingBytes(body, values))
+}
+
 // reserveToParse waits for the caller's turn, and then reserves the memory or refuses.
-func (g *gates) reserveToParse(ctx context.Context, bytes int64) (release func(), err error) {
+func (g *gates) reserveToParse(ctx context.Context, caller admission.Caller, bytes int64) (release func(), err error) {
 	if g.memory == nil || bytes < negligibleBytes {
 		return func() {}, nil
 	}
-	leave, err := g.parsing.Enter(ctx, clientOf(ctx).caller, bytes)
+	leave, err := g.parsing.Enter(ctx, caller, bytes)
 	if err != nil {
 		return nil, err
 	}
@@ -92,5 +106,5 @@ func (e boundedExecutor) admit(ctx context.Context, caller admission.Caller, que
 	case e.server.memory == nil || len(query) > querylimit.MaxQueryBytes || e.server.queries.has(query):
 		return func() {}, nil
 	}
-	return e.server.reserveToParse(ctx, parsingBytes(query))
+	return e.server.reserveToParse(ctx, caller, parsingBytes(query))
 }

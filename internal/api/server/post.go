@@ -80,14 +80,10 @@ func (g *gates) readParams(r *http.Request) (*graphql.RawParams, int, error) {
 	if err != nil {
 		return nil, status, err
 	}
-	values := 0
-	if len(body) > MaxJSONValues || g.memory != nil && decodingBytes(body, len(body)) >= negligibleBytes {
-		values = countValues(body)
+	release, err := g.reserveToDecode(r.Context(), clientOf(r.Context()).caller, body, countValues)
+	if errors.Is(err, errTooManyValues) {
+		return nil, http.StatusRequestEntityTooLarge, err
 	}
-	if values > MaxJSONValues {
-		return nil, http.StatusRequestEntityTooLarge, model.Errorf(model.LimitExceeded, "a request holds at most %d JSON values", MaxJSONValues)
-	}
-	release, err := g.reserveToParse(r.Context(), decodingBytes(body, values))
 	if err != nil {
 		return nil, http.StatusServiceUnavailable, err
 	}

@@ -34,26 +34,34 @@ func (p Proxies) contain(address netip.Addr) bool {
 }
 
 // resolveClient gives a request its client's address, so that one guesser behind a proxy does not lock everyone out.
-// It reads from the right, since a client can write whatever stands to the left of its own address.
 func (p Proxies) resolveClient(next http.Handler) http.Handler {
 	if len(p) == 0 {
 		return next
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		peer, _ := netip.ParseAddrPort(r.RemoteAddr) // One that is unreadable is in no network.
-		for _, hop := range slices.Backward(strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")) {
-			if hop = strings.TrimSpace(hop); hop == "" {
-				continue // HTTP allows empty elements in a list.
-			}
-			address, err := addressOfHop(hop)
-			if err != nil || !p.contain(peer.Addr()) {
-				break
-			}
-			peer = netip.AddrPortFrom(address, 0)
-			r.RemoteAddr = peer.String()
-		}
+		r.RemoteAddr = p.clientBehind(r.RemoteAddr, r.Header.Values("X-Forwarded-For"))
 		next.ServeHTTP(w, r)
 	})
+}
+
+// clientBehind reads from the right, since a client can write whatever stands to the left of its own address.
+func (p Proxies) clientBehind(remoteAddr string, forwardedFor []string) string {
+	if len(forwardedFor) == 0 {
+		return remoteAddr
+	}
+	peer, _ := netip.ParseAddrPort(remoteAddr) // One that is unreadable is in no network.
+	for _, hop := range slices.Backward(strings.Split(strings.Join(forwardedFor, ","), ",")) {
+		if hop = strings.TrimSpace(hop); hop == "" {
+			continue // HTTP allows empty elements in a list.
+		}
+		address, err := addressOfHop(hop)
+		if err != nil || !p.contain(peer.Addr()) {
+			break
+		}
+		peer = netip.AddrPortFrom(address, 0)
+		remoteAddr = peer.String()
+	}
+	return remoteAddr
 }
 
 // addressOfHop reads an address with or without a port and brackets, and gives each client one spelling.

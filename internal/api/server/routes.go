@@ -15,6 +15,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/api/console/playground"
 	"github.com/mayi-authz/mayi/internal/api/dashboard"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
+	"github.com/mayi-authz/mayi/internal/api/openfga"
 	"github.com/mayi-authz/mayi/internal/api/routecheck"
 	"github.com/mayi-authz/mayi/internal/api/scim"
 	"github.com/mayi-authz/mayi/internal/api/templatecheck"
@@ -35,6 +36,7 @@ func (s *Server) routes() http.Handler {
 	wopi.Register(mux, s.Access, httpapi.NewRates(s.config.WOPIRate))
 	userpermission.Register(mux, s.Access)
 	scim.Register(mux, s.Access)
+	openfga.Register(mux, s.Access, s)
 	dashboard.Register(mux, s.Access)
 	pages := playground.Handler()
 	mux.Handle("/playground", pages)
@@ -80,7 +82,7 @@ func (s *Server) withCORS(next http.Handler) http.Handler {
 		AllowedMethods: []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete},
 		// Tracing and client libraries add headers of their own, and no header gives what a credential does not.
 		AllowedHeaders: []string{"*"},
-		ExposedHeaders: []string{"Retry-After", requestIDHeader},
+		ExposedHeaders: []string{"Retry-After", requestIDHeader, openfga.ModelHeader},
 		MaxAge:         int(time.Hour.Seconds()),
 	}).Handler(next)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -94,15 +96,22 @@ func (s *Server) withCORS(next http.Handler) http.Handler {
 }
 
 func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
-	if s.draining.Load() {
-		http.Error(w, "the node is stopping", http.StatusServiceUnavailable)
-		return
-	}
-	ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
-	defer cancel()
-	if s.database.Ping(ctx) != nil {
-		http.Error(w, "the database is not available", http.StatusServiceUnavailable)
+	if reason := s.whyNotReady(r.Context()); reason != "" {
+		http.Error(w, reason, http.StatusServiceUnavailable)
 		return
 	}
 	_, _ = io.WriteString(w, "ok\n")
+}
+
+// whyNotReady is "" for a node that should be sent requests.
+func (s *Server) whyNotReady(ctx context.Context) string {
+	if s.draining.Load() {
+		return "the node is stopping"
+	}
+	ctx, cancel := context.WithTimeout(ctx, readyTimeout)
+	defer cancel()
+	if s.database.Ping(ctx) != nil {
+		return "the database is not available"
+	}
+	return ""
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -80,6 +81,18 @@ func StartOn(t testing.TB, databaseURL string, options ...Option) *Node {
 	})
 	t.Cleanup(node.Stop)
 	return node
+}
+
+// ServeGRPC listens for gRPC too until the test ends, and returns the address.
+func (n *Node) ServeGRPC() string {
+	t := n.Admin.T
+	t.Helper()
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	rpc := n.NewGRPC()
+	go func() { _ = rpc.Serve(listener) }() // It ends with the test.
+	t.Cleanup(func() { rpc.Shutdown(t.Context()) })
+	return listener.Addr().String()
 }
 
 // WithDemo adds the sample company to the default realm.

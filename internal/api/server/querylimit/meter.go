@@ -63,7 +63,8 @@ func (m *Meter) Err() error {
 	return nil
 }
 
-func (m *Meter) add(values, bytes int) error {
+// Add counts a part of the answer, and returns Err.
+func (m *Meter) Add(values, bytes int) error {
 	amount := Amount{m.values.Add(int64(values)), m.bytes.Add(int64(bytes))}
 	if passesStep(amount.Values, values, valuesPerLook) || passesStep(amount.Bytes, bytes, bytesPerLook) {
 		if err := m.memory.Check(copiesOfAnswer * amount.Bytes); err != nil {
@@ -122,7 +123,7 @@ func MeterField(ctx context.Context, next graphql.Resolver) (any, error) {
 		asked := graphql.CollectFields(graphql.GetOperationContext(ctx), field.Selections, nil)
 		m.promised.Add(int64(items.Len() * len(asked)))
 	}
-	return result, m.add(values, bytes+len(field.Alias))
+	return result, m.Add(values, bytes+len(field.Alias))
 }
 
 // MeterErrors counts errors too, and drops those of an answer that was given up.
@@ -137,7 +138,7 @@ func MeterErrors(present graphql.ErrorPresenterFunc) graphql.ErrorPresenterFunc 
 		}
 		presented := present(ctx, err)
 		values, bytes := measure(presented.Extensions)
-		_ = m.add(valuesPerError+values, bytes+len(presented.Message)+len(presented.Path.String())) // Err keeps it.
+		_ = m.Add(valuesPerError+values, bytes+len(presented.Message)+len(presented.Path.String())) // Err keeps it.
 		return presented
 	}
 }
