@@ -108,6 +108,12 @@ models:
     model: github.com/mayi-authz/mayi/model.DecisionLogPage
   Model:
     model: github.com/mayi-authz/mayi/internal/app/realms.ModelSources
+  ModelVersion:
+    model: github.com/mayi-authz/mayi/internal/app/realms.Version
+    fields:
+      createdBy: {fieldName: Author}
+  ModelVersionConnection:
+    model: github.com/mayi-authz/mayi/internal/app/realms.VersionPage
   ModelType:
     model: github.com/mayi-authz/mayi/internal/app/realms.ModelType
   ModelRelation:

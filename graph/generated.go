@@ -131,6 +131,7 @@ type ComplexityRoot struct {
 	Change struct {
 		Deleted    func(childComplexity int) int
 		HandedOver func(childComplexity int) int
+		ModelID    func(childComplexity int) int
 		PutToSleep func(childComplexity int) int
 		Revision   func(childComplexity int) int
 		Warnings   func(childComplexity int) int
@@ -380,6 +381,7 @@ type ComplexityRoot struct {
 		BuiltIn func(childComplexity int) int
 		Source  func(childComplexity int) int
 		Types   func(childComplexity int) int
+		Version func(childComplexity int) int
 	}
 
 	ModelRelation struct {
@@ -391,6 +393,21 @@ type ComplexityRoot struct {
 	ModelType struct {
 		Name      func(childComplexity int) int
 		Relations func(childComplexity int) int
+	}
+
+	ModelVersion struct {
+		Author    func(childComplexity int) int
+		CreatedAt func(childComplexity int) int
+		ID        func(childComplexity int) int
+		JSON      func(childComplexity int) int
+		Source    func(childComplexity int) int
+		Text      func(childComplexity int) int
+	}
+
+	ModelVersionConnection struct {
+		Nodes      func(childComplexity int) int
+		PageInfo   func(childComplexity int) int
+		TotalCount func(childComplexity int) int
 	}
 
 	Mutation struct {
@@ -475,7 +492,7 @@ type ComplexityRoot struct {
 		UpdateSettings      func(childComplexity int, input model.SettingsPatch) int
 		UpdateTemplate      func(childComplexity int, code string, input model.TemplatePatch) int
 		UpdateUser          func(childComplexity int, id string, input model.UserPatch) int
-		WriteModel          func(childComplexity int, source string, dryRun bool) int
+		WriteModel          func(childComplexity int, source string, id *string, dryRun bool) int
 		WriteRelationships  func(childComplexity int, writes []*model.Relationship, deletes []*model.Relationship) int
 	}
 
@@ -548,6 +565,8 @@ type ComplexityRoot struct {
 		Logins              func(childComplexity int, userID *string, first *int, after *string) int
 		Me                  func(childComplexity int) int
 		Model               func(childComplexity int) int
+		ModelVersion        func(childComplexity int, id string) int
+		ModelVersions       func(childComplexity int, first *int, after *string) int
 		Names               func(childComplexity int, refs []model.Ref) int
 		Offboarding         func(childComplexity int, userID string) int
 		Permission          func(childComplexity int, code string) int
@@ -764,7 +783,7 @@ type ComplexityRoot struct {
 
 	Subscription struct {
 		Changes     func(childComplexity int, afterRevision *model.Revision, filter *model.LogFilter) int
-		WatchAccess func(childComplexity int, checks []*model.Check, context map[string]any) int
+		WatchAccess func(childComplexity int, checks []*model.Check, context map[string]any, modelID *string) int
 	}
 
 	Template struct {
@@ -886,7 +905,7 @@ type MutationResolver interface {
 	DeleteRealm(ctx context.Context, id string) (*model.Realm, error)
 	RestoreRealm(ctx context.Context, storeID string) (*model.Realm, error)
 	PurgeRealm(ctx context.Context, storeID string) (*model.Realm, error)
-	WriteModel(ctx context.Context, source string, dryRun bool) (*Change, error)
+	WriteModel(ctx context.Context, source string, id *string, dryRun bool) (*Change, error)
 	WriteRelationships(ctx context.Context, writes []*model.Relationship, deletes []*model.Relationship) (*Change, error)
 	DeleteRelationships(ctx context.Context, ref model.Ref) (*Change, error)
 	CreateAPIKey(ctx context.Context, name string, scope model.KeyScope, expiresAt *time.Time) (*NewAPIKey, error)
@@ -989,6 +1008,8 @@ type QueryResolver interface {
 	Resources(ctx context.Context, typeArg string, visibleTo *string, permission *string, parent *model.Ref, topLevel bool, search *string, orderBy *FileOrder, deleted bool, first *int, after *string) (*model.Page[*model.Resource], error)
 	Realms(ctx context.Context, name *string, deleted bool) ([]*model.Realm, error)
 	Model(ctx context.Context) (*realms.ModelSources, error)
+	ModelVersions(ctx context.Context, first *int, after *string) (*model.Page[*realms.Version], error)
+	ModelVersion(ctx context.Context, id string) (*realms.Version, error)
 	Caller(ctx context.Context) (*access.Standing, error)
 	Me(ctx context.Context) (*model.User, error)
 	Names(ctx context.Context, refs []model.Ref) ([]*string, error)
@@ -1055,7 +1076,7 @@ type SetAsideCallResolver interface {
 }
 type SubscriptionResolver interface {
 	Changes(ctx context.Context, afterRevision *model.Revision, filter *model.LogFilter) (<-chan *model.ChangeEvent, error)
-	WatchAccess(ctx context.Context, checks []*model.Check, context map[string]any) (<-chan []*questions.Decision, error)
+	WatchAccess(ctx context.Context, checks []*model.Check, context map[string]any, modelID *string) (<-chan []*questions.Decision, error)
 }
 type TemplateResolver interface {
 	Organization(ctx context.Context, obj *model.Template) (*model.Group, error)
@@ -1343,6 +1364,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Change.HandedOver(childComplexity), true
+	case "Change.modelId":
+		if e.ComplexityRoot.Change.ModelID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Change.ModelID(childComplexity), true
 	case "Change.putToSleep":
 		if e.ComplexityRoot.Change.PutToSleep == nil {
 			break
@@ -2360,6 +2387,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Model.Types(childComplexity), true
+	case "Model.version":
+		if e.ComplexityRoot.Model.Version == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Model.Version(childComplexity), true
 
 	case "ModelRelation.name":
 		if e.ComplexityRoot.ModelRelation.Name == nil {
@@ -2392,6 +2425,62 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.ModelType.Relations(childComplexity), true
+
+	case "ModelVersion.createdBy":
+		if e.ComplexityRoot.ModelVersion.Author == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersion.Author(childComplexity), true
+	case "ModelVersion.createdAt":
+		if e.ComplexityRoot.ModelVersion.CreatedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersion.CreatedAt(childComplexity), true
+	case "ModelVersion.id":
+		if e.ComplexityRoot.ModelVersion.ID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersion.ID(childComplexity), true
+	case "ModelVersion.json":
+		if e.ComplexityRoot.ModelVersion.JSON == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersion.JSON(childComplexity), true
+	case "ModelVersion.source":
+		if e.ComplexityRoot.ModelVersion.Source == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersion.Source(childComplexity), true
+	case "ModelVersion.text":
+		if e.ComplexityRoot.ModelVersion.Text == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersion.Text(childComplexity), true
+
+	case "ModelVersionConnection.nodes":
+		if e.ComplexityRoot.ModelVersionConnection.Nodes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersionConnection.Nodes(childComplexity), true
+	case "ModelVersionConnection.pageInfo":
+		if e.ComplexityRoot.ModelVersionConnection.PageInfo == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersionConnection.PageInfo(childComplexity), true
+	case "ModelVersionConnection.totalCount":
+		if e.ComplexityRoot.ModelVersionConnection.TotalCount == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ModelVersionConnection.TotalCount(childComplexity), true
 
 	case "Mutation.addGroupMember":
 		if e.ComplexityRoot.Mutation.AddGroupMember == nil {
@@ -3289,7 +3378,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			return 0, false
 		}
 
-		return e.ComplexityRoot.Mutation.WriteModel(childComplexity, args["source"].(string), args["dryRun"].(bool)), true
+		return e.ComplexityRoot.Mutation.WriteModel(childComplexity, args["source"].(string), args["id"].(*string), args["dryRun"].(bool)), true
 	case "Mutation.writeRelationships":
 		if e.ComplexityRoot.Mutation.WriteRelationships == nil {
 			break
@@ -3724,6 +3813,28 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.Model(childComplexity), true
+	case "Query.modelVersion":
+		if e.ComplexityRoot.Query.ModelVersion == nil {
+			break
+		}
+
+		args, err := ec.field_Query_modelVersion_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.ModelVersion(childComplexity, args["id"].(string)), true
+	case "Query.modelVersions":
+		if e.ComplexityRoot.Query.ModelVersions == nil {
+			break
+		}
+
+		args, err := ec.field_Query_modelVersions_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.ModelVersions(childComplexity, args["first"].(*int), args["after"].(*string)), true
 	case "Query.names":
 		if e.ComplexityRoot.Query.Names == nil {
 			break
@@ -4708,7 +4819,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			return 0, false
 		}
 
-		return e.ComplexityRoot.Subscription.WatchAccess(childComplexity, args["checks"].([]*model.Check), args["context"].(map[string]any)), true
+		return e.ComplexityRoot.Subscription.WatchAccess(childComplexity, args["checks"].([]*model.Check), args["context"].(map[string]any), args["modelId"].(*string)), true
 
 	case "Template.createdAt":
 		if e.ComplexityRoot.Template.CreatedAt == nil {
@@ -5262,6 +5373,15 @@ type Query {
   ): [Realm!]!
   "The realm's model."
   model: Model!
+  "The versions of the realm's own model, the last written first."
+  modelVersions(
+    "How many items the page holds: at most 100."
+    first: Int = 20
+    "The ` + "`" + `endCursor` + "`" + ` of the page before."
+    after: String
+  ): ModelVersionConnection!
+  "A version of the realm's own model, by id."
+  modelVersion(id: ID!): ModelVersion
   "Who the caller is, and what they may do here."
   caller: Caller!
   "The caller. Null for a key."
@@ -5460,9 +5580,12 @@ type Mutation {
   restoreRealm(storeId: ID!): Realm!
   "Gives a deleted realm up for good, and frees its store id. Its rows are removed in the background. For the server's admin key."
   purgeRealm(storeId: ID!): Realm!
-  "Sets the realm's own model, in the OpenFGA modeling language. In a STANDARD realm it adds to the built-in types."
+  "Makes a version of the realm's own model, which becomes the newest. In a STANDARD realm it adds to the built-in types."
   writeModel(
+    "In the OpenFGA modeling language, or in OpenFGA's JSON."
     source: String!
+    "The ULID that the version is to have. If it has that version already, nothing is written. Another model under it is a ` + "`" + `CONFLICT` + "`" + `."
+    id: ID
     "Checks the model and counts its effect, and stores nothing."
     dryRun: Boolean! = false
   ): Change!
@@ -5645,7 +5768,12 @@ type Subscription {
   "The change log as it grows, oldest first: from now, or with no gap from after a revision."
   changes(afterRevision: Revision, filter: LogFilter): ChangeEvent!
   "The decisions at once, and all of them again whenever one flips, by a write or by expiry."
-  watchAccess(checks: [CheckInput!]!, context: JSON): [Decision!]!
+  watchAccess(
+    checks: [CheckInput!]!
+    context: JSON
+    "As in ` + "`" + `AccessOptions` + "`" + `. Without it, the watch follows the newest version."
+    modelId: ID
+  ): [Decision!]!
 }
 
 "All but ` + "`" + `context` + "`" + ` is for callers who may ask about others."
@@ -5660,6 +5788,8 @@ input AccessOptions {
   atRevision: Revision
   "Answer as of this past moment."
   atTime: Time
+  "Answer by this version of the model, over the same relationships. Anyone may name the newest."
+  modelId: ID
 }
 
 "One check of a batch."
@@ -5927,6 +6057,8 @@ type AccessChange {
 type Change {
   "Its revision. For a dry run, the one that was looked at."
   revision: Revision!
+  "Of ` + "`" + `writeModel` + "`" + `: the id of the version. A dry run makes none."
+  modelId: ID
   "Of ` + "`" + `writeModel` + "`" + `: how many stored relationships the model no longer admits. They stay, and grant nothing."
   putToSleep: Int
   "Of ` + "`" + `writeModel` + "`" + `: how many sleeping relationships it admits again."
@@ -6161,6 +6293,34 @@ type Model {
   builtIn: String!
   "The types that ` + "`" + `source` + "`" + ` adds, or adds relations to, by name."
   types: [ModelType!]!
+  "The newest version, which ` + "`" + `source` + "`" + ` is. Null in a BLANK realm that has written none."
+  version: ModelVersion
+}
+
+"One write of the realm's own model. It never changes, and is never pruned."
+type ModelVersion {
+  "A ULID."
+  id: ID!
+  "When it was written."
+  createdAt: Time!
+  "Who wrote it, as the logs name them, if that is known."
+  createdBy: String
+  "As it was written."
+  source: String!
+  "In the modeling language. Null for JSON that the language cannot spell."
+  text: String
+  "In OpenFGA's JSON."
+  json: String!
+}
+
+"A page of a model's versions."
+type ModelVersionConnection {
+  "The items of this page."
+  nodes: [ModelVersion!]!
+  "How many there are in all."
+  totalCount: Int!
+  "How to go on."
+  pageInfo: PageInfo!
 }
 
 "A type in the realm's own model."
@@ -6703,7 +6863,7 @@ type LoggedDecision {
   allowed: Boolean!
   "Why there was no answer."
   errorCode: String
-  "Whether it was about the past or a what-if."
+  "Whether it was about the past, a what-if or an older version of the model."
   hypothetical: Boolean!
   "What the client said that it runs on."
   device: String
@@ -7327,6 +7487,8 @@ func (ec *executionContext) childFields_Change(ctx context.Context, field graphq
 	switch field.Name {
 	case "revision":
 		return ec.fieldContext_Change_revision(ctx, field)
+	case "modelId":
+		return ec.fieldContext_Change_modelId(ctx, field)
 	case "putToSleep":
 		return ec.fieldContext_Change_putToSleep(ctx, field)
 	case "woken":
@@ -7827,6 +7989,8 @@ func (ec *executionContext) childFields_Model(ctx context.Context, field graphql
 		return ec.fieldContext_Model_builtIn(ctx, field)
 	case "types":
 		return ec.fieldContext_Model_types(ctx, field)
+	case "version":
+		return ec.fieldContext_Model_version(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Model", field.Name)
 }
@@ -7851,6 +8015,36 @@ func (ec *executionContext) childFields_ModelType(ctx context.Context, field gra
 		return ec.fieldContext_ModelType_relations(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ModelType", field.Name)
+}
+
+func (ec *executionContext) childFields_ModelVersion(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_ModelVersion_id(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_ModelVersion_createdAt(ctx, field)
+	case "createdBy":
+		return ec.fieldContext_ModelVersion_createdBy(ctx, field)
+	case "source":
+		return ec.fieldContext_ModelVersion_source(ctx, field)
+	case "text":
+		return ec.fieldContext_ModelVersion_text(ctx, field)
+	case "json":
+		return ec.fieldContext_ModelVersion_json(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ModelVersion", field.Name)
+}
+
+func (ec *executionContext) childFields_ModelVersionConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "nodes":
+		return ec.fieldContext_ModelVersionConnection_nodes(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_ModelVersionConnection_totalCount(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ModelVersionConnection_pageInfo(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ModelVersionConnection", field.Name)
 }
 
 func (ec *executionContext) childFields_NewApiKey(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -10316,14 +10510,22 @@ func (ec *executionContext) field_Mutation_writeModel_args(ctx context.Context, 
 		return nil, err
 	}
 	args["source"] = arg0
-	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "dryRun",
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "dryRun",
 		func(ctx context.Context, v any) (bool, error) {
 			return ec.unmarshalNBoolean2bool(ctx, v)
 		})
 	if err != nil {
 		return nil, err
 	}
-	args["dryRun"] = arg1
+	args["dryRun"] = arg2
 	return args, nil
 }
 
@@ -11229,6 +11431,42 @@ func (ec *executionContext) field_Query_logins_args(ctx context.Context, rawArgs
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_modelVersion_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_modelVersions_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_names_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -12000,6 +12238,14 @@ func (ec *executionContext) field_Subscription_watchAccess_args(ctx context.Cont
 		return nil, err
 	}
 	args["context"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "modelId",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["modelId"] = arg2
 	return args, nil
 }
 
@@ -13201,6 +13447,29 @@ func (ec *executionContext) _Change_revision(ctx context.Context, field graphql.
 }
 func (ec *executionContext) fieldContext_Change_revision(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Change", field, false, false, "Revision")
+}
+
+func (ec *executionContext) _Change_modelId(ctx context.Context, field graphql.CollectedField, obj *Change) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Change_modelId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ModelID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOID2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Change_modelId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Change", field, false, false, "ID")
 }
 
 func (ec *executionContext) _Change_putToSleep(ctx context.Context, field graphql.CollectedField, obj *Change) (ret graphql.Marshaler) {
@@ -17366,6 +17635,38 @@ func (ec *executionContext) fieldContext_Model_types(_ context.Context, field gr
 	return fc, nil
 }
 
+func (ec *executionContext) _Model_version(ctx context.Context, field graphql.CollectedField, obj *realms.ModelSources) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Model_version(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Version, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *realms.Version) graphql.Marshaler {
+			return ec.marshalOModelVersion2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐVersion(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Model_version(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Model",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ModelVersion(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _ModelRelation_name(ctx context.Context, field graphql.CollectedField, obj *realms.ModelRelation) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -17485,6 +17786,231 @@ func (ec *executionContext) fieldContext_ModelType_relations(_ context.Context, 
 		IsResolver: false,
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_ModelRelation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ModelVersion_id(ctx context.Context, field graphql.CollectedField, obj *realms.Version) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersion_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersion_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelVersion", field, false, false, "ID")
+}
+
+func (ec *executionContext) _ModelVersion_createdAt(ctx context.Context, field graphql.CollectedField, obj *realms.Version) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersion_createdAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.CreatedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersion_createdAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelVersion", field, false, false, "Time")
+}
+
+func (ec *executionContext) _ModelVersion_createdBy(ctx context.Context, field graphql.CollectedField, obj *realms.Version) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersion_createdBy(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Author(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersion_createdBy(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelVersion", field, true, false, "String")
+}
+
+func (ec *executionContext) _ModelVersion_source(ctx context.Context, field graphql.CollectedField, obj *realms.Version) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersion_source(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Source, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersion_source(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelVersion", field, false, false, "String")
+}
+
+func (ec *executionContext) _ModelVersion_text(ctx context.Context, field graphql.CollectedField, obj *realms.Version) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersion_text(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Text()
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersion_text(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelVersion", field, true, false, "String")
+}
+
+func (ec *executionContext) _ModelVersion_json(ctx context.Context, field graphql.CollectedField, obj *realms.Version) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersion_json(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.JSON()
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersion_json(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelVersion", field, true, false, "String")
+}
+
+func (ec *executionContext) _ModelVersionConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Page[*realms.Version]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersionConnection_nodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Nodes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*realms.Version) graphql.Marshaler {
+			return ec.marshalNModelVersion2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐVersionᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersionConnection_nodes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ModelVersionConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ModelVersion(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ModelVersionConnection_totalCount(ctx context.Context, field graphql.CollectedField, obj *model.Page[*realms.Version]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersionConnection_totalCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.TotalCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersionConnection_totalCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ModelVersionConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _ModelVersionConnection_pageInfo(ctx context.Context, field graphql.CollectedField, obj *model.Page[*realms.Version]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ModelVersionConnection_pageInfo(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PageInfo, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.PageInfo) graphql.Marshaler {
+			return ec.marshalNPageInfo2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPageInfo(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ModelVersionConnection_pageInfo(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ModelVersionConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PageInfo(ctx, field)
 		},
 	}
 	return fc, nil
@@ -17720,7 +18246,7 @@ func (ec *executionContext) _Mutation_writeModel(ctx context.Context, field grap
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Mutation().WriteModel(ctx, fc.Args["source"].(string), fc.Args["dryRun"].(bool))
+			return ec.Resolvers.Mutation().WriteModel(ctx, fc.Args["source"].(string), fc.Args["id"].(*string), fc.Args["dryRun"].(bool))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
@@ -22416,6 +22942,94 @@ func (ec *executionContext) fieldContext_Query_model(_ context.Context, field gr
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_modelVersions(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_modelVersions(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().ModelVersions(ctx, fc.Args["first"].(*int), fc.Args["after"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Page[*realms.Version]) graphql.Marshaler {
+			return ec.marshalNModelVersionConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_modelVersions(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ModelVersionConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_modelVersions_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_modelVersion(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_modelVersion(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().ModelVersion(ctx, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *realms.Version) graphql.Marshaler {
+			return ec.marshalOModelVersion2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐVersion(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Query_modelVersion(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ModelVersion(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_modelVersion_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_caller(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -26932,7 +27546,7 @@ func (ec *executionContext) _Subscription_watchAccess(ctx context.Context, field
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Subscription().WatchAccess(ctx, fc.Args["checks"].([]*model.Check), fc.Args["context"].(map[string]any))
+			return ec.Resolvers.Subscription().WatchAccess(ctx, fc.Args["checks"].([]*model.Check), fc.Args["context"].(map[string]any), fc.Args["modelId"].(*string))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v []*questions.Decision) graphql.Marshaler {
@@ -29249,7 +29863,7 @@ func (ec *executionContext) unmarshalInputAccessOptions(ctx context.Context, obj
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"context", "assume", "ignore", "atRevision", "atTime"}
+	fieldsInOrder := [...]string{"context", "assume", "ignore", "atRevision", "atTime", "modelId"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -29291,6 +29905,13 @@ func (ec *executionContext) unmarshalInputAccessOptions(ctx context.Context, obj
 				return it, err
 			}
 			it.AtTime = data
+		case "modelId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("modelId"))
+			data, err := ec.unmarshalOID2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ModelID = data
 		}
 	}
 	return it, nil
@@ -31625,6 +32246,11 @@ func (ec *executionContext) _Change(ctx context.Context, sel ast.SelectionSet, o
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "modelId":
+			out.Values[i] = ec._Change_modelId(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
 		case "putToSleep":
 			out.Values[i] = ec._Change_putToSleep(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
@@ -33299,6 +33925,11 @@ func (ec *executionContext) _Model(ctx context.Context, sel ast.SelectionSet, ob
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "version":
+			out.Values[i] = ec._Model_version(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -33379,6 +34010,108 @@ func (ec *executionContext) _ModelType(ctx context.Context, sel ast.SelectionSet
 			out.Values[i] = ec._ModelType_relations(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var modelVersionImplementors = []string{"ModelVersion"}
+
+func (ec *executionContext) _ModelVersion(ctx context.Context, sel ast.SelectionSet, obj *realms.Version) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, modelVersionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ModelVersion")
+		case "id":
+			out.Values[i] = ec._ModelVersion_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createdAt":
+			out.Values[i] = ec._ModelVersion_createdAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createdBy":
+			out.Values[i] = ec._ModelVersion_createdBy(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "source":
+			out.Values[i] = ec._ModelVersion_source(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "text":
+			out.Values[i] = ec._ModelVersion_text(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "json":
+			out.Values[i] = ec._ModelVersion_json(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var modelVersionConnectionImplementors = []string{"ModelVersionConnection"}
+
+func (ec *executionContext) _ModelVersionConnection(ctx context.Context, sel ast.SelectionSet, obj *model.Page[*realms.Version]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, modelVersionConnectionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ModelVersionConnection")
+		case "nodes":
+			out.Values[i] = ec._ModelVersionConnection_nodes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "totalCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._ModelVersionConnection_totalCount(ctx, field, obj)
+				})
+		case "pageInfo":
+			out.Values[i] = ec._ModelVersionConnection_pageInfo(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -34421,6 +35154,18 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_model(ctx, field)
+				})
+		case "modelVersions":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_modelVersions(ctx, field)
+				})
+		case "modelVersion":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_modelVersion(ctx, field)
 				})
 		case "caller":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
@@ -37566,6 +38311,38 @@ func (ec *executionContext) marshalNModelType2ᚕgithubᚗcomᚋmayiᚑauthzᚋm
 	return ret
 }
 
+func (ec *executionContext) marshalNModelVersion2ᚕᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐVersionᚄ(ctx context.Context, sel ast.SelectionSet, v []*realms.Version) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNModelVersion2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐVersion(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNModelVersion2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐVersion(ctx context.Context, sel ast.SelectionSet, v *realms.Version) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ModelVersion!")
+		return graphql.Null
+	}
+	return ec._ModelVersion(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNModelVersionConnection2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPage(ctx context.Context, sel ast.SelectionSet, v *model.Page[*realms.Version]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ModelVersionConnection!")
+		return graphql.Null
+	}
+	return ec._ModelVersionConnection(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNNewApiKey2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋgraphᚐNewAPIKey(ctx context.Context, sel ast.SelectionSet, v *NewAPIKey) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "NewApiKey!")
@@ -38668,6 +39445,18 @@ func (ec *executionContext) marshalOGroupKind2ᚖgithubᚗcomᚋmayiᚑauthzᚋm
 	return res
 }
 
+func (ec *executionContext) unmarshalOID2string(ctx context.Context, v any) (string, error) {
+	res, err := graphql.UnmarshalID(v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOID2string(ctx context.Context, sel ast.SelectionSet, v string) graphql.Marshaler {
+	_ = sel
+	_ = ctx
+	res := graphql.MarshalID(v)
+	return res
+}
+
 func (ec *executionContext) unmarshalOID2ᚕstringᚄ(ctx context.Context, v any) ([]string, error) {
 	if v == nil {
 		return nil, nil
@@ -38856,6 +39645,13 @@ func (ec *executionContext) unmarshalOMenuInput2ᚕgithubᚗcomᚋmayiᚑauthz�
 		}
 	}
 	return res, nil
+}
+
+func (ec *executionContext) marshalOModelVersion2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐVersion(ctx context.Context, sel ast.SelectionSet, v *realms.Version) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._ModelVersion(ctx, sel, v)
 }
 
 func (ec *executionContext) marshalOPermission2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐPermission(ctx context.Context, sel ast.SelectionSet, v *model.Permission) graphql.Marshaler {

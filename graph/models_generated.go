@@ -15,6 +15,8 @@ import (
 type Change struct {
 	// Its revision. For a dry run, the one that was looked at.
 	Revision model.Revision `json:"revision"`
+	// Of `writeModel`: the id of the version. A dry run makes none.
+	ModelID *string `json:"modelId,omitempty"`
 	// Of `writeModel`: how many stored relationships the model no longer admits. They stay, and grant nothing.
 	PutToSleep *int `json:"putToSleep,omitempty"`
 	// Of `writeModel`: how many sleeping relationships it admits again.

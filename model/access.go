@@ -80,9 +80,11 @@ type AccessOptions struct {
 	Ignore     []Relationship
 	AtRevision *Revision
 	AtTime     *time.Time
+	// ModelID names a version of the model. Empty is the newest, and is left out of a cursor's digest.
+	ModelID string `json:",omitempty"`
 }
 
-// Hypothetical reports whether the question is about anything but the present as it is. o may be nil.
+// Hypothetical reports whether the question is about other relationships than those of the present. o may be nil.
 func (o *AccessOptions) Hypothetical() bool {
 	return o != nil && (len(o.Assume) > 0 || len(o.Ignore) > 0 || o.AtRevision != nil || o.AtTime != nil)
 }

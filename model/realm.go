@@ -42,10 +42,12 @@ const (
 // Deprecated: it is exported for Mayi's own packages only.
 const CurrentModelID = "current"
 
-// Model is the text that a realm's owner wrote in the modeling language, and the resource types that they declared.
+// Model is the newest model that a realm's owner wrote, and the resource types that they declared.
 type Model struct {
 	Record
 	Source string `json:"source"`
+	// VersionID names the ModelVersion that Source is a copy of. The first release drops it as it writes.
+	VersionID string `json:"versionId,omitempty"`
 	// Types holds the resource types of a standard realm, by name. TypesDigest stands for them in caches.
 	Types       []TypeDeclaration `json:"types,omitempty"`
 	TypesDigest string            `json:"typesDigest,omitempty"`

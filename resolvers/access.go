@@ -26,9 +26,10 @@ func checkByWorld(ctx context.Context, c *access.Caller, aliased []aliasedCheck)
 	byWorld := map[string][]int{}
 	for i, check := range aliased {
 		var world []byte
-		if check.options.Hypothetical() {
+		if options := orZero(check.options); options.Hypothetical() || options.ModelID != "" {
 			var err error
-			if world, err = json.Marshal([]any{check.options.Assume, check.options.Ignore, check.options.AtRevision, check.options.AtTime}); err != nil {
+			options.Context = nil
+			if world, err = json.Marshal(options); err != nil {
 				return nil, err
 			}
 		}

@@ -62,17 +62,6 @@ func (mutation) PurgeRealm(ctx context.Context, storeID string) (*model.Realm, e
 	return operate(ctx, func(o access.Operator) (*model.Realm, error) { return o.PurgeRealm(ctx, storeID) })
 }
 
-func (query) Model(ctx context.Context) (*realms.ModelSources, error) {
-	return read(ctx, func(c *access.Caller) (*realms.ModelSources, error) { return realms.Model(ctx, c) })
-}
-
-func (mutation) WriteModel(ctx context.Context, source string, dryRun bool) (*graph.Change, error) {
-	return write(ctx, func(c *access.Caller) (*graph.Change, error) {
-		effect, err := realms.WriteModel(ctx, c, source, dryRun)
-		return &graph.Change{Revision: c.Revision(), PutToSleep: &effect.PutToSleep, Woken: &effect.Woken}, err
-	})
-}
-
 func (query) Relationships(ctx context.Context, filter *realms.RelationshipFilter, atRevision *model.Revision, atTime *time.Time, first *int, after *string) (*model.RelationshipPage, error) {
 	return read(ctx, func(c *access.Caller) (*model.RelationshipPage, error) {
 		return realms.Relationships(ctx, c, orZero(filter), &model.AccessOptions{AtRevision: atRevision, AtTime: atTime}, pageOf(first, after))

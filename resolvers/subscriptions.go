@@ -20,9 +20,9 @@ func (subscription) Changes(ctx context.Context, afterRevision *model.Revision, 
 	}, func(event *model.ChangeEvent) *model.ChangeEvent { return event })
 }
 
-func (subscription) WatchAccess(ctx context.Context, checks []*model.Check, given model.Context) (<-chan []*questions.Decision, error) {
+func (subscription) WatchAccess(ctx context.Context, checks []*model.Check, given model.Context, modelID *string) (<-chan []*questions.Decision, error) {
 	return subscribe(ctx, func(c *access.Caller) (watch.Watch[[]questions.Decision], error) {
-		return questions.WatchChecks(ctx, c, values(checks), given)
+		return questions.WatchChecks(ctx, c, values(checks), model.AccessOptions{Context: given, ModelID: model.Text(modelID)})
 	}, func(decisions []questions.Decision) []*questions.Decision {
 		each, _ := pointers(decisions, nil)
 		return each

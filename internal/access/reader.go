@@ -90,15 +90,15 @@ func (r Reader) Engine(ctx context.Context) (*engine.Engine, error) {
 
 // Evaluate starts an evaluation of the reader's revision.
 func (r Reader) Evaluate(ctx context.Context) (*engine.Evaluation, error) {
-	return r.EvaluateWith(ctx, nil, nil)
-}
-
-// EvaluateWith is Evaluate with relationships added and hidden.
-func (r Reader) EvaluateWith(ctx context.Context, assume, ignore []model.Relationship) (*engine.Evaluation, error) {
 	e, err := r.Engine(ctx)
 	if err != nil {
 		return nil, err
 	}
+	return r.EvaluateWith(e, nil, nil)
+}
+
+// EvaluateWith is Evaluate by the engine of any version of the model, with relationships added and hidden.
+func (r Reader) EvaluateWith(e *engine.Engine, assume, ignore []model.Relationship) (*engine.Evaluation, error) {
 	world := engine.World{Edges: r.at.Snapshot, Now: r.Now(), Assume: assume, Shrink: r.node.config.Shrink}
 	for _, ignored := range ignore {
 		world.Ignore = append(world.Ignore, ignored.Triple())

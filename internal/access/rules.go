@@ -77,8 +77,10 @@ var (
 	Decide            = Rule{needs: decide}
 	Query             = Rule{needs: query}
 	AskHypothetically = Rule{needs: askOthers}
-	AskAboutAPIs      = Rule{needs: askOthers}
-	SeePeople         = Rule{needs: seePeople}
+	// AskOfOlderModel is not for plain users: an older model may give them what the newest takes away.
+	AskOfOlderModel = Rule{needs: askOthers}
+	AskAboutAPIs    = Rule{needs: askOthers}
+	SeePeople       = Rule{needs: seePeople}
 	// SeeEverything reads hidden and deleted entities, relationships, the model, keys, routes, settings, logs and metrics.
 	SeeEverything = Rule{needs: seeAll}
 

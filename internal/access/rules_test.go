@@ -58,7 +58,7 @@ func TestEachRuleAdmitsItsCallersAndNoOthers(t *testing.T) {
 		aware + "CHECK plain":          {"Decide": access.Decide, "AskAbout plain": access.AskAbout.Of("user:plain")},
 		aware + "plain":                {"Query": access.Query, "SeePerson plain": access.SeePerson.Of("user:plain"), "list files": r.Admin().ToList(model.KindFile)},
 		aware + "CHECK": {
-			"AskHypothetically": access.AskHypothetically, "AskAboutAPIs": access.AskAboutAPIs,
+			"AskHypothetically": access.AskHypothetically, "AskOfOlderModel": access.AskOfOlderModel, "AskAboutAPIs": access.AskAboutAPIs,
 			"AskAbout other": access.AskAbout.Of("user:other"), "AskAbout nobody": access.AskAbout.Of(""),
 		},
 		aware:                {"SeePeople": access.SeePeople, "SeePerson other": access.SeePerson.Of("user:other"), "SeePerson nobody": access.SeePerson.Of("")},

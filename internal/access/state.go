@@ -26,6 +26,8 @@ type compiledFrom struct {
 	// source is the realm's own model, and since the revision that last changed it or the types.
 	source string
 	since  model.Revision
+	// written is where they come from, or nil.
+	written *model.Model
 }
 
 // Types is the realm's types of resource.
@@ -60,7 +62,7 @@ func (n *Node) stateAt(ctx context.Context, at *snapshot.Snapshot) (*State, erro
 }
 
 func (n *Node) compiledFrom(written *model.Model) compiledFrom {
-	from := compiledFrom{types: standard.BuiltInTypes()}
+	from := compiledFrom{types: standard.BuiltInTypes(), written: written}
 	if written == nil {
 		return from
 	}

@@ -76,12 +76,13 @@ func (c *client) resourceAt(args []string, position int) string {
 }
 
 // questionFlags change the world that a question is about.
-type questionFlags struct{ context, at, revision string }
+type questionFlags struct{ context, at, revision, modelID string }
 
 func (q *questionFlags) declare(command *cobra.Command) {
 	command.Flags().StringVar(&q.context, "context", "", `values for conditions, as a JSON object: '{"amount": 500}'`)
 	command.Flags().StringVar(&q.at, "at-time", "", "ask about an earlier moment, such as 2026-03-31T12:00:00Z")
 	command.Flags().StringVar(&q.revision, "at-revision", "", "ask about an earlier revision")
+	command.Flags().StringVar(&q.modelID, "model-id", "", "ask by this version of the model, in place of the newest")
 	command.MarkFlagsMutuallyExclusive("at-time", "at-revision")
 }
 
@@ -95,6 +96,9 @@ func (q *questionFlags) options() (options variables, err error) {
 	}
 	if q.revision != "" {
 		options["atRevision"] = q.revision
+	}
+	if q.modelID != "" {
+		options["modelId"] = q.modelID
 	}
 	if q.at != "" {
 		options["atTime"], err = parseMoment("--at-time", q.at)

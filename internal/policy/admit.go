@@ -72,15 +72,18 @@ func (p *Policy) refusal(relation *Relation, r model.Relationship) error {
 
 // String writes the restriction as a model does.
 func (r Restriction) String() string {
-	text := r.Type.Name
-	if r.Wildcard {
+	return spellRestriction(r.Type.Name, r.Wildcard, r.setName(), r.conditionName())
+}
+
+func spellRestriction(text string, wildcard bool, set, condition string) string {
+	if wildcard {
 		text += ":*"
 	}
-	if r.Set != nil {
-		text += "#" + r.Set.Name
+	if set != "" {
+		text += "#" + set
 	}
-	if r.Condition != nil {
-		text += " with " + r.Condition.Name
+	if condition != "" {
+		text += " with " + condition
 	}
 	return text
 }

@@ -11,7 +11,7 @@ import (
 // File is one module of a model.
 type File struct{ Name, Source string }
 
-// Compile validates a model in the OpenFGA modeling language: schema 1.1 or 1.2, or modules one after another.
+// Compile validates a model in OpenFGA's JSON, or in its modeling language: schema 1.1 or 1.2, or modules one after another.
 // A blank source gives an empty policy. An error is a *model.Error with the line and column at fault.
 func Compile(source string) (*Policy, error) {
 	parsed, err := parse(File{Source: source})

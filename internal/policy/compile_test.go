@@ -278,6 +278,8 @@ func TestCompileLimits(t *testing.T) {
 }
 
 func FuzzCompile(f *testing.F) {
+	f.Add(jsonDoc(children("union", this, difference(toA, this)), users))
+	f.Add(jsonCondition(`\n\u0061(n)`, `"n": {"type_name": "TYPE_NAME_INT"}`))
 	f.Add(inDoc + "define x: ([user, user:* with c] or a from parent) but not (b and c)\ncondition c(x: map<any>) { x['a'] == r'\\' } # note")
 	f.Add(coreModule + wikiModule)
 	f.Fuzz(func(t *testing.T, source string) {

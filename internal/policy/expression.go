@@ -84,18 +84,19 @@ func compileParameters(condition conditionSyntax) ([]parameter, error) {
 			return nil, syntax.name.invalid("parameter %q of condition %q is declared twice", parameterName, condition.name.text)
 		}
 		seen[parameterName] = true
-		if strings.Contains(parameterName, "-") || slices.Contains(celWords, parameterName) {
+		if !syntax.mayBeUnreadable && (strings.Contains(parameterName, "-") || slices.Contains(celWords, parameterName)) {
 			return nil, syntax.name.invalid("%q cannot name a parameter: CEL would not read it as a name", parameterName)
 		}
 		declared, ok := valueTypes[syntax.element.text]
 		if !ok {
 			return nil, syntax.element.invalid("unknown parameter type %q%s", syntax.element.text, suggest(syntax.element.text, valueTypes))
 		}
-		switch syntax.container {
-		case "list":
-			declared = listOf(declared)
-		case "map":
-			declared = mapOf(declared)
+		for _, container := range slices.Backward(syntax.containers) {
+			if container == "list" {
+				declared = listOf(declared)
+			} else {
+				declared = mapOf(declared)
+			}
 		}
 		parameters = append(parameters, parameter{parameterName, declared})
 	}

@@ -4,6 +4,10 @@ package policy
 const (
 	// MaxSourceBytes bounds the text of a model, all its modules together.
 	MaxSourceBytes = 1 << 20
+	// MaxJSONBytes bounds a model in JSON. It has room for the 256 KiB of protobuf that OpenFGA takes.
+	MaxJSONBytes = 2 << 20
+	// MaxJSONNesting bounds rules within rules there.
+	MaxJSONNesting = 100
 	// MaxNesting bounds brackets within brackets, in rules and in conditions, and the depth of a context value.
 	MaxNesting = 32
 	// MaxArrowTypes bounds the sum, over every "from", of the types that its right side admits.
@@ -22,3 +26,12 @@ const (
 	// MaxPatternSize bounds a regular expression, in compiled instructions.
 	MaxPatternSize = 2000
 )
+
+// BytesToCompile is about how much memory reading a model takes. One that is too long is refused before it is parsed.
+func BytesToCompile(source string) int64 {
+	const perTextByte, perJSONByte = 128, 64
+	if IsJSON(source) {
+		return perJSONByte * int64(min(len(source), MaxJSONBytes))
+	}
+	return perTextByte * int64(min(len(source), MaxSourceBytes))
+}

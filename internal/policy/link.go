@@ -49,7 +49,7 @@ func link(builtIn, own *document) (*Policy, error) {
 			return nil, err
 		}
 	}
-	if relation := firstImpossible(l.relations); relation != nil {
+	if relation := firstImpossible(l.relations, false); relation != nil {
 		return nil, l.declarations[relation].name.invalid(
 			"relation %q of type %q can never hold: it depends on a loop of relations that no subject can enter",
 			relation.Name, relation.Type.Name)

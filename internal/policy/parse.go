@@ -11,8 +11,10 @@ import (
 type document struct {
 	// modelHeader is where the text says "model". It is nil for modules.
 	modelHeader *position
-	types       []typeSyntax
-	conditions  []conditionSyntax
+	// schema is "1.1" or "1.2", and empty in a blank text.
+	schema     string
+	types      []typeSyntax
+	conditions []conditionSyntax
 }
 
 type typeSyntax struct {
@@ -47,11 +49,28 @@ type conditionSyntax struct {
 
 type parameterSyntax struct {
 	name, element name
-	// container is "list", "map" or "".
-	container string
+	// containers holds "list" or "map" for each level around the element, from the outside in.
+	containers []string
+	// mayBeUnreadable admits a name that the expression cannot use, as OpenFGA does in JSON.
+	mayBeUnreadable bool
 }
 
 func parse(file File) (parsed *document, err error) {
+	defer func() {
+		switch fault := recover().(type) {
+		case nil:
+		case *model.Error:
+			parsed, err = nil, fault
+		default:
+			panic(fault)
+		}
+	}()
+	if IsJSON(file.Source) {
+		if len(file.Source) > MaxJSONBytes {
+			return nil, model.Errorf(model.LimitExceeded, "a model in JSON has at most %d bytes, not %d", MaxJSONBytes, len(file.Source))
+		}
+		return readJSONModel(&file), nil
+	}
 	if err := checkSize(len(file.Source)); err != nil {
 		return nil, err
 	}
@@ -63,15 +82,6 @@ func parse(file File) (parsed *document, err error) {
 	if len(o.text) == 0 {
 		return parsed, nil
 	}
-	defer func() {
-		switch fault := recover().(type) {
-		case nil:
-		case *model.Error:
-			parsed, err = nil, fault
-		default:
-			panic(fault)
-		}
-	}()
 	r := newReader(o)
 	for _, section := range r.sections() {
 		r.readSection(r.parseSection(section), parsed)
@@ -92,7 +102,9 @@ func (r *reader) readSection(section grammar.IMainContext, into *document) {
 		if version := header.GetSchemaVersion(); version.GetText() != "1.1" && version.GetText() != "1.2" {
 			panic(r.at(version).invalid("schema %.20s is not supported: write 1.1 or 1.2", version.GetText()))
 		}
+		into.schema = header.GetSchemaVersion().GetText()
 	} else {
+		into.schema = "1.2"
 		r.readName(section.ModuleHeader().GetModuleName().GetStart())
 	}
 	for _, node := range section.TypeDefs().AllTypeDef() {
@@ -161,9 +173,11 @@ func (r *reader) readOperand(node grammar.IRelationDefGroupingContext, restricti
 	return &ruleSyntax{operator: Computed, relation: r.readName(token)}
 }
 
+const noInlineExpressions = "$expression is not supported: declare a condition and write its name"
+
 func (r *reader) readRestriction(node grammar.IRelationDefTypeRestrictionContext) restrictionSyntax {
 	if inline := node.DOLLAR_EXPRESSION(); inline != nil {
-		panic(r.at(inline.GetSymbol()).invalid("$expression is not supported: declare a condition and write its name"))
+		panic(r.at(inline.GetSymbol()).invalid(noInlineExpressions))
 	}
 	base := node.RelationDefTypeRestrictionBase()
 	restriction := restrictionSyntax{
@@ -190,7 +204,7 @@ func (r *reader) readCondition(node grammar.IConditionContext) conditionSyntax {
 			element: r.readName(node.ParameterType().CONDITION_PARAM_TYPE().GetSymbol()),
 		}
 		if container := node.ParameterType().CONDITION_PARAM_CONTAINER(); container != nil {
-			parameter.container = container.GetText()
+			parameter.containers = []string{container.GetText()}
 		}
 		condition.parameters = append(condition.parameters, parameter)
 	}

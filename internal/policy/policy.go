@@ -1,4 +1,4 @@
-// Package policy turns the text of a model into a validated, compiled policy.
+// Package policy turns a model, as text or JSON, into a validated, compiled policy.
 package policy
 
 import "github.com/mayi-authz/mayi/model"

@@ -2,7 +2,8 @@ package policy
 
 // firstImpossible returns the first relation that no relationships could make hold, or nil.
 // It works forward from the restrictions that admit plain subjects, and so visits each rule once.
-func firstImpossible(relations []*Relation) *Relation {
+// With withExcluded, the right side of a "but not" must be possible too.
+func firstImpossible(relations []*Relation, withExcluded bool) *Relation {
 	// missingInputs counts how many more of its inputs must be possible before a rule is.
 	missingInputs := map[*Rule]int{}
 	dependents := map[*Rule][]*Rule{}
@@ -33,7 +34,12 @@ func firstImpossible(relations []*Relation) *Relation {
 			}
 		case Intersection:
 			missingInputs[rule] = len(rule.Operands)
-		case Union, Exclusion:
+		case Exclusion:
+			if withExcluded {
+				missingInputs[rule]++
+				dependOn(rule.Relation.Rule)
+			}
+		case Union:
 		}
 		if missingInputs[rule] == 0 {
 			possible = append(possible, rule)

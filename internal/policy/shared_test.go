@@ -31,6 +31,8 @@ func TestPublicOpenFGAModelsCompile(t *testing.T) {
 		compiled, err := policy.Compile(source)
 		if assert.NoError(t, err, name) {
 			assert.NotEmpty(t, compiled.Types, name)
+			assert.NoError(t, compiled.RequirePortable(), name)
+			assertSurvivesBothForms(t, source)
 		}
 	}
 	require.NoError(t, fs.WalkDir(cases, ".", func(name string, _ fs.DirEntry, err error) error {

@@ -21,6 +21,12 @@ func Compile(realm model.Realm, types *Types, source string) (*policy.Policy, er
 	return compiled, types.requireDistinctNames(compiled)
 }
 
+// WholeJSON is the built-in model with a realm's own, in OpenFGA's JSON.
+func (t *Types) WholeJSON(source string) (string, error) { return t.additions.WholeJSON(source) }
+
+// OwnPart takes the built-in model out of one that repeats it.
+func (t *Types) OwnPart(source string) (string, error) { return t.additions.OwnPart(source) }
+
 // requireDistinctNames refuses an own relation that a check could not name: it takes an added action in any letter case first.
 func (t *Types) requireDistinctNames(compiled *policy.Policy) error {
 	for _, each := range t.all {

@@ -138,8 +138,7 @@ func worldByPage(ctx context.Context, r access.Reader, options *model.AccessOpti
 	if err != nil {
 		return nil, nil, err
 	}
-	w.Reader = p.Listed
-	return w, p, nil
+	return w, p, w.moveTo(ctx, p.Listed)
 }
 
 // logList logs a list once, as a check of its wildcard that is allowed if the list has anything in it.

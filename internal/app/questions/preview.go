@@ -24,7 +24,7 @@ type Preview struct {
 	SubjectType      string
 	Grant, Revoke    []model.Entry
 	Assign, Unassign []model.Assignment
-	// Options describe the world after the change. Its context and its moment hold for the one before it too.
+	// Options describe the world after the change. Its context, its moment and its model hold for the one before it too.
 	Options *model.AccessOptions
 	// Below takes in what lies in the resource, at any depth.
 	Below bool
@@ -57,7 +57,9 @@ func PreviewAccess(ctx context.Context, c *access.Caller, preview Preview) ([]mo
 	if err != nil {
 		return nil, err
 	}
-	w.Reader = p.Listed
+	if err := w.moveTo(ctx, p.Listed); err != nil {
+		return nil, err
+	}
 	if err := w.assumeTyped(ctx, preview); err != nil {
 		return nil, err
 	}

@@ -162,7 +162,7 @@ func TestAWatchReportsFlipsOnly(t *testing.T) {
 	r := apptest.New(t, "user:bo", "file:f")
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
-	run := apptest.Must(questions.WatchChecks(ctx, r.User("bo"), []model.Check{{Permission: "VIEW", Resource: "file:f"}}, nil))(t)
+	run := apptest.Must(questions.WatchChecks(ctx, r.User("bo"), []model.Check{{Permission: "VIEW", Resource: "file:f"}}, model.AccessOptions{}))(t)
 	var sent []string
 	var idle sync.WaitGroup
 	defer idle.Wait()
@@ -199,7 +199,7 @@ func TestTheCompatibleQuestions(t *testing.T) {
 
 func TestAPageNeverComesWithOnlySomeOfItsExceptions(t *testing.T) {
 	r := apptest.New(t).Another("blank", model.RealmPresetBlank)
-	apptest.Must(realms.WriteModel(t.Context(), r.Admin(), `model
+	apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: `model
   schema 1.1
 type user
 type doc
@@ -207,7 +207,7 @@ type doc
     define blocked: [user, user with late]
     define reader: [user, user:*] but not blocked
 condition late(hour: int) { hour > 17 }
-`, false))(t)
+`}))(t)
 	options := &model.AccessOptions{Assume: []model.Relationship{
 		standard.Link("user:*", "reader", "doc:1"), standard.Link("user:al", "reader", "doc:1"), standard.Link("user:bo", "reader", "doc:1"),
 		{Subject: "user:cy", Relation: "blocked", Resource: "doc:1", Condition: &model.Condition{Name: "late"}}, standard.Link("user:di", "blocked", "doc:1"),

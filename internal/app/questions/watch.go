@@ -17,7 +17,7 @@ const MaxWatchedChecks = 1000
 const watchStepTimeout = 30 * time.Second
 
 // WatchChecks emits the decisions at once, and again whenever one of them flips, by a write or by expiry.
-func WatchChecks(ctx context.Context, c *access.Caller, checks []model.Check, values model.Context) (watch.Watch[[]Decision], error) {
+func WatchChecks(ctx context.Context, c *access.Caller, checks []model.Check, options model.AccessOptions) (watch.Watch[[]Decision], error) {
 	if len(checks) > MaxWatchedChecks {
 		return nil, model.Errorf(model.LimitExceeded, "one subscription watches at most %d checks", MaxWatchedChecks).At("checks")
 	}
@@ -25,7 +25,7 @@ func WatchChecks(ctx context.Context, c *access.Caller, checks []model.Check, va
 		onOwnStack(func() {
 			var r access.Reader
 			if r, err = c.Read(ctx, access.Decide); err == nil {
-				b, decisions, err = decideBatch(ctx, r, checks, &model.AccessOptions{Context: values})
+				b, decisions, err = decideBatch(ctx, r, checks, &options)
 			}
 		})
 		return b, decisions, err

@@ -21,6 +21,8 @@ type world struct {
 	access.Reader
 	options model.AccessOptions
 	codes   *standard.CodeBook
+	// pinned is the version of the model that the options name, if any.
+	pinned access.ModelInUse
 }
 
 func worldOf(ctx context.Context, r access.Reader, options *model.AccessOptions) (_ *world, err error) {
@@ -31,8 +33,31 @@ func worldOf(ctx context.Context, r access.Reader, options *model.AccessOptions)
 	if w.options = *options; len(options.Context) > MaxContextNames {
 		return nil, model.Errorf(model.LimitExceeded, "it has at most %d names", MaxContextNames).At("options.context")
 	}
-	w.Reader, err = AsOf(ctx, r, options)
-	return w, err
+	if r, err = AsOf(ctx, r, options); err != nil {
+		return nil, err
+	}
+	return w, w.moveTo(ctx, r)
+}
+
+// moveTo reads another revision. A pinned model is compiled with the types of that revision.
+func (w *world) moveTo(ctx context.Context, r access.Reader) (err error) {
+	if w.Reader = r; w.options.ModelID != "" {
+		w.pinned, err = r.ModelInUse(ctx, w.options.ModelID)
+	}
+	return model.InField("options.modelId", err)
+}
+
+// Engine is that of the question's model. The reader's own, which judges the caller, is always the newest.
+func (w *world) Engine(ctx context.Context) (*engine.Engine, error) {
+	if w.options.ModelID != "" {
+		return w.pinned.Engine, nil
+	}
+	return w.Reader.Engine(ctx)
+}
+
+// Evaluate is evaluate without what the options assume and ignore.
+func (w *world) Evaluate(ctx context.Context) (*engine.Evaluation, error) {
+	return w.evaluateWith(ctx, nil, nil)
 }
 
 // AsOf applies the rule for the past and for what-ifs, and reads the revision that the options name.
@@ -61,11 +86,20 @@ func AsOf(ctx context.Context, r access.Reader, options *model.AccessOptions) (a
 }
 
 func (w *world) log(check model.Check, decision *Decision) {
-	w.Log(check, engine.Decision{Allowed: decision.Allowed, Err: decision.Err}, w.options.Hypothetical())
+	byOlderModel := w.options.ModelID != "" && !w.pinned.IsNewest
+	w.Log(check, engine.Decision{Allowed: decision.Allowed, Err: decision.Err}, w.options.Hypothetical() || byOlderModel)
 }
 
 func (w *world) evaluate(ctx context.Context) (*engine.Evaluation, error) {
-	evaluation, err := w.EvaluateWith(ctx, w.options.Assume, w.options.Ignore)
+	return w.evaluateWith(ctx, w.options.Assume, w.options.Ignore)
+}
+
+func (w *world) evaluateWith(ctx context.Context, assume, ignore []model.Relationship) (*engine.Evaluation, error) {
+	e, err := w.Engine(ctx)
+	if err != nil {
+		return nil, err
+	}
+	evaluation, err := w.EvaluateWith(e, assume, ignore)
 	return evaluation, model.InField("options", err)
 }
 

@@ -14,6 +14,8 @@ import (
 // ModelEffect counts the stored relationships that a new model no longer admits, and those that it admits again.
 type ModelEffect struct {
 	PutToSleep, Woken int
+	// ModelID names the version. A dry run makes none.
+	ModelID string
 }
 
 // ModelSources is a realm's own model, and the built-in one that it adds to. Either may be empty.
@@ -21,6 +23,8 @@ type ModelSources struct {
 	Source, BuiltIn string
 	// Types holds what Source adds, by name.
 	Types []ModelType
+	// Version is the newest, or nil in a blank realm that has written none.
+	Version *Version
 }
 
 // ModelType is a type with the relations that a realm's own model gives it.
@@ -45,8 +49,11 @@ func Model(ctx context.Context, c *access.Caller) (*ModelSources, error) {
 	if r.IsStandard() {
 		sources.BuiltIn = r.Types().Source()
 	}
-	written, err := standard.FindOne[*model.Model](ctx, r.At(), model.ByID, model.CurrentModelID)
-	if written == nil || written.Source == "" {
+	written, err := standard.StoredModel(ctx, r.At())
+	if err == nil {
+		sources.Version, err = versionOf(ctx, r, standard.NewestVersionID(r.Realm(), written))
+	}
+	if err != nil || written.Source == "" {
 		return sources, err
 	}
 	e, err := r.Engine(ctx)
@@ -77,51 +84,96 @@ func ownTypes(r access.Reader, compiled *policy.Policy) (types []ModelType) {
 	return types
 }
 
-// compilingPerSourceByte is about how much memory the parser takes.
-const compilingPerSourceByte = 128
+// ModelWrite is a new version of the realm's own model.
+type ModelWrite struct {
+	// Source is in the modeling language or in OpenFGA's JSON.
+	Source string
+	// ID, unless empty, is the ULID to store it under. Writing the same model under it again changes nothing.
+	ID string
+	// DryRun stores nothing. Counts asks for the sleeping and woken, which reads all relationships.
+	DryRun, Counts bool
+	// AsOpenFGA refuses what OpenFGA would, and takes back the whole model that Version.WholeJSON gives.
+	AsOpenFGA bool
+}
 
-// WriteModel sets the realm's own model. A dry run only checks it and counts.
-func WriteModel(ctx context.Context, c *access.Caller, source string, dryRun bool) (effect ModelEffect, err error) {
+// WriteModel makes a version, which becomes the newest.
+func WriteModel(ctx context.Context, c *access.Caller, write ModelWrite) (effect ModelEffect, err error) {
 	r, err := c.Read(ctx, access.WriteModel)
-	if err != nil {
+	switch {
+	case err != nil:
 		return effect, err
-	}
-	if !model.Storable(source) {
+	case !model.Storable(write.Source):
 		return effect, model.Invalid("source", "it must be UTF-8 without NUL")
+	case write.ID != "" && !standard.IsVersionID(write.ID):
+		return effect, model.Invalid("id", "it must be a ULID, in upper case")
 	}
-	// A model that is too long is refused before it is parsed.
-	release, err := r.ReserveMemory(compilingPerSourceByte * int64(min(len(source), policy.MaxSourceBytes)))
-	if err != nil {
-		return effect, err
+	compiled, err := write.prepare(ctx, r)
+	if compiled == nil || err != nil {
+		return ModelEffect{ModelID: write.ID}, err
 	}
-	compiled, err := standard.Compile(r.Realm(), r.Types(), source)
-	release()
-	if err != nil {
-		return effect, model.InField("source", err)
-	}
-	if dryRun {
-		return effectOf(ctx, r, compiled)
+	if write.DryRun {
+		return write.effect(ctx, r, compiled)
 	}
 	err = c.Write(ctx, "writeModel", access.WriteModel, func(ctx context.Context, w *access.Writer) error {
-		compiled := compiled
-		if w.Types().Digest() != r.Types().Digest() {
-			if compiled, err = standard.Compile(w.Realm(), w.Types(), source); err != nil {
-				return model.InField("source", err)
-			}
-		}
-		written, err := standard.StoredModel(ctx, w.At())
-		if err != nil {
+		if stored, err := write.isStored(ctx, w.Reader); stored || err != nil {
+			effect = ModelEffect{ModelID: write.ID}
 			return err
 		}
-		written.Source = source
-		w.Changes.Save(written)
-		effect, err = effectOf(ctx, w.Reader, compiled)
+		written, err := standard.StoredModel(ctx, w.At())
+		compiled := compiled
+		if err == nil && w.Types().Digest() != r.Types().Digest() {
+			compiled, err = write.compile(w.Reader)
+		}
+		if err == nil {
+			effect, err = write.effect(ctx, w.Reader, compiled)
+		}
+		if err == nil {
+			effect.ModelID = standard.SaveVersion(w.Realm(), w.Changes, written, write.ID, write.Source, w.Actor()).ID
+		}
 		return err
 	})
 	return effect, err
 }
 
-func effectOf(ctx context.Context, r access.Reader, next *policy.Policy) (effect ModelEffect, err error) {
+// prepare does all the parsing before the realm's lock is taken. It returns nil for a version that is stored already.
+func (write *ModelWrite) prepare(ctx context.Context, r access.Reader) (*policy.Policy, error) {
+	release, err := r.ReserveMemory(policy.BytesToCompile(write.Source))
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	if write.AsOpenFGA && r.IsStandard() {
+		if write.Source, err = r.Types().OwnPart(write.Source); err != nil {
+			return nil, model.InField("source", err)
+		}
+	}
+	if stored, err := write.isStored(ctx, r); stored || err != nil {
+		return nil, err
+	}
+	return write.compile(r)
+}
+
+// isStored refuses an id that another model has.
+func (write *ModelWrite) isStored(ctx context.Context, r access.Reader) (bool, error) {
+	found, err := standard.FindVersion(ctx, r.At(), write.ID)
+	if found != nil && !policy.Same(found.Source, write.Source) {
+		return false, model.Errorf(model.Conflict, "the version %s is another model, and a version never changes", write.ID).At("id")
+	}
+	return found != nil, err
+}
+
+func (write *ModelWrite) compile(r access.Reader) (*policy.Policy, error) {
+	compiled, err := standard.Compile(r.Realm(), r.Types(), write.Source)
+	if err == nil && write.AsOpenFGA {
+		err = compiled.RequirePortable()
+	}
+	return compiled, model.InField("source", err)
+}
+
+func (write *ModelWrite) effect(ctx context.Context, r access.Reader, next *policy.Policy) (effect ModelEffect, err error) {
+	if !write.Counts {
+		return effect, nil
+	}
 	current, err := r.Engine(ctx)
 	if err != nil {
 		return effect, err

@@ -36,7 +36,7 @@ func viewers(users ...model.Ref) (relationships []model.Relationship) {
 
 func blankRealm(t *testing.T) *apptest.Realm {
 	r := apptest.New(t).Another("blank", model.RealmPresetBlank)
-	apptest.Must(realms.WriteModel(t.Context(), r.Admin(), withViewers, false))(t)
+	apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: withViewers}))(t)
 	return r
 }
 
@@ -76,7 +76,7 @@ func TestAModelPutsRelationshipsToSleepAndWakesThem(t *testing.T) {
 	r := blankRealm(t)
 	require.NoError(t, realms.WriteRelationships(t.Context(), r.Admin(), viewers("user:a", "user:b"), nil))
 	writeModel := func(source string, dryRun bool) realms.ModelEffect {
-		return apptest.Must(realms.WriteModel(t.Context(), r.Admin(), source, dryRun))(t)
+		return apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: source, DryRun: dryRun, Counts: true}))(t)
 	}
 	assert.Equal(t, realms.ModelEffect{PutToSleep: 2}, writeModel(withoutViewers, true))
 	assert.Equal(t, withViewers, apptest.Must(realms.Model(t.Context(), r.Admin()))(t).Source)

@@ -125,7 +125,7 @@ func changeTypes(ctx context.Context, w *access.Writer, next *standard.Types, fi
 		return 0, err
 	}
 	written.Types, written.TypesDigest = next.Declared(), next.Digest()
-	w.Changes.Save(written)
+	standard.SaveModel(w.Realm(), w.Changes, written)
 	if widened, err = standard.Retie(ctx, w.At(), w.Changes, next); model.CodeOf(err) == model.Conflict {
 		err = model.InField(field, err)
 	}

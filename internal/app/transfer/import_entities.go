@@ -68,12 +68,13 @@ func (p *rowPlan) model(ctx context.Context, item Item) error {
 	if !model.Storable(*item.Model) {
 		return model.Invalid("model", "it must be UTF-8 without NUL")
 	}
-	written, _, err := storedOrNew[*model.Model](ctx, p, "", model.CurrentModelID)
+	written, isNew, err := storedOrNew[*model.Model](ctx, p, "", model.CurrentModelID)
 	if err != nil {
 		return err
 	}
-	written.Source = *item.Model
-	p.Changes.Save(written)
+	if isNew || written.Source != *item.Model {
+		standard.SaveVersion(p.Realm(), p.Changes, written, "", *item.Model, p.Actor())
+	}
 	p.claim("the model", "", written.Source)
 	_, err = standard.Compile(p.Realm(), p.Types(), written.Source)
 	return model.InField("model", err)

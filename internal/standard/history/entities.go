@@ -19,6 +19,8 @@ func (s scene) entityFacts(line store.Line, links *changes) (facts []fact) {
 	case *model.Model:
 		was := orEmpty[model.Model](before)
 		sentences = append(typeChanges(was.Types, is.Types), sourceChanges(was.Source, is.Source)...)
+	case *model.ModelAssertions:
+		sentences = []Sentence{say("Set the assertions of the model {}", plain(is.ID))}
 	case *model.SignInSettings:
 		sentences = signInChanges(orEmpty[model.SignInSettings](before), is)
 	case *model.Settings:

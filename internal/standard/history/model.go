@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -56,7 +57,7 @@ type sourceLine struct{ block, text string }
 
 // sourceChanges compares the text alone, since an old model need not compile with today's types.
 func sourceChanges(before, after string) (sentences []Sentence) {
-	was, is := linesOf(before), linesOf(after)
+	was, is := linesOf(policy.ReadableText(before)), linesOf(policy.ReadableText(after))
 	word := func(lines []sourceLine, ofBlock, ofLine string) {
 		for _, line := range lines {
 			if line.text == "" {

@@ -150,7 +150,7 @@ func (s scene) at(place *model.Ref) Sentence {
 
 var nouns = map[model.Kind]string{
 	model.KindAPI: "API", model.KindTenant: "tenant", model.KindAPIKey: "key", model.KindKeyOfAPI: "API key",
-	model.KindModel: "type", model.KindSettings: "setting", model.KindSignInSettings: "setting",
+	model.KindModel: "type", model.KindModelAssertions: "assertion", model.KindSettings: "setting", model.KindSignInSettings: "setting",
 }
 
 func nounOf(ref model.Ref) string {

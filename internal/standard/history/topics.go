@@ -36,7 +36,7 @@ const (
 // bookkeeping is never read. It has the realm's secrets.
 var bookkeeping = []model.Kind{
 	model.KindSigningKey, model.KindEndedLogin, model.KindHandOff, model.KindGrantRow, model.KindCounter, model.KindRouteBranch,
-	model.KindClaimedGroups,
+	model.KindClaimedGroups, model.KindModelVersion,
 }
 
 // unspoken entities get no sentence of their own.

@@ -119,11 +119,15 @@ func weighEntities(entities []model.Entity) (bytes int) {
 	for _, entity := range entities {
 		index := entity.Index()
 		bytes += entityBytes + len(strings.Join(index.Names, "")) + len(strings.Join(index.Private, "")) + len(index.ExternalID)
-		if user, ok := entity.(*model.User); ok {
-			bytes += len(user.Provisioned)
-		}
-		if written, ok := entity.(*model.Model); ok {
-			bytes += len(written.Source)
+		switch large := entity.(type) {
+		case *model.User:
+			bytes += len(large.Provisioned)
+		case *model.Model:
+			bytes += len(large.Source)
+		case *model.ModelVersion:
+			bytes += len(large.Source)
+		case *model.ModelAssertions:
+			bytes += len(large.Encoded)
 		}
 	}
 	return bytes

@@ -11,7 +11,7 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// Random models are trees of the test's own, which reach the engine only as text.
+// Random models are trees of the test's own, which reach the engine only as text or as JSON.
 
 var (
 	objectTypes = []string{"a", "b"}
@@ -50,6 +50,7 @@ func randomSchema(random *rand.Rand) (schema, *policy.Policy) {
 		conditions := oneOf(random, []string{""}, []string{"", "", "", "cx", "cy"})
 		// Where no rule leads on from a b, its lists take another way.
 		containers := oneOf(random, objectTypes, objectTypes, objectTypes[:1])
+		scatters := random.IntN(3) == 0
 		admit := func(d *definition, subject string) {
 			if a := (admission{subject, oneOf(random, conditions...)}); !slices.Contains(d.admits, a) {
 				d.admits = append(d.admits, a)
@@ -67,7 +68,9 @@ func randomSchema(random *rand.Rand) (schema, *policy.Policy) {
 					set := oneOf(random, containers...) + "#" + oneOf(random, relations...)
 					admit(d, oneOf(random, "user", "user", "user", "user:*", set, set, set, "a", "a:*"))
 				}
-				d.rule = randomRule(random, 2, isDirect)
+				if d.rule = randomRule(random, 2, isDirect); scatters && isDirect {
+					d.rule.scatter(random)
+				}
 				s[typeName+"#"+relation] = d
 			}
 		}
@@ -98,7 +101,76 @@ func randomRule(random *rand.Rand, depth int, startsDirect bool) *rule {
 	return r
 }
 
+// scatter moves the direct rule, and repeats it, as only JSON can.
+func (r *rule) scatter(random *rand.Rand) {
+	random.Shuffle(len(r.operands), func(i, j int) { r.operands[i], r.operands[j] = r.operands[j], r.operands[i] })
+	for _, operand := range r.operands {
+		operand.scatter(random)
+	}
+	if r.operands == nil && random.IntN(5) == 0 {
+		r.op = "direct"
+	}
+}
+
+func (r *rule) needsJSON(isFirst bool) bool {
+	for i, operand := range r.operands {
+		if operand.needsJSON(isFirst && i == 0) {
+			return true
+		}
+	}
+	return r.op == "direct" && !isFirst
+}
+
+func (s schema) json() string {
+	definitions, conditions := []string{`{"type": "user"}`}, []string{}
+	for _, typeName := range objectTypes {
+		var rules, admitted []string
+		for _, relation := range append([]string{tupleset}, relations...) {
+			d := s[typeName+"#"+relation]
+			var items []string
+			for _, a := range d.admits {
+				item := strings.NewReplacer(`:*"`, `", "wildcard": {}`, "#", `", "relation": "`).Replace(`"type": "` + a.subject + `"`)
+				items = append(items, fmt.Sprintf(`{%s, "condition": %q}`, item, a.condition))
+			}
+			rules = append(rules, fmt.Sprintf(`%q: %s`, relation, d.rule.json()))
+			admitted = append(admitted, fmt.Sprintf(`%q: {"directly_related_user_types": [%s]}`, relation, strings.Join(items, ", ")))
+		}
+		definitions = append(definitions, fmt.Sprintf(`{"type": %q, "relations": {%s}, "metadata": {"relations": {%s}}}`,
+			typeName, strings.Join(rules, ",\n"), strings.Join(admitted, ",\n")))
+	}
+	for _, name := range []string{"cx", "cy"} {
+		conditions = append(conditions, fmt.Sprintf(`%[1]q: {"name": %[1]q, "expression": "%[2]s > 0", "parameters": {%[2]q: {"type_name": "TYPE_NAME_INT"}}}`,
+			name, parameterOf[name]))
+	}
+	return fmt.Sprintf(`{"type_definitions": [%s], "conditions": {%s}}`, strings.Join(definitions, ",\n"), strings.Join(conditions, ", "))
+}
+
+func (r *rule) json() string {
+	var parts []string
+	for _, operand := range r.operands {
+		parts = append(parts, operand.json())
+	}
+	switch r.op {
+	case "computed":
+		return fmt.Sprintf(`{"computedUserset": {"relation": %q}}`, r.relation)
+	case "from":
+		return fmt.Sprintf(`{"tupleToUserset": {"tupleset": {"relation": %q}, "computedUserset": {"relation": %q}}}`, tupleset, r.relation)
+	case "or":
+		return `{"union": {"child": [` + strings.Join(parts, ", ") + `]}}`
+	case "and":
+		return `{"intersection": {"child": [` + strings.Join(parts, ", ") + `]}}`
+	case "but not":
+		return `{"difference": {"base": ` + parts[0] + `, "subtract": ` + parts[1] + `}}`
+	}
+	return `{"this": {}}`
+}
+
 func (s schema) String() string {
+	for _, d := range s {
+		if d.rule.needsJSON(true) {
+			return s.json()
+		}
+	}
 	text := "model\n  schema 1.1\ntype user\n"
 	for _, typeName := range objectTypes {
 		text += "type " + typeName + "\n  relations\n"

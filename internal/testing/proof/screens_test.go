@@ -267,7 +267,7 @@ func (o *office) watch(ctx context.Context, running *sync.WaitGroup) (agrees fun
 	}
 	var mu sync.Mutex
 	var latest string
-	run := apptest.Must(questions.WatchChecks(ctx, o.any(), checks, nil))(o.t)
+	run := apptest.Must(questions.WatchChecks(ctx, o.any(), checks, model.AccessOptions{}))(o.t)
 	running.Go(func() {
 		err := run(ctx, func(decisions []questions.Decision) bool {
 			mu.Lock()

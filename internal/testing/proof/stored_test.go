@@ -43,7 +43,7 @@ func open(t *testing.T, node *mayitest.Node, realm string) *access.Caller {
 
 func writeModel(t *testing.T, view *access.Caller, source string) {
 	t.Helper()
-	_, err := realms.WriteModel(t.Context(), view, source, false)
+	_, err := realms.WriteModel(t.Context(), view, realms.ModelWrite{Source: source})
 	require.NoError(t, err)
 }
 
