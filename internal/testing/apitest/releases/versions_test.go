@@ -17,7 +17,7 @@ func TestAModelOfTheFirstReleaseIsAVersionWhoseIDStays(t *testing.T) {
 		return mayitest.Strings(admin.Must(`{ modelVersions { nodes { id source createdAt } } }`).Get("modelVersions.nodes.#." + field))
 	}
 	// Apps keep this id in their settings, so no later release may derive another.
-	const released = "RELEASEDID"
+	const released = "01MA5GGKWG00000002PWCF2DAF"
 	source, written := admin.Must(`{ model { source } }`).Get("model.source").Str, versions("createdAt")
 	require.Equal(t, []string{released}, versions("id"))
 

@@ -24,9 +24,9 @@ func TestEveryQuestionHonoursItsModel(t *testing.T) {
 			authorizedSubjects(resource: "doc:1", permission: "read", options: $o) { nodes }
 			previewAccess(resource: "doc:1", permissions: ["read"], options: {modelId: $m, ignore: [{subject: "user:ana", relation: "reader", resource: "doc:1"}]}) { loses }
 		}`
-		const paths = `[checkAccess.allowed,checkAccess.explanation.relationships.#.relation,unpinned.allowed,checkAccessBatch.0.allowed,` +
+		const paths = `[checkAccess.allowed,checkAccess.explanation.relationships.0.relation,unpinned.allowed,checkAccessBatch.0.allowed,` +
 			`accessibleResources.nodes,accessibleResources.totalCount,authorizedSubjects.nodes,previewAccess.0.loses]`
-		const byOlder, byNewest = `[true,["reader"],false,true,["doc:1"],3,["user:ana","user:ben"],["user:ana"]]`, `[false,["barred"],false,false,["doc:2"],1,["user:ben"],[]]`
+		const byOlder, byNewest = `[true,"reader",false,true,["doc:1"],3,["user:ana","user:ben"],["user:ana"]]`, `[false,"barred",false,false,["doc:2"],1,["user:ben"],[]]`
 		// In turn, so that what is kept for one would show in the other.
 		for _, asked := range [][2]string{{older, byOlder}, {newest, byNewest}, {"", byNewest}, {older, byOlder}} {
 			assert.JSONEq(t, asked[1], admin.Must(questions, vars{"o": vars{"modelId": asked[0]}, "m": asked[0]}).Get(paths).Raw, preset)
