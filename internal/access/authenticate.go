@@ -110,7 +110,12 @@ func (n *Node) openAsLastSeen(ctx context.Context, origin Origin) *Caller {
 // OpenToLogIn needs no credential, and applies the rule LogIn. A realm that does not exist gives the error unknown,
 // so that strangers cannot tell it from a wrong password.
 func (n *Node) OpenToLogIn(ctx context.Context, origin Origin, unknown error) (*Caller, Reader, error) {
-	c, err := n.open(ctx, origin, digestOf(origin.Credential), identity{actor: systemActor, fixed: logIn})
+	var c *Caller
+	digest := digestOf(origin.Credential)
+	origin, err := n.withRealmOfKey(ctx, origin, digest)
+	if err == nil {
+		c, err = n.open(ctx, origin, digest, identity{actor: systemActor, fixed: logIn})
+	}
 	if model.IsFault(err) {
 		return nil, Reader{}, err
 	}

@@ -14,7 +14,7 @@ import (
 
 const rememberedKeys = 32_768
 
-// newKeyRealms maps a key's digest to its realm, which never changes.
+// newKeyRealms maps a key's digest to its realm's id, which never changes.
 func newKeyRealms() bounded.Cache[string, string] {
 	return otter.Must(&otter.Options[string, string]{MaximumSize: rememberedKeys})
 }
@@ -46,6 +46,18 @@ func (n *Node) realmOfKey(ctx context.Context, digest string) (string, error) {
 		n.keyRealms.Set(digest, realmID)
 	}
 	return realmID, err
+}
+
+// withRealmOfKey is for a login, where a key that implies the realm is not verified afterwards. So it goes by no memory and by no
+// default: either would have the backend of a deleted realm accept the users of another.
+func (n *Node) withRealmOfKey(ctx context.Context, origin Origin, digest string) (_ Origin, err error) {
+	if origin.RealmID != "" || !strings.HasPrefix(origin.Credential, auth.KeyPrefix) || n.isAdminDigest(digest) {
+		return origin, nil
+	}
+	if origin.RealmID, err = n.config.Database.RealmOfSecret(ctx, model.KindAPIKey, digest); err == nil && origin.RealmID == "" {
+		err = ErrBadCredential
+	}
+	return origin, err
 }
 
 // OpenToRedeem is OpenToLogIn for a one-time token, which implies its realm unless several have registered the same one.

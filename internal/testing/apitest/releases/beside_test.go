@@ -7,8 +7,10 @@ import (
 	"os"
 	"regexp"
 	"testing"
+	"time"
 
 	"github.com/lib/pq"
+	"github.com/oklog/ulid/v2"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -117,4 +119,35 @@ func TestTheFirstReleaseGetsAnErrorInARealmThatItWouldMisread(t *testing.T) {
 		client.Must(`mutation { createUser(input: {username: "later"}) { id } }`)
 	}
 	assert.Len(t, rowsOf(t, db, `SELECT * FROM mayi_head('default')`), 1, "other realms go on")
+}
+
+func TestEveryRealmOfTheFirstReleaseGetsAStoreID(t *testing.T) {
+	url, db := recordedDatabase(t)
+	admin := mayitest.StartOn(t, url, keepDecisions).Admin
+	execute(t, url, `INSERT INTO realms (id, preset, created_at, revision, revision_id, revised_at) VALUES ('beside', 'BLANK', now(), 0, 0, now())`)
+	realms := admin.Must(`{ realms { id name storeId createdAt updatedAt } }`).Get("realms").Array()
+	require.Len(t, realms, len(rowsOf(t, db, `SELECT DISTINCT store_id FROM realms`)))
+	require.Greater(t, len(realms), 2)
+	for _, realm := range realms {
+		id, err := ulid.ParseStrict(realm.Get("storeId").String())
+		require.NoError(t, err)
+		assert.WithinDuration(t, realm.Get("createdAt").Time(), id.Timestamp(), time.Millisecond)
+		assert.Equal(t, realm.Get("[id,createdAt]").Raw, realm.Get("[name,updatedAt]").Raw)
+	}
+}
+
+func TestTheFirstReleaseFindsNoDeletedRealm(t *testing.T) {
+	url, db := recordedDatabase(t)
+	admin := mayitest.StartOn(t, url, keepDecisions).Admin
+	admin.NewRealm("acme", model.RealmPresetStandard)
+	expect := func(count int) {
+		for _, call := range []string{`mayi_head('acme')`, `mayi_lock('acme')`, `mayi_lock_within('acme', '1s')`} {
+			assert.Len(t, rowsOf(t, db, `SELECT key FROM `+call), count, call)
+		}
+	}
+	expect(1)
+	storeID := admin.Must(`mutation { deleteRealm(id: "acme") { storeId } }`).Get("deleteRealm.storeId").String()
+	expect(0)
+	admin.Must(`mutation($s: ID!) { restoreRealm(storeId: $s) { id } }`, mayitest.Vars{"s": storeID})
+	expect(1)
 }
