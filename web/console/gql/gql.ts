@@ -95,8 +95,12 @@ type Documents = {
     "query PermissionPage($id: String!) { found: permission(code: $id) { ...Permission roles { id name } } }": typeof types.PermissionPageDocument,
     "fragment Reached on ResourceConnection {\n  nodes { ref name parent { ref name } permissions(userId: $visibleTo) } totalCount\n}": typeof types.ReachedFragmentDoc,
     "query Reach($type: String!, $visibleTo: ID, $search: String, $first: Int, $after: String) {\n  page: resources(type: $type, visibleTo: $visibleTo, search: $search, first: $first, after: $after) {\n    ...Reached pageInfo { ...PageInfo }\n  }\n}": typeof types.ReachDocument,
-    "query Realms { realms { id preset createdAt } }": typeof types.RealmsDocument,
-    "mutation CreateRealm($id: ID!, $preset: RealmPreset!) {\n  createRealm(id: $id, preset: $preset) { id }\n}": typeof types.CreateRealmDocument,
+    "query Realms($deleted: Boolean!) { realms(deleted: $deleted) { ...Realm } }\nfragment Realm on Realm { id storeId name preset createdAt deletedAt purgeAt }": typeof types.RealmsDocument,
+    "mutation CreateRealm($id: ID!, $name: String, $preset: RealmPreset!) {\n  createRealm(id: $id, name: $name, preset: $preset) { id }\n}": typeof types.CreateRealmDocument,
+    "mutation RenameRealm($id: ID!, $name: String!) { renameRealm(id: $id, name: $name) { id } }": typeof types.RenameRealmDocument,
+    "mutation DeleteRealm($id: ID!) { deleteRealm(id: $id) { id } }": typeof types.DeleteRealmDocument,
+    "mutation RestoreRealm($storeId: ID!) { restoreRealm(storeId: $storeId) { id } }": typeof types.RestoreRealmDocument,
+    "mutation PurgeRealm($storeId: ID!) { purgeRealm(storeId: $storeId) { id } }": typeof types.PurgeRealmDocument,
     "query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {\n  page: relationships(filter: $filter, first: $first, after: $after) {\n    nodes { ...Relationship } totalCount pageInfo { ...PageInfo }\n  }\n}": typeof types.RelationshipsDocument,
     "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}": typeof types.WriteRelationshipsDocument,
     "mutation CreateResource($input: ResourceInput!) { createResource(input: $input) { id } }": typeof types.CreateResourceDocument,
@@ -220,8 +224,12 @@ const documents: Documents = {
     "query PermissionPage($id: String!) { found: permission(code: $id) { ...Permission roles { id name } } }": types.PermissionPageDocument,
     "fragment Reached on ResourceConnection {\n  nodes { ref name parent { ref name } permissions(userId: $visibleTo) } totalCount\n}": types.ReachedFragmentDoc,
     "query Reach($type: String!, $visibleTo: ID, $search: String, $first: Int, $after: String) {\n  page: resources(type: $type, visibleTo: $visibleTo, search: $search, first: $first, after: $after) {\n    ...Reached pageInfo { ...PageInfo }\n  }\n}": types.ReachDocument,
-    "query Realms { realms { id preset createdAt } }": types.RealmsDocument,
-    "mutation CreateRealm($id: ID!, $preset: RealmPreset!) {\n  createRealm(id: $id, preset: $preset) { id }\n}": types.CreateRealmDocument,
+    "query Realms($deleted: Boolean!) { realms(deleted: $deleted) { ...Realm } }\nfragment Realm on Realm { id storeId name preset createdAt deletedAt purgeAt }": types.RealmsDocument,
+    "mutation CreateRealm($id: ID!, $name: String, $preset: RealmPreset!) {\n  createRealm(id: $id, name: $name, preset: $preset) { id }\n}": types.CreateRealmDocument,
+    "mutation RenameRealm($id: ID!, $name: String!) { renameRealm(id: $id, name: $name) { id } }": types.RenameRealmDocument,
+    "mutation DeleteRealm($id: ID!) { deleteRealm(id: $id) { id } }": types.DeleteRealmDocument,
+    "mutation RestoreRealm($storeId: ID!) { restoreRealm(storeId: $storeId) { id } }": types.RestoreRealmDocument,
+    "mutation PurgeRealm($storeId: ID!) { purgeRealm(storeId: $storeId) { id } }": types.PurgeRealmDocument,
     "query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {\n  page: relationships(filter: $filter, first: $first, after: $after) {\n    nodes { ...Relationship } totalCount pageInfo { ...PageInfo }\n  }\n}": types.RelationshipsDocument,
     "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}": types.WriteRelationshipsDocument,
     "mutation CreateResource($input: ResourceInput!) { createResource(input: $input) { id } }": types.CreateResourceDocument,
@@ -585,11 +593,27 @@ export function graphql(source: "query Reach($type: String!, $visibleTo: ID, $se
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "query Realms { realms { id preset createdAt } }"): typeof import('./graphql').RealmsDocument;
+export function graphql(source: "query Realms($deleted: Boolean!) { realms(deleted: $deleted) { ...Realm } }\nfragment Realm on Realm { id storeId name preset createdAt deletedAt purgeAt }"): typeof import('./graphql').RealmsDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "mutation CreateRealm($id: ID!, $preset: RealmPreset!) {\n  createRealm(id: $id, preset: $preset) { id }\n}"): typeof import('./graphql').CreateRealmDocument;
+export function graphql(source: "mutation CreateRealm($id: ID!, $name: String, $preset: RealmPreset!) {\n  createRealm(id: $id, name: $name, preset: $preset) { id }\n}"): typeof import('./graphql').CreateRealmDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RenameRealm($id: ID!, $name: String!) { renameRealm(id: $id, name: $name) { id } }"): typeof import('./graphql').RenameRealmDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation DeleteRealm($id: ID!) { deleteRealm(id: $id) { id } }"): typeof import('./graphql').DeleteRealmDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation RestoreRealm($storeId: ID!) { restoreRealm(storeId: $storeId) { id } }"): typeof import('./graphql').RestoreRealmDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "mutation PurgeRealm($storeId: ID!) { purgeRealm(storeId: $storeId) { id } }"): typeof import('./graphql').PurgeRealmDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */

@@ -1067,18 +1067,52 @@ export type ReachQueryVariables = Exact<{
 
 export type ReachQuery = { page: { totalCount: number, pageInfo: { hasNextPage: boolean, endCursor: string | null }, nodes: Array<{ ref: string, name: string, permissions: Array<string>, parent: { ref: string, name: string } | null }> } };
 
-export type RealmsQueryVariables = Exact<{ [key: string]: never; }>;
+export type RealmsQueryVariables = Exact<{
+  deleted: boolean;
+}>;
 
 
-export type RealmsQuery = { realms: Array<{ id: string, preset: RealmPreset, createdAt: string }> };
+export type RealmsQuery = { realms: Array<{ id: string, storeId: string, name: string, preset: RealmPreset, createdAt: string, deletedAt: string | null, purgeAt: string | null }> };
+
+export type RealmFragment = { id: string, storeId: string, name: string, preset: RealmPreset, createdAt: string, deletedAt: string | null, purgeAt: string | null };
 
 export type CreateRealmMutationVariables = Exact<{
   id: string;
+  name?: string | null | undefined;
   preset: RealmPreset;
 }>;
 
 
 export type CreateRealmMutation = { createRealm: { id: string } };
+
+export type RenameRealmMutationVariables = Exact<{
+  id: string;
+  name: string;
+}>;
+
+
+export type RenameRealmMutation = { renameRealm: { id: string } };
+
+export type DeleteRealmMutationVariables = Exact<{
+  id: string;
+}>;
+
+
+export type DeleteRealmMutation = { deleteRealm: { id: string } };
+
+export type RestoreRealmMutationVariables = Exact<{
+  storeId: string;
+}>;
+
+
+export type RestoreRealmMutation = { restoreRealm: { id: string } };
+
+export type PurgeRealmMutationVariables = Exact<{
+  storeId: string;
+}>;
+
+
+export type PurgeRealmMutation = { purgeRealm: { id: string } };
 
 export type RelationshipsQueryVariables = Exact<{
   filter?: RelationshipFilter | null | undefined;
@@ -1790,6 +1824,17 @@ export const ReachedFragmentDoc = new TypedDocumentString(`
   totalCount
 }
     `, {"fragmentName":"Reached"}) as unknown as TypedDocumentString<ReachedFragment, unknown>;
+export const RealmFragmentDoc = new TypedDocumentString(`
+    fragment Realm on Realm {
+  id
+  storeId
+  name
+  preset
+  createdAt
+  deletedAt
+  purgeAt
+}
+    `, {"fragmentName":"Realm"}) as unknown as TypedDocumentString<RealmFragment, unknown>;
 export const ResourceRowFragmentDoc = new TypedDocumentString(`
     fragment ResourceRow on Resource {
   ref
@@ -3012,21 +3057,55 @@ fragment Reached on ResourceConnection {
   totalCount
 }`) as unknown as TypedDocumentString<ReachQuery, ReachQueryVariables>;
 export const RealmsDocument = new TypedDocumentString(`
-    query Realms {
-  realms {
-    id
-    preset
-    createdAt
+    query Realms($deleted: Boolean!) {
+  realms(deleted: $deleted) {
+    ...Realm
   }
 }
-    `) as unknown as TypedDocumentString<RealmsQuery, RealmsQueryVariables>;
+    fragment Realm on Realm {
+  id
+  storeId
+  name
+  preset
+  createdAt
+  deletedAt
+  purgeAt
+}`) as unknown as TypedDocumentString<RealmsQuery, RealmsQueryVariables>;
 export const CreateRealmDocument = new TypedDocumentString(`
-    mutation CreateRealm($id: ID!, $preset: RealmPreset!) {
-  createRealm(id: $id, preset: $preset) {
+    mutation CreateRealm($id: ID!, $name: String, $preset: RealmPreset!) {
+  createRealm(id: $id, name: $name, preset: $preset) {
     id
   }
 }
     `) as unknown as TypedDocumentString<CreateRealmMutation, CreateRealmMutationVariables>;
+export const RenameRealmDocument = new TypedDocumentString(`
+    mutation RenameRealm($id: ID!, $name: String!) {
+  renameRealm(id: $id, name: $name) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RenameRealmMutation, RenameRealmMutationVariables>;
+export const DeleteRealmDocument = new TypedDocumentString(`
+    mutation DeleteRealm($id: ID!) {
+  deleteRealm(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<DeleteRealmMutation, DeleteRealmMutationVariables>;
+export const RestoreRealmDocument = new TypedDocumentString(`
+    mutation RestoreRealm($storeId: ID!) {
+  restoreRealm(storeId: $storeId) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RestoreRealmMutation, RestoreRealmMutationVariables>;
+export const PurgeRealmDocument = new TypedDocumentString(`
+    mutation PurgeRealm($storeId: ID!) {
+  purgeRealm(storeId: $storeId) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<PurgeRealmMutation, PurgeRealmMutationVariables>;
 export const RelationshipsDocument = new TypedDocumentString(`
     query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {
   page: relationships(filter: $filter, first: $first, after: $after) {

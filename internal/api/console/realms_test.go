@@ -1,0 +1,52 @@
+package console_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+func TestARealmIsNamedDeletedRestoredAndPurged(t *testing.T) {
+	admin, b := startAsAdmin(t)
+	b.click("Realms", "New realm")
+	b.fill("Id", "acme")
+	b.fill("Name", "Acme")
+	b.submit("Create")
+	key := admin.In("acme").Key(model.KeyScopeRead)
+	const read = `{ realm { name storeId } }`
+	storeID := key.Must(read).Get("realm.storeId").String()
+	b.shows("main table", "Acme", storeID)
+	b.probe("holds", `[aria-label="Delete default"]`, false)
+
+	const name = "<b>Acme</b> & Sons"
+	b.click("Rename acme")
+	b.fill("Name", name)
+	b.submit("Rename")
+	b.shows("main table", name)
+	assert.Equal(t, name, key.Must(read).Get("realm.name").String())
+	b.snap("realms")
+
+	b.click("Delete acme")
+	b.submit("Delete realm")
+	b.lacks("main table", storeID)
+	key.Fails(model.Unauthenticated, read)
+	b.click("Deleted")
+	b.shows("main table", name, storeID)
+	b.snap("realms-deleted")
+	b.click("Restore")
+	b.submit("Restore realm")
+	b.shows("main", "No deleted realms")
+	key.Must(read)
+
+	b.click("Current", "Delete acme")
+	b.submit("Delete realm")
+	admin.NewRealm("acme", model.RealmPresetBlank)
+	b.click("Deleted", "Restore", "Restore realm")
+	b.shows("dialog", "has taken its id")
+	b.click("Cancel", "Purge")
+	b.submit("Purge realm")
+	b.shows("main", "No deleted realms")
+	assert.Empty(t, admin.Must(`{ realms(deleted: true) { id } }`).Get("realms").Array())
+}
