@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -65,6 +66,10 @@ func failureOfMissing(err error) *Failure {
 	switch {
 	case errors.Is(err, access.ErrNoRealm):
 		return refuse(openfgav1.NotFoundErrorCode_store_id_not_found, "%v", model.Public(err))
+	case errors.Is(err, realms.ErrUnknownModel):
+		return refuse(openfgav1.ErrorCode_authorization_model_not_found, "%v", model.Public(err))
+	case errors.Is(err, realms.ErrNoModel):
+		return refuse(openfgav1.ErrorCode_latest_authorization_model_not_found, "%v", model.Public(err))
 	}
 	return nil
 }
