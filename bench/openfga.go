@@ -12,9 +12,18 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 )
 
-func dial(address string) (*grpc.ClientConn, error) {
-	return grpc.NewClient("passthrough:///"+address, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())
+func dial(address string, options ...grpc.DialOption) (*grpc.ClientConn, error) {
+	return grpc.NewClient("passthrough:///"+address, append(options, grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy())...)
 }
+
+// bearer holds the headers that go with each call of a connection.
+type bearer map[string]string
+
+func (b bearer) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
+	return b, nil
+}
+
+func (bearer) RequireTransportSecurity() bool { return false }
 
 // openFGA is asked over gRPC. Without its caches, which are off by default, it answers from current data.
 type openFGA struct {

@@ -9,6 +9,7 @@ import (
 
 	spice "github.com/authzed/authzed-go/proto/authzed/api/v1"
 	fga "github.com/openfga/api/proto/openfga/v1"
+	"google.golang.org/grpc"
 )
 
 // kind is a sort of server, and the flag that names one.
@@ -17,6 +18,7 @@ type kind string
 const (
 	blankKind        kind = "mayi"
 	standardKind     kind = "standard"
+	mayiOpenFGAKind  kind = "mayi-openfga"
 	openFGAKind      kind = "openfga"
 	spiceDBKind      kind = "spicedb"
 	staleOpenFGAKind kind = "openfga-stale"
@@ -27,6 +29,7 @@ const (
 var kindUsages = map[kind]string{
 	blankKind:        "a Mayi, asked in a BLANK realm",
 	standardKind:     "a Mayi, asked in a STANDARD realm with users' tokens",
+	mayiOpenFGAKind:  "a Mayi's gRPC port, asked as an OpenFGA is, with the admin key",
 	openFGAKind:      "an OpenFGA's gRPC port",
 	spiceDBKind:      "a SpiceDB's gRPC port, asked fully consistent",
 	staleOpenFGAKind: "an OpenFGA whose caches are on",
@@ -62,7 +65,9 @@ func parseWorkloads(list string) ([]string, error) {
 	return names, nil
 }
 
-func (t *target) isMayi() bool  { return t.kind == blankKind || t.kind == standardKind }
+func (t *target) isMayi() bool {
+	return t.kind == blankKind || t.kind == standardKind || t.kind == mayiOpenFGAKind
+}
 func (t *target) isStale() bool { return t.kind == staleOpenFGAKind || t.kind == staleSpiceDBKind }
 func (t *target) isPeer() bool  { return !t.isMayi() && t.kind != floorKind }
 
@@ -80,6 +85,10 @@ func (t *target) connect(key string, logins int) error {
 		t.server = &floor{mayi{admin: newGraphQL(t.address, key)}}
 	case openFGAKind, staleOpenFGAKind:
 		connection, err := dial(t.address)
+		t.server = &openFGA{api: fga.NewOpenFGAServiceClient(connection)}
+		return err
+	case mayiOpenFGAKind:
+		connection, err := dial(t.address, grpc.WithPerRPCCredentials(bearer{"authorization": "Bearer " + key}))
 		t.server = &openFGA{api: fga.NewOpenFGAServiceClient(connection)}
 		return err
 	case spiceDBKind, staleSpiceDBKind:

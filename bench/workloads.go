@@ -42,10 +42,10 @@ type workload struct {
 }
 
 var (
-	current      = []kind{blankKind, standardKind, openFGAKind, spiceDBKind}
+	current      = []kind{blankKind, standardKind, mayiOpenFGAKind, openFGAKind, spiceDBKind}
 	withFloor    = slices.Concat(current, []kind{floorKind})
 	withStale    = slices.Concat(withFloor, []kind{staleOpenFGAKind, staleSpiceDBKind})
-	schemaless   = []kind{blankKind, openFGAKind, spiceDBKind}
+	schemaless   = []kind{blankKind, mayiOpenFGAKind, openFGAKind, spiceDBKind}
 	onlyBlank    = []kind{blankKind}
 	onlyStandard = []kind{standardKind}
 )
