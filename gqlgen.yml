@@ -54,6 +54,10 @@ models:
     model: github.com/mayi-authz/mayi/model.Check
   RelationshipInput:
     model: github.com/mayi-authz/mayi/model.Relationship
+  RelationshipKey:
+    model: github.com/mayi-authz/mayi/model.Triple
+  Preconditions:
+    model: github.com/mayi-authz/mayi/internal/app/realms.Preconditions
   ConditionInput:
     model: github.com/mayi-authz/mayi/model.Condition
   EntryInput:

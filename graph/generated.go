@@ -493,7 +493,7 @@ type ComplexityRoot struct {
 		UpdateTemplate      func(childComplexity int, code string, input model.TemplatePatch) int
 		UpdateUser          func(childComplexity int, id string, input model.UserPatch) int
 		WriteModel          func(childComplexity int, source string, id *string, dryRun bool) int
-		WriteRelationships  func(childComplexity int, writes []*model.Relationship, deletes []*model.Relationship) int
+		WriteRelationships  func(childComplexity int, writes []*model.Relationship, deletes []*model.Relationship, preconditions *realms.Preconditions) int
 	}
 
 	NewApiKey struct {
@@ -906,7 +906,7 @@ type MutationResolver interface {
 	RestoreRealm(ctx context.Context, storeID string) (*model.Realm, error)
 	PurgeRealm(ctx context.Context, storeID string) (*model.Realm, error)
 	WriteModel(ctx context.Context, source string, id *string, dryRun bool) (*Change, error)
-	WriteRelationships(ctx context.Context, writes []*model.Relationship, deletes []*model.Relationship) (*Change, error)
+	WriteRelationships(ctx context.Context, writes []*model.Relationship, deletes []*model.Relationship, preconditions *realms.Preconditions) (*Change, error)
 	DeleteRelationships(ctx context.Context, ref model.Ref) (*Change, error)
 	CreateAPIKey(ctx context.Context, name string, scope model.KeyScope, expiresAt *time.Time) (*NewAPIKey, error)
 	RevokeAPIKey(ctx context.Context, id string) (*Change, error)
@@ -3389,7 +3389,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			return 0, false
 		}
 
-		return e.ComplexityRoot.Mutation.WriteRelationships(childComplexity, args["writes"].([]*model.Relationship), args["deletes"].([]*model.Relationship)), true
+		return e.ComplexityRoot.Mutation.WriteRelationships(childComplexity, args["writes"].([]*model.Relationship), args["deletes"].([]*model.Relationship), args["preconditions"].(*realms.Preconditions)), true
 
 	case "NewApiKey.id":
 		if e.ComplexityRoot.NewApiKey.ID == nil {
@@ -5138,8 +5138,10 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("LoginEventFilter", ec.unmarshalInputLoginEventFilter),
 			graphql.NewInputUnmarshaler("MenuInput", ec.unmarshalInputMenuInput),
 			graphql.NewInputUnmarshaler("PermissionInput", ec.unmarshalInputPermissionInput),
+			graphql.NewInputUnmarshaler("Preconditions", ec.unmarshalInputPreconditions),
 			graphql.NewInputUnmarshaler("RelationshipFilter", ec.unmarshalInputRelationshipFilter),
 			graphql.NewInputUnmarshaler("RelationshipInput", ec.unmarshalInputRelationshipInput),
+			graphql.NewInputUnmarshaler("RelationshipKey", ec.unmarshalInputRelationshipKey),
 			graphql.NewInputUnmarshaler("RequiredClaimInput", ec.unmarshalInputRequiredClaimInput),
 			graphql.NewInputUnmarshaler("ResourceInput", ec.unmarshalInputResourceInput),
 			graphql.NewInputUnmarshaler("ResourcePatch", ec.unmarshalInputResourcePatch),
@@ -5593,7 +5595,12 @@ type Mutation {
   Applies all or nothing, at most 10,000 in all, and the deletes first.
   Writing what exists replaces its condition and expiry; deleting what doesn't is no error.
   """
-  writeRelationships(writes: [RelationshipInput!], deletes: [RelationshipInput!]): Change!
+  writeRelationships(
+    writes: [RelationshipInput!]
+    deletes: [RelationshipInput!]
+    "If one is not met, nothing is written and the error is ` + "`" + `CONFLICT` + "`" + `."
+    preconditions: Preconditions
+  ): Change!
   "Ends every relationship that has ` + "`" + `ref` + "`" + `, or a set of it, on either side. A typed entity keeps its place in the realm."
   deleteRelationships(ref: Ref!): Change!
   "Makes a key of the realm. The secret is shown once."
@@ -5816,6 +5823,29 @@ input RelationshipInput {
   condition: ConditionInput
   "When it ends by itself."
   expiresAt: Time
+}
+
+"Names one relationship, whatever its condition and expiry."
+input RelationshipKey {
+  "An object, a set or a wildcard."
+  subject: Ref!
+  "A relation of the resource's type."
+  relation: String!
+  "One object."
+  resource: Ref!
+}
+
+"""
+What must be true of the realm just before a write. At most 10,000 relationships in all.
+A relationship exists if it is stored and has not expired, whether or not it gives access.
+"""
+input Preconditions {
+  "Each of these exists."
+  mustExist: [RelationshipKey!]
+  "None of these exists."
+  mustNotExist: [RelationshipKey!]
+  "The realm has had no write since this revision."
+  revision: Revision
 }
 
 "A condition of the model."
@@ -10548,6 +10578,14 @@ func (ec *executionContext) field_Mutation_writeRelationships_args(ctx context.C
 		return nil, err
 	}
 	args["deletes"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "preconditions",
+		func(ctx context.Context, v any) (*realms.Preconditions, error) {
+			return ec.unmarshalOPreconditions2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐPreconditions(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["preconditions"] = arg2
 	return args, nil
 }
 
@@ -18290,7 +18328,7 @@ func (ec *executionContext) _Mutation_writeRelationships(ctx context.Context, fi
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Mutation().WriteRelationships(ctx, fc.Args["writes"].([]*model.Relationship), fc.Args["deletes"].([]*model.Relationship))
+			return ec.Resolvers.Mutation().WriteRelationships(ctx, fc.Args["writes"].([]*model.Relationship), fc.Args["deletes"].([]*model.Relationship), fc.Args["preconditions"].(*realms.Preconditions))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {
@@ -30865,6 +30903,62 @@ func UnmarshalPermissionInput(ctx context.Context, raw any) (model.PermissionInp
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputPreconditions(ctx context.Context, obj any) (realms.Preconditions, error) {
+	var it realms.Preconditions
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"mustExist", "mustNotExist", "revision"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "mustExist":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("mustExist"))
+			data, err := ec.unmarshalORelationshipKey2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTripleᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MustExist = data
+		case "mustNotExist":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("mustNotExist"))
+			data, err := ec.unmarshalORelationshipKey2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTripleᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MustNotExist = data
+		case "revision":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("revision"))
+			data, err := ec.unmarshalORevision2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRevision(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Revision = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalPreconditions unmarshals raw into the Preconditions input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalPreconditions(ctx context.Context, raw any) (realms.Preconditions, error) {
+	var out realms.Preconditions
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "Preconditions", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputRelationshipFilter(ctx context.Context, obj any) (realms.RelationshipFilter, error) {
 	var it realms.RelationshipFilter
 	if obj == nil {
@@ -31002,6 +31096,62 @@ func (ec *executionContext) unmarshalInputRelationshipInput(ctx context.Context,
 func UnmarshalRelationshipInput(ctx context.Context, raw any) (model.Relationship, error) {
 	var out model.Relationship
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "RelationshipInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputRelationshipKey(ctx context.Context, obj any) (model.Triple, error) {
+	var it model.Triple
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"subject", "relation", "resource"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "subject":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("subject"))
+			data, err := ec.unmarshalNRef2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Subject = data
+		case "relation":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("relation"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Relation = data
+		case "resource":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("resource"))
+			data, err := ec.unmarshalNRef2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRef(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Resource = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalRelationshipKey unmarshals raw into the RelationshipKey input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalRelationshipKey(ctx context.Context, raw any) (model.Triple, error) {
+	var out model.Triple
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "RelationshipKey", raw, &out)
 	return out, err
 }
 
@@ -38527,6 +38677,11 @@ func (ec *executionContext) unmarshalNRelationshipInput2ᚖgithubᚗcomᚋmayi�
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) unmarshalNRelationshipKey2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTriple(ctx context.Context, v any) (model.Triple, error) {
+	res, err := ec.unmarshalInputRelationshipKey(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) marshalNRequiredClaim2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRequiredClaim(ctx context.Context, sel ast.SelectionSet, v model.RequiredClaim) graphql.Marshaler {
 	return ec._RequiredClaim(ctx, sel, &v)
 }
@@ -39661,6 +39816,14 @@ func (ec *executionContext) marshalOPermission2ᚖgithubᚗcomᚋmayiᚑauthzᚋ
 	return ec._Permission(ctx, sel, v)
 }
 
+func (ec *executionContext) unmarshalOPreconditions2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋinternalᚋappᚋrealmsᚐPreconditions(ctx context.Context, v any) (*realms.Preconditions, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputPreconditions(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) marshalOProvenance2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐProvenance(ctx context.Context, sel ast.SelectionSet, v *model.Provenance) graphql.Marshaler {
 	if v == nil {
 		return graphql.Null
@@ -39740,6 +39903,23 @@ func (ec *executionContext) unmarshalORelationshipInput2ᚕᚖgithubᚗcomᚋmay
 	for i := range vSlice {
 		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
 		res[i], err = ec.unmarshalNRelationshipInput2ᚖgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐRelationship(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) unmarshalORelationshipKey2ᚕgithubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTripleᚄ(ctx context.Context, v any) ([]model.Triple, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]model.Triple, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNRelationshipKey2githubᚗcomᚋmayiᚑauthzᚋmayiᚋmodelᚐTriple(ctx, vSlice[i])
 		if err != nil {
 			return nil, err
 		}

@@ -68,9 +68,10 @@ func (query) Relationships(ctx context.Context, filter *realms.RelationshipFilte
 	})
 }
 
-func (mutation) WriteRelationships(ctx context.Context, writes, deletes []*model.Relationship) (*graph.Change, error) {
+func (mutation) WriteRelationships(ctx context.Context, writes, deletes []*model.Relationship, preconditions *realms.Preconditions) (*graph.Change, error) {
 	call := func(c *access.Caller) error {
-		return realms.WriteRelationships(ctx, c, values(writes), values(deletes))
+		_, err := realms.Write(ctx, c, realms.RelationshipWrite{Writes: values(writes), Deletes: values(deletes), Preconditions: orZero(preconditions)})
+		return err
 	}
 	o := startMutation(ctx)
 	if o.opened != nil {

@@ -123,12 +123,12 @@ func (v *view) admit(ctx context.Context, rule Rule) error {
 }
 
 // Save is Write for a plan that has a result.
-func Save[T any](ctx context.Context, c *Caller, operation string, rule Rule, plan func(ctx context.Context, w *Writer) (T, error)) (T, error) {
+func Save[T any](ctx context.Context, c *Caller, operation string, rule Rule, plan func(ctx context.Context, w *Writer) (T, error), reads ...model.Triple) (T, error) {
 	var result, none T
 	err := c.Write(ctx, operation, rule, func(ctx context.Context, w *Writer) (err error) {
 		result, err = plan(ctx, w)
 		return err
-	})
+	}, reads...)
 	if err != nil {
 		return none, err
 	}

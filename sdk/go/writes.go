@@ -112,6 +112,27 @@ func (c *Client) WriteRelationships(ctx context.Context, writes, deletes []Relat
 	return c.change(ctx, "writeRelationships", argument{"writes", "[RelationshipInput!]", writes}, argument{"deletes", "[RelationshipInput!]", deletes})
 }
 
+// RelationshipKey names one relationship, whatever its condition and expiry.
+type RelationshipKey struct {
+	Subject  string `json:"subject"`
+	Relation string `json:"relation"`
+	Resource string `json:"resource"`
+}
+
+// Preconditions must be true of the realm just before a write. A relationship exists if it is stored and has not expired.
+type Preconditions struct {
+	MustExist    []RelationshipKey `json:"mustExist,omitempty"`
+	MustNotExist []RelationshipKey `json:"mustNotExist,omitempty"`
+	// Revision, unless empty, is one since which the realm has had no write.
+	Revision string `json:"revision,omitempty"`
+}
+
+// WriteRelationshipsIf writes nothing, and fails with Conflict, unless all preconditions are met.
+func (c *Client) WriteRelationshipsIf(ctx context.Context, preconditions Preconditions, writes, deletes []Relationship) (Change, error) {
+	return c.change(ctx, "writeRelationships", argument{"writes", "[RelationshipInput!]", writes}, argument{"deletes", "[RelationshipInput!]", deletes},
+		argument{"preconditions", "Preconditions", preconditions})
+}
+
 // UserInput is a new user.
 type UserInput struct {
 	// ID is best the one that your app has for the user.

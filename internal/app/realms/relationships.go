@@ -15,33 +15,72 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// WriteRelationships applies all or nothing. Deletes come first, so a relationship that is in both lists stays.
+// RelationshipWrite is applied all or nothing. Deletes come first, so a relationship that is in both lists stays.
+type RelationshipWrite struct {
+	Writes, Deletes []model.Relationship
+	Preconditions   Preconditions
+	// KeepTerms refuses to replace the condition or the expiry of a relationship that exists.
+	KeepTerms bool
+	// ModelID, unless nil, names the version of the model that must admit the writes, or with "" the newest.
+	// Deletes and preconditions may then name any type and relation, since another version may have it.
+	ModelID *string
+}
+
+// WriteRelationships is Write with no preconditions.
 func WriteRelationships(ctx context.Context, c *access.Caller, writes, deletes []model.Relationship) error {
-	if count := len(writes) + len(deletes); count > validate.MaxBatch {
-		return validate.TooMany("writes", count)
+	_, err := Write(ctx, c, RelationshipWrite{Writes: writes, Deletes: deletes})
+	return err
+}
+
+// Write fails with CONFLICT if a precondition is not met. For a write with a ModelID, it returns the id of that version.
+func Write(ctx context.Context, c *access.Caller, write RelationshipWrite) (modelID string, _ error) {
+	if count := len(write.Writes) + len(write.Deletes); count > validate.MaxBatch {
+		return "", validate.TooMany("writes", count)
 	}
-	return c.Write(ctx, "writeRelationships", access.WriteRelationships, func(ctx context.Context, w *access.Writer) error {
-		e, err := w.Engine(ctx)
-		if err != nil {
-			return err
+	if count := len(write.Preconditions.MustExist) + len(write.Preconditions.MustNotExist); count > validate.MaxBatch {
+		return "", validate.TooMany("preconditions", count)
+	}
+	return access.Save(ctx, c, "writeRelationships", access.WriteRelationships, write.plan, write.reads()...)
+}
+
+func (write RelationshipWrite) plan(ctx context.Context, w *access.Writer) (modelID string, err error) {
+	var used access.ModelInUse
+	if write.ModelID != nil {
+		used, err = w.ModelInUse(ctx, *write.ModelID)
+	} else {
+		used.Engine, err = w.Engine(ctx)
+	}
+	if err != nil {
+		return "", err
+	}
+	if err := write.admit(ctx, w, used.Engine.Policy()); err != nil {
+		return "", err
+	}
+	if err := requirePreconditions(ctx, w, write); err != nil {
+		return "", err
+	}
+	w.Changes.Delete(write.Deletes...)
+	w.Changes.Write(write.Writes...)
+	return used.ID, cmp.Or(RequireEntities(ctx, w, write.Writes), standard.NumberGrants(ctx, w.At(), w.Changes))
+}
+
+func (write RelationshipWrite) admit(ctx context.Context, w *access.Writer, compiled *policy.Policy) error {
+	for i := range write.Deletes {
+		if err := AdmitDelete(w, write.Deletes[i]); err != nil {
+			return model.InField(fmt.Sprintf("deletes[%d]", i), err)
 		}
-		for i := range deletes {
-			if err := AdmitDelete(w, deletes[i]); err != nil {
-				return model.InField(fmt.Sprintf("deletes[%d]", i), err)
-			}
+	}
+	for i := range write.Writes {
+		if err := AdmitWrite(w, compiled, write.Writes[i]); err != nil {
+			return model.InField(fmt.Sprintf("writes[%d]", i), err)
 		}
-		for i := range writes {
-			if err := AdmitWrite(w, e.Policy(), writes[i]); err != nil {
-				return model.InField(fmt.Sprintf("writes[%d]", i), err)
-			}
-		}
-		if err := requireKnownNames(ctx, w, e.Policy(), deletes); err != nil {
-			return err
-		}
-		w.Changes.Delete(deletes...)
-		w.Changes.Write(writes...)
-		return cmp.Or(RequireEntities(ctx, w, writes), standard.NumberGrants(ctx, w.At(), w.Changes))
-	})
+	}
+	if err := write.Preconditions.validate(); err != nil || write.ModelID != nil {
+		return err
+	}
+	return cmp.Or(requireKnownNames(ctx, w, compiled, "deletes", triplesOf(write.Deletes)),
+		requireKnownNames(ctx, w, compiled, mustExistField, write.Preconditions.MustExist),
+		requireKnownNames(ctx, w, compiled, mustNotExistField, write.Preconditions.MustNotExist))
 }
 
 // AdmitWrite refuses what the model does not admit, and what the typed mutations keep.
@@ -51,21 +90,26 @@ func AdmitWrite(w *access.Writer, compiled *policy.Policy, relationship model.Re
 
 // AdmitDelete does not ask the model, so that a sleeping relationship can be deleted.
 func AdmitDelete(w *access.Writer, relationship model.Relationship) error {
-	var f validate.Form
-	f.Line("relation", relationship.Relation, model.MaxIDBytes)
-	return cmp.Or(model.InField("subject", relationship.Subject.Validate()), model.InField("resource", relationship.Resource.ValidateObject()),
-		f.Err, requireFreeStanding(w, relationship))
+	return cmp.Or(ValidateTriple(relationship.Triple()), requireFreeStanding(w, relationship))
 }
 
-// requireKnownNames refuses to delete what the model has no name for and is not stored: a misspelt revocation must not pass for done.
-func requireKnownNames(ctx context.Context, w *access.Writer, compiled *policy.Policy, deletes []model.Relationship) error {
+// ValidateTriple checks the form alone. What fails cannot be stored under any model.
+func ValidateTriple(triple model.Triple) error {
+	var f validate.Form
+	f.Line("relation", triple.Relation, model.MaxIDBytes)
+	return cmp.Or(model.InField("subject", triple.Subject.Validate()), model.InField("resource", triple.Resource.ValidateObject()), f.Err)
+}
+
+// requireKnownNames refuses what the model has no name for and is not stored: a misspelt revocation must not pass for done,
+// nor a misspelt precondition for met.
+func requireKnownNames(ctx context.Context, w *access.Writer, compiled *policy.Policy, list string, triples []model.Triple) error {
 	var selectors []model.Selector
 	var refusals []error
-	for i, relationship := range deletes {
-		_, unknown := compiled.Relation(relationship.Resource.Type(), relationship.Relation)
-		if unknown = cmp.Or(model.InField("relation", unknown), model.InField("subject", compiled.ValidateSubject(relationship.Subject))); unknown != nil {
-			selectors = append(selectors, model.SelectExact(relationship.Triple()))
-			refusals = append(refusals, model.InField(fmt.Sprintf("deletes[%d]", i), unknown))
+	for i, triple := range triples {
+		_, unknown := compiled.Relation(triple.Resource.Type(), triple.Relation)
+		if unknown = cmp.Or(model.InField("relation", unknown), model.InField("subject", compiled.ValidateSubject(triple.Subject))); unknown != nil {
+			selectors = append(selectors, model.SelectExact(triple))
+			refusals = append(refusals, model.InField(fmt.Sprintf("%s[%d]", list, i), unknown))
 		}
 	}
 	stored, err := w.At().Select(ctx, selectors...)
@@ -163,17 +207,28 @@ type RelationshipFilter struct {
 	ResourceType string
 }
 
+func (filter RelationshipFilter) validate() error {
+	var f validate.Form
+	f.Line("filter.subjectType", filter.SubjectType, model.MaxIDBytes)
+	f.Line("filter.relation", filter.Relation, model.MaxIDBytes)
+	f.Line("filter.resourceType", filter.ResourceType, model.MaxIDBytes)
+	return cmp.Or(f.Err, validateSides(filter.Subject, filter.Resource))
+}
+
+func (filter RelationshipFilter) query(after *model.Triple, limit int) store.RelationshipQuery {
+	return store.RelationshipQuery{
+		Subject: filter.Subject, SubjectType: filter.SubjectType, Relation: filter.Relation, Resource: filter.Resource, ResourceType: filter.ResourceType,
+		After: after, Limit: limit,
+	}
+}
+
 // Relationships pages what is stored, sleeping and expired ones too, by resource, relation and subject.
 func Relationships(ctx context.Context, c *access.Caller, filter RelationshipFilter, options *model.AccessOptions, page model.PageRequest) (*model.RelationshipPage, error) {
 	r, err := c.Read(ctx, access.SeeEverything)
 	if err != nil {
 		return nil, err
 	}
-	var f validate.Form
-	f.Line("filter.subjectType", filter.SubjectType, model.MaxIDBytes)
-	f.Line("filter.relation", filter.Relation, model.MaxIDBytes)
-	f.Line("filter.resourceType", filter.ResourceType, model.MaxIDBytes)
-	if err := cmp.Or(f.Err, validateSides(filter.Subject, filter.Resource)); err != nil {
+	if err := filter.validate(); err != nil {
 		return nil, err
 	}
 	past, err := questions.AsOf(ctx, r, options)
@@ -185,10 +240,7 @@ func Relationships(ctx context.Context, c *access.Caller, filter RelationshipFil
 		return nil, err
 	}
 	database, version := r.Stored(), p.Listed.Version()
-	wanted := store.RelationshipQuery{
-		Subject: filter.Subject, SubjectType: filter.SubjectType, Relation: filter.Relation, Resource: filter.Resource, ResourceType: filter.ResourceType,
-		After: p.Position, Limit: p.First + 1,
-	}
+	wanted := filter.query(p.Position, p.First+1)
 	rows, err := database.Relationships(ctx, version, wanted)
 	if err != nil {
 		return nil, err

@@ -12,7 +12,8 @@ import type {
   MayiOptions,
   QuestionOptions,
   Ref,
-  Relationship,
+  RelationshipKey,
+  RelationshipWrite,
   Resource,
   ResourceFilter,
   ResourceInput,
@@ -181,9 +182,15 @@ export class Mayi {
   }
 
   /** All or nothing, and the deletes first. */
-  writeRelationships({ writes, deletes }: { writes?: Relationship[]; deletes?: Relationship[] }): Promise<Change> {
+  writeRelationships({ writes, deletes, preconditions }: RelationshipWrite): Promise<Change> {
     const type = "[RelationshipInput!]";
-    return this.#change("writeRelationships", { writes: [type, writes], deletes: [type, deletes] });
+    const given: Arguments = { writes: [type, writes], deletes: [type, deletes] };
+    if (preconditions) {
+      const { mustExist, mustNotExist } = preconditions;
+      const keys = { mustExist: mustExist?.map(keyOf), mustNotExist: mustNotExist?.map(keyOf) };
+      given.preconditions = ["Preconditions", { ...preconditions, ...keys }];
+    }
+    return this.#change("writeRelationships", given);
   }
 
   async createUser(input: UserInput): Promise<void> {
@@ -260,6 +267,11 @@ function entry(subject: Ref, permission: string, resource: Ref): Arguments {
 
 function assignment(subject: Ref, roleId: string, resource: Ref): Arguments {
   return { subject: ["Ref!", subject], roleId: ["ID!", roleId], resource: ["Ref!", resource] };
+}
+
+// The types let a whole relationship stand for its key, which the server does not.
+function keyOf({ subject, relation, resource }: RelationshipKey): RelationshipKey {
+  return { subject, relation, resource };
 }
 
 function until(expiresAt: Date | undefined): Arguments {

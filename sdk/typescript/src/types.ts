@@ -125,6 +125,23 @@ export interface Relationship extends Expiry {
   condition?: { name: string; context?: Record<string, unknown> };
 }
 
+export type RelationshipKey = Pick<Relationship, "subject" | "relation" | "resource">;
+
+/** What must be true of the realm just before a write. A relationship exists if it is stored and has not expired. */
+export interface Preconditions {
+  mustExist?: RelationshipKey[];
+  mustNotExist?: RelationshipKey[];
+  /** The realm has had no write since this revision. */
+  revision?: string;
+}
+
+export interface RelationshipWrite {
+  writes?: Relationship[];
+  deletes?: Relationship[];
+  /** If one is not met, nothing is written and the error is `CONFLICT`. */
+  preconditions?: Preconditions;
+}
+
 export interface UserInput {
   /** Use the id that your app has for the user. */
   id: string;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { type Answer, Mayi, MayiError, type Ref, type ResourceFilter } from "@mayi-authz/sdk";
+import { type Answer, Mayi, MayiError, type Ref, type Relationship, type ResourceFilter } from "@mayi-authz/sdk";
 import { admin, all, anaToken, fileWith, key, network, until, url } from "./server.js";
 
 const ana = new Mayi({ url, token: anaToken });
@@ -137,6 +137,15 @@ condition small(size: int) { size < 10 }`;
   assert.deepEqual(await all(mayi.authorizedSubjects("reader", "doc:1000")), [
     { subject: "user:*", except: ["user:b"] },
   ]);
+
+  const invited: Relationship[] = [
+    { subject: "user:c", relation: "reader", resource: "doc:1", condition: { name: "small" } },
+  ];
+  const invite = () => mayi.writeRelationships({ writes: invited, preconditions: { mustNotExist: invited } });
+  const { revision } = await invite();
+  assert.equal(await outcome(invite()), "CONFLICT");
+  await mayi.writeRelationships({ deletes: invited, preconditions: { mustExist: invited, revision } });
+  assert.equal(await outcome(mayi.writeRelationships({ writes: invited, preconditions: { revision } })), "CONFLICT");
 
   const context = { size: 1 };
   const small = mayi.can("reader", "doc:1001", { subject: "user:b", context });

@@ -102,7 +102,7 @@ type Documents = {
     "mutation RestoreRealm($storeId: ID!) { restoreRealm(storeId: $storeId) { id } }": typeof types.RestoreRealmDocument,
     "mutation PurgeRealm($storeId: ID!) { purgeRealm(storeId: $storeId) { id } }": typeof types.PurgeRealmDocument,
     "query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {\n  page: relationships(filter: $filter, first: $first, after: $after) {\n    nodes { ...Relationship } totalCount pageInfo { ...PageInfo }\n  }\n}": typeof types.RelationshipsDocument,
-    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}": typeof types.WriteRelationshipsDocument,
+    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!], $preconditions: Preconditions) {\n  writeRelationships(writes: $writes, deletes: $deletes, preconditions: $preconditions) { warnings }\n}": typeof types.WriteRelationshipsDocument,
     "mutation CreateResource($input: ResourceInput!) { createResource(input: $input) { id } }": typeof types.CreateResourceDocument,
     "mutation CreateFolder($input: FolderInput!) { made: createFolder(input: $input) { id } }": typeof types.CreateFolderDocument,
     "mutation CreateFile($input: FileInput!) { made: createFile(input: $input) { id } }": typeof types.CreateFileDocument,
@@ -231,7 +231,7 @@ const documents: Documents = {
     "mutation RestoreRealm($storeId: ID!) { restoreRealm(storeId: $storeId) { id } }": types.RestoreRealmDocument,
     "mutation PurgeRealm($storeId: ID!) { purgeRealm(storeId: $storeId) { id } }": types.PurgeRealmDocument,
     "query Relationships($filter: RelationshipFilter, $first: Int, $after: String) {\n  page: relationships(filter: $filter, first: $first, after: $after) {\n    nodes { ...Relationship } totalCount pageInfo { ...PageInfo }\n  }\n}": types.RelationshipsDocument,
-    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}": types.WriteRelationshipsDocument,
+    "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!], $preconditions: Preconditions) {\n  writeRelationships(writes: $writes, deletes: $deletes, preconditions: $preconditions) { warnings }\n}": types.WriteRelationshipsDocument,
     "mutation CreateResource($input: ResourceInput!) { createResource(input: $input) { id } }": types.CreateResourceDocument,
     "mutation CreateFolder($input: FolderInput!) { made: createFolder(input: $input) { id } }": types.CreateFolderDocument,
     "mutation CreateFile($input: FileInput!) { made: createFile(input: $input) { id } }": types.CreateFileDocument,
@@ -621,7 +621,7 @@ export function graphql(source: "query Relationships($filter: RelationshipFilter
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {\n  writeRelationships(writes: $writes, deletes: $deletes) { warnings }\n}"): typeof import('./graphql').WriteRelationshipsDocument;
+export function graphql(source: "mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!], $preconditions: Preconditions) {\n  writeRelationships(writes: $writes, deletes: $deletes, preconditions: $preconditions) { warnings }\n}"): typeof import('./graphql').WriteRelationshipsDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */

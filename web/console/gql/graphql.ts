@@ -17,6 +17,8 @@ export type AccessOptions = {
   atRevision?: string | null | undefined;
   /** Answer as of this past moment. */
   atTime?: string | null | undefined;
+  /** Answer by this version of the model, over the same relationships. Anyone may name the newest. */
+  modelId?: string | null | undefined;
 };
 
 /** One check of a batch. */
@@ -43,6 +45,29 @@ export type RelationshipInput = {
   condition?: ConditionInput | null | undefined;
   /** When it ends by itself. */
   expiresAt?: string | null | undefined;
+};
+
+/** Names one relationship, whatever its condition and expiry. */
+export type RelationshipKey = {
+  /** An object, a set or a wildcard. */
+  subject: string;
+  /** A relation of the resource's type. */
+  relation: string;
+  /** One object. */
+  resource: string;
+};
+
+/**
+ * What must be true of the realm just before a write. At most 10,000 relationships in all.
+ * A relationship exists if it is stored and has not expired, whether or not it gives access.
+ */
+export type Preconditions = {
+  /** Each of these exists. */
+  mustExist?: Array<RelationshipKey> | null | undefined;
+  /** None of these exists. */
+  mustNotExist?: Array<RelationshipKey> | null | undefined;
+  /** The realm has had no write since this revision. */
+  revision?: string | null | undefined;
 };
 
 /** A condition of the model. */
@@ -1126,6 +1151,7 @@ export type RelationshipsQuery = { page: { totalCount: number, nodes: Array<{ su
 export type WriteRelationshipsMutationVariables = Exact<{
   writes?: Array<RelationshipInput> | null | undefined;
   deletes?: Array<RelationshipInput> | null | undefined;
+  preconditions?: Preconditions | null | undefined;
 }>;
 
 
@@ -3132,8 +3158,12 @@ fragment PageInfo on PageInfo {
   endCursor
 }`) as unknown as TypedDocumentString<RelationshipsQuery, RelationshipsQueryVariables>;
 export const WriteRelationshipsDocument = new TypedDocumentString(`
-    mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {
-  writeRelationships(writes: $writes, deletes: $deletes) {
+    mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!], $preconditions: Preconditions) {
+  writeRelationships(
+    writes: $writes
+    deletes: $deletes
+    preconditions: $preconditions
+  ) {
     warnings
   }
 }

@@ -3,13 +3,14 @@ import { Terms } from "../access/DecisionView";
 import type { Relationship } from "../access/relations";
 import { ExpiryInput } from "../access/ShareDialog";
 import { graphql } from "../gql";
-import { mutate } from "../lib/api";
+import { ApiError, Declined, mutate } from "../lib/api";
+import { credential } from "../lib/credential";
 import { fromLocal } from "../lib/format";
 import { setParams, useRoute } from "../lib/router";
 import { type Session, useSession } from "../lib/session";
 import { usePages } from "../lib/usePages";
 import { Button, IconButton } from "../ui/Button";
-import { confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
+import { ask, confirmRemoval, FormDialog, openDialog } from "../ui/Dialog";
 import { Input, required, type Values } from "../ui/Form";
 import { Card, Page } from "../ui/Layout";
 import { Empty } from "../ui/States";
@@ -21,16 +22,29 @@ const query = graphql(`query Relationships($filter: RelationshipFilter, $first: 
   }
 }`);
 
-const write = graphql(`mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!]) {
-  writeRelationships(writes: $writes, deletes: $deletes) { warnings }
+const write = graphql(`mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!], $preconditions: Preconditions) {
+  writeRelationships(writes: $writes, deletes: $deletes, preconditions: $preconditions) { warnings }
 }`);
 
 async function add(session: Session, { expiresAt, condition, ...values }: Values) {
   const triple = required(values, "subject", "relation", "resource");
   await confirmIfAdministrators(session, { options: { assume: [triple] } });
-  await mutate(write, {
-    writes: [{ ...triple, expiresAt: fromLocal(expiresAt), condition: condition ? { name: condition } : null }],
-  });
+  const writes = [{ ...triple, expiresAt: fromLocal(expiresAt), condition: condition ? { name: condition } : null }];
+  const from = credential.get();
+  try {
+    await mutate(write, { writes, preconditions: { mustNotExist: [triple] } });
+  } catch (thrown) {
+    if (!(thrown instanceof ApiError && thrown.details.code === "CONFLICT")) throw thrown;
+    // The write that follows would go to another realm.
+    if (credential.get() !== from) throw new Declined();
+    await ask({
+      title: "Replace the relationship?",
+      text: `${triple.subject} is ${triple.relation} of ${triple.resource} already. This replaces its condition and its expiry.`,
+      action: "Replace",
+    });
+    // A removal in the meantime must not be undone.
+    await mutate(write, { writes, preconditions: { mustExist: [triple] } });
+  }
 }
 
 async function end(session: Session, { subject, relation, resource }: Relationship) {

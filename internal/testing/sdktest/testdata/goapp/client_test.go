@@ -14,9 +14,10 @@ import (
 	"testing"
 	"time"
 
-	mayi "github.com/mayi-authz/mayi/sdk/go"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	mayi "github.com/mayi-authz/mayi/sdk/go"
 )
 
 var admin = &mayi.Client{URL: os.Getenv("MAYI_URL"), Token: os.Getenv("MAYI_KEY")}
@@ -197,6 +198,14 @@ condition small(size: int) { size < 10 }`}, nil))
 	got, err = collect(client.AccessibleResources(ctx, question))
 	require.NoError(t, err)
 	assert.Equal(t, []string{"doc:1001"}, got)
+
+	key := []mayi.RelationshipKey{{Subject: "user:a", Relation: "reader", Resource: "doc:1000"}}
+	written := must(client.WriteRelationshipsIf(ctx, mayi.Preconditions{MustNotExist: key}, writes[:1], nil))
+	_, err = client.WriteRelationshipsIf(ctx, mayi.Preconditions{MustNotExist: key}, writes[:1], nil)
+	assert.Equal(t, mayi.Conflict, mayi.CodeOf(err))
+	must(client.WriteRelationshipsIf(ctx, mayi.Preconditions{MustExist: key, Revision: written.Revision}, nil, writes[:1]))
+	_, err = client.WriteRelationshipsIf(ctx, mayi.Preconditions{Revision: written.Revision}, writes[:1], nil)
+	assert.Equal(t, mayi.Conflict, mayi.CodeOf(err))
 }
 
 func TestResourcesArePutMovedListedAndDeleted(t *testing.T) {
