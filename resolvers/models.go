@@ -31,7 +31,7 @@ func (mutation) WriteModel(ctx context.Context, source string, id *string, dryRu
 	counts := slices.Contains(selected, "putToSleep") || slices.Contains(selected, "woken")
 	return write(ctx, func(c *access.Caller) (*graph.Change, error) {
 		effect, err := realms.WriteModel(ctx, c, realms.ModelWrite{Source: source, ID: model.Text(id), DryRun: dryRun, Counts: counts})
-		change := &graph.Change{Revision: c.Revision(), PutToSleep: &effect.PutToSleep, Woken: &effect.Woken}
+		change := &graph.Change{Revision: c.Revision(), PutToSleep: &effect.PutToSleep, Woken: &effect.Woken, Warnings: effect.Warnings}
 		if effect.ModelID != "" {
 			change.ModelID = &effect.ModelID
 		}

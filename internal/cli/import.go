@@ -24,6 +24,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/internal/formats/fgafile"
+	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -67,7 +68,7 @@ what mayi export wrote, and OpenFGA's store, model and tuple files.`,
 	flags.StringVar(&o.encoding, "encoding", "", "the code page of files that are not Unicode, such as windows-1252")
 	flags.StringVar(&o.dateOrder, "date-order", "", "how to read 03/04/2099: dmy or mdy")
 	flags.StringVar(&o.timeZone, "time-zone", "UTC", "the zone of dates and times that name none, such as Europe/Berlin")
-	flags.StringVar(&o.name, "stdin-name", "stdin", "a file name for standard input; its ending marks an OpenFGA file")
+	flags.StringVar(&o.name, "stdin-name", "stdin", "a file name for standard input, for the report")
 	flags.StringArrayVar(&o.ignoredColumns, "ignore-column", nil, "skip the column with this heading; may be repeated")
 	flags.StringArrayVar(&o.statuses, "status", nil, `what a word in a status column means, as "On leave=disabled" or "On leave=active"; may be repeated`)
 	flags.StringVar(&o.deleted, "deleted", "", "what to do with a listed user who was deleted: skip, or restore with all that they held")
@@ -139,13 +140,25 @@ func (o *importOptions) open(paths []string, stdin io.Reader) (files []upload, e
 		}
 		for _, other := range (codec.File{Name: name, Content: io.NewSectionReader(file, 0, info.Size())}).Named(o.encoding) {
 			// A store from elsewhere must not have just any file of this machine uploaded.
-			if !fgafile.HasExtension(other) && !strings.HasSuffix(other, ".csv") {
+			if !fgafile.HasExtension(other) && !strings.HasSuffix(other, ".csv") && !isModel(other) {
 				return files, fmt.Errorf("%s names %s, which is no model or tuple file", name, other)
 			}
 			paths = append(paths, filepath.FromSlash(other))
 		}
 	}
 	return files, nil
+}
+
+func isModel(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path) //nolint:gosec // A store names it, and it is only looked at.
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return fgafile.IsModel(table.Start(io.NewSectionReader(file, 0, math.MaxInt32)))
 }
 
 func (o *importOptions) createRealm(ctx context.Context, c *client) error {

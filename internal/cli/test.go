@@ -22,6 +22,9 @@ func newTestCommand() *cobra.Command {
 			for _, file := range files {
 				report, runErr := assertions.Run(command.Context(), filepath.ToSlash(file), os.ReadFile)
 				err, passed, failed = errors.Join(err, runErr), passed+report.Passed, failed+len(report.Failures)
+				for _, warning := range report.Warnings {
+					printLine(command.ErrOrStderr(), "Warning: %s", warning)
+				}
 				for _, failure := range report.Failures {
 					_, _ = fmt.Fprintf(out, "FAIL %s: %q: %s\n", file, failure.Test, failure.Question)
 					for _, reason := range failure.Reasons {

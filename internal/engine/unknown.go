@@ -79,7 +79,7 @@ func (d *unknownSearch) inLink(l link) bool {
 func (d *unknownSearch) result() error {
 	if len(d.missing) > 0 {
 		names := slices.Sorted(maps.Keys(d.missing))
-		return model.Errorf(model.MissingContext, "the answer depends on values that the context lacks: %s", strings.Join(names, ", ")).
+		return model.Errorf(model.MissingContext, "a condition needs a value for each of its parameters, and the context lacks: %s", strings.Join(names, ", ")).
 			With("missing", names)
 	}
 	if len(d.failures) == 0 {

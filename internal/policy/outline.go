@@ -2,6 +2,7 @@ package policy
 
 import (
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/mayi-authz/mayi/model"
@@ -42,9 +43,8 @@ func newOutline(file *File) (*outline, error) {
 			i += len(byteOrderMark) - 1
 		case strings.HasPrefix(source[i:], "//"):
 			return nil, here.invalid("syntax error: outside a condition, a comment starts with #")
-		case c < ' ' || c > '~' || c == '"' || c == '\'':
-			character, _ := utf8.DecodeRuneInString(source[i:])
-			return nil, here.invalid("syntax error: unexpected character %q", character)
+		case c < ' ' || c > '~' || c == '"' || c == '\'' || c == '`':
+			return nil, here.strayCharacter()
 		case c == '{':
 			expression, err := scanExpression(here)
 			if err != nil {
@@ -80,6 +80,23 @@ func newOutline(file *File) (*outline, error) {
 		o.offsets = append(o.offsets, len(source))
 	}
 	return o, nil
+}
+
+// strayCharacter also says what a character is that comes along with a paste, and that may not show.
+func (p position) strayCharacter() *model.Error {
+	character, _ := utf8.DecodeRuneInString(p.file.Source[p.offset:])
+	cause := ""
+	switch {
+	case character == '`':
+		cause = ": it is part of a Markdown code fence, so remove that line"
+	case character == '\u00a0':
+		cause = ": it is a no-break space, so put a plain space in its place"
+	case unicode.Is(unicode.Zs, character):
+		cause = ": it is a special space, so put a plain one in its place"
+	case unicode.Is(unicode.Cf, character):
+		cause = ": it is invisible, so remove it"
+	}
+	return p.invalid("syntax error: unexpected character %q%s", character, cause)
 }
 
 func checkText(file *File) error {
@@ -151,6 +168,8 @@ func scanExpression(brace position) (name, error) {
 			}
 		case c == ')' || c == ']':
 			depth = max(depth-1, 0)
+		case c >= utf8.RuneSelf:
+			return name{}, here.strayCharacter()
 		}
 		text.WriteString(source[i:end])
 		i = end

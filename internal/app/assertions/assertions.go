@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/internal/policy"
@@ -21,6 +22,8 @@ import (
 type Report struct {
 	Passed   int
 	Failures []Failure
+	// Warnings tell of what is valid, and probably not what was meant. Each starts with its file.
+	Warnings []string
 }
 
 // Failure is one assertion that does not hold.
@@ -44,6 +47,7 @@ func Run(ctx context.Context, name string, open fgafile.Opener) (Report, error) 
 	if err != nil {
 		return Report{}, fmt.Errorf("%s: %w", name, err)
 	}
+	r.Warnings = warningsOf(name, store)
 	for _, test := range store.Tests {
 		if err := r.runTest(ctx, test, slices.Concat(store.Tuples, test.Tuples)); err != nil {
 			return Report{}, err
@@ -59,11 +63,32 @@ func modelSource(store *fgafile.Store) (string, error) {
 	if store.Modules == nil {
 		return store.Model, nil
 	}
+	return policy.JoinModules(modulesOf(store))
+}
+
+func modulesOf(store *fgafile.Store) []policy.File {
 	files := make([]policy.File, len(store.Modules))
 	for i, module := range store.Modules {
 		files[i] = policy.File(module)
 	}
-	return policy.JoinModules(files)
+	return files
+}
+
+func warningsOf(name string, store *fgafile.Store) []string {
+	warnings := policy.Warnings(modulesOf(store)...)
+	for _, warning := range policy.Warnings(policy.File{Source: store.Model}) {
+		warnings = append(warnings, fmt.Sprintf("%s: in its model, %s", name, warning))
+	}
+	tuples := slices.Clone(store.Tuples)
+	for _, test := range store.Tests {
+		tuples = append(tuples, test.Tuples...)
+	}
+	for _, tuple := range tuples {
+		for _, warning := range validate.StrayBlanks(tuple.Subject, tuple.Resource) {
+			warnings = append(warnings, fmt.Sprintf("%s: line %d: %s", tuple.File, tuple.Line, warning))
+		}
+	}
+	return warnings
 }
 
 type run struct {
@@ -172,12 +197,9 @@ func (r *run) check(ctx context.Context, check fgafile.Check, relation string) {
 		for _, object := range oneOrMany(check.Object, check.Objects) {
 			question := fmt.Sprintf("check %s %s %s", user, relation, object)
 			decision, why := r.explain(ctx, engine.Check{Subject: user, Permission: relation, Resource: object, Context: check.Context})
-			switch wanted := check.Assertions[relation]; {
-			case wanted == nil:
-				r.conclude(question, "the assertion is neither true nor false")
-			case decision.Err != nil || decision.Allowed != *wanted:
-				r.conclude(question, fmt.Sprintf("expected %v. %s", *wanted, why))
-			default:
+			if wanted := check.Assertions[relation]; decision.Err != nil || decision.Allowed != wanted {
+				r.conclude(question, fmt.Sprintf("expected %v. %s", wanted, why))
+			} else {
 				r.conclude(question)
 			}
 		}

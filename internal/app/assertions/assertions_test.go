@@ -83,6 +83,7 @@ func TestEveryFormOfTupleFile(t *testing.T) {
 	const object = `{"user": "user:ivy", "relation": "open", "object": "doc:a"}`
 	for name, text := range map[string]string{
 		"t.yaml": "- " + object, "t.json": "\ufeff[" + object + "]", "t.jsonl": object + "\r\n" + object + "\r\n",
+		"t.txt": "- " + object, "write.json": `{"writes": {"tuple_keys": [` + object + `]}}`,
 		"t.csv": "User Type;user_id;relation;object_type;object_id\r\n\r\nuser; ivy ;open;doc;a\r\n",
 	} {
 		report, err := runText(t, "tuple_files: ["+name+"]\n"+ivyOpensA, text)
@@ -103,6 +104,10 @@ func TestNothingIsPassedOverInSilence(t *testing.T) {
 		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,kondition_name\n", `the column "kondition_name" is unknown`},
 		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type,object_id,User ID\n", `the column "User ID" is there twice`},
 		{"tuple_file: t.csv\n" + ivyOpensA, "", "it has no header"},
+		{"tuple_file: t.csv\n" + ivyOpensA, "user_type,user_id,relation,object_type\n", "the column object_id is missing"},
+		{"tuple_file: t.yaml\n" + ivyOpensA, "model_file: m.fga", "t.yaml: only tuples may stand here"},
+		{ivyOpensA + "```\n", "", "store.fga.yaml: line 10: this line is a Markdown code fence"},
+		{"\u00a0\u00a0\u00a0 define more: [user]\n" + ivyOpensA, "", "store.fga.yaml: line 9: this line has a no-break space"},
 		{"tuple_file: t.csv\n" + ivyOpensA, withContext + "nine", `line 2: condition_context: "nine" is not one JSON object`},
 		{"tuple_file: t.csv\n" + ivyOpensA, withContext + "{} {}", `line 2: condition_context: "{} {}" is not one JSON object`},
 		{"tuple_file: t.json\n" + ivyOpensA, `[{"user": "user:ivy", "object": "doc:a"}]`, "line 1: relation: it is missing"},
@@ -131,4 +136,57 @@ func TestTheModulesOfAStoreAreJoined(t *testing.T) {
 	files["fga.mod"] = "schema: '1.2'\n"
 	_, err = Run(t.Context(), "s.fga.yaml", open)
 	require.ErrorContains(t, err, "fga.mod: it lists no modules")
+}
+
+func TestAnAssertionWithoutAValueExpectsFalse(t *testing.T) {
+	report, err := runText(t, `tuples: [{user: user:ivy, relation: open, object: doc:a}]
+tests:
+  - name: t
+    check:
+      - user: user:ivy
+        object: doc:a
+        assertions:
+          barred:
+          open:
+`)
+	require.NoError(t, err)
+	require.Equal(t, Report{Passed: 1, Failures: []Failure{
+		{"t", "check user:ivy open doc:a", []string{"expected false. user:ivy has open on doc:a, because user:ivy is open of doc:a."}},
+	}}, report)
+}
+
+func TestAModelFileIsKnownByItsContent(t *testing.T) {
+	const asJSON = `{"schema_version": "1.1", "type_definitions": [{"type": "user"}, {"type": "doc", "relations": {"open": {"this": {}}},
+		"metadata": {"relations": {"open": {"directly_related_user_types": [{"type": "user"}]}}}}]}`
+	for name, text := range map[string]string{
+		"m.json": asJSON, "m.txt": `{"authorization_model": ` + asJSON + `}`, "m.openfga": "model\n schema 1.1\ntype user\ntype doc\n relations\n  define open: [user]",
+	} {
+		files := map[string]string{name: text, "s.yaml": "model_file: " + name + "\ntuples: [{user: user:ivy, relation: open, object: doc:a}]\n" + ivyOpensA}
+		report, err := Run(t.Context(), "s.yaml", func(name string) ([]byte, error) { return []byte(files[name]), nil })
+		require.NoError(t, err, name)
+		require.Equal(t, Report{Passed: 1}, report, name)
+	}
+}
+
+func TestWhatIsProbablyNotMeantDrawsAWarning(t *testing.T) {
+	report, err := runText(t, `      define both: open or open
+tuples: [{user: user:ivy, relation: open, object: doc:a}, {user: "user: ivy", relation: barred, object: doc:a}]
+`+ivyOpensA)
+	require.NoError(t, err)
+	require.Equal(t, Report{Passed: 1, Warnings: []string{
+		`store.fga.yaml: in its model, line 8, column 26: relation "both" of type "doc" lists "open" twice`,
+		`store.fga.yaml: line 10: the id in "user: ivy" starts or ends with a blank, so it does not name user:ivy`,
+	}}, report)
+}
+
+func TestAConditionNeedsEvenTheValuesThatCouldNotChangeIt(t *testing.T) {
+	report, err := runText(t, `      define near: [user with inside]
+  condition inside(vpn: bool, office: bool) { vpn || office }
+tuples: [{user: user:ivy, relation: near, object: doc:a, condition: {name: inside}}]
+tests: [{name: t, check: [{user: user:ivy, object: doc:a, context: {vpn: true}, assertions: {near: true}}]}]
+`)
+	require.NoError(t, err)
+	require.Len(t, report.Failures, 1)
+	require.Contains(t, report.Failures[0].Reasons[0], "needs a value for each of its parameters, and the context lacks: office")
+	require.NotContains(t, report.Failures[0].Reasons[0], "depends")
 }

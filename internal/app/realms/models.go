@@ -16,6 +16,8 @@ type ModelEffect struct {
 	PutToSleep, Woken int
 	// ModelID names the version. A dry run makes none.
 	ModelID string
+	// Warnings tell of what the model probably does not mean.
+	Warnings []string
 }
 
 // ModelSources is a realm's own model, and the built-in one that it adds to. Either may be empty.
@@ -94,6 +96,8 @@ type ModelWrite struct {
 	DryRun, Counts bool
 	// AsOpenFGA refuses what OpenFGA would, and takes back the whole model that Version.WholeJSON gives.
 	AsOpenFGA bool
+
+	warnings []string
 }
 
 // WriteModel makes a version, which becomes the newest.
@@ -150,6 +154,10 @@ func (write *ModelWrite) prepare(ctx context.Context, r access.Reader) (*policy.
 	if stored, err := write.isStored(ctx, r); stored || err != nil {
 		return nil, err
 	}
+	// OpenFGA's answer has no place for them.
+	if !write.AsOpenFGA {
+		write.warnings = policy.Warnings(policy.File{Source: write.Source})
+	}
 	return write.compile(r)
 }
 
@@ -171,7 +179,7 @@ func (write *ModelWrite) compile(r access.Reader) (*policy.Policy, error) {
 }
 
 func (write *ModelWrite) effect(ctx context.Context, r access.Reader, next *policy.Policy) (effect ModelEffect, err error) {
-	if !write.Counts {
+	if effect.Warnings = write.warnings; !write.Counts {
 		return effect, nil
 	}
 	current, err := r.Engine(ctx)

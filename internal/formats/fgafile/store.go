@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"path"
-	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -55,13 +54,14 @@ type Test struct {
 }
 
 // Check expects an answer for each relation, for each of its users on each of its objects.
+// An assertion without a value expects false, as in OpenFGA's own tool.
 type Check struct {
-	User       model.Ref        `yaml:"user"`
-	Users      []model.Ref      `yaml:"users"`
-	Object     model.Ref        `yaml:"object"`
-	Objects    []model.Ref      `yaml:"objects"`
-	Context    model.Context    `yaml:"context"`
-	Assertions map[string]*bool `yaml:"assertions"`
+	User       model.Ref       `yaml:"user"`
+	Users      []model.Ref     `yaml:"users"`
+	Object     model.Ref       `yaml:"object"`
+	Objects    []model.Ref     `yaml:"objects"`
+	Context    model.Context   `yaml:"context"`
+	Assertions map[string]bool `yaml:"assertions"`
 }
 
 // ListObjects expects a list of objects for each relation.
@@ -131,41 +131,38 @@ func (s *TupleSet) readFiles(name string, open Opener) error {
 	return nil
 }
 
-const modelAsJSON = `a model is read in the modeling language, not as JSON: convert it with "fga model transform"`
-
-// manifest is an fga.mod file.
-type manifest struct {
-	Schema   string   `yaml:"schema"`
-	Contents []string `yaml:"contents"`
-}
-
 // readModel reads a model file, or an fga.mod with its modules.
 func (s *Store) readModel(name string, open Opener) error {
-	text, err := readText(name, open)
-	switch extension := strings.ToLower(path.Ext(name)); {
-	case err != nil:
-		return err
-	case extension == ".json":
-		return fmt.Errorf("%s: %s", name, modelAsJSON)
-	case extension != ".mod":
-		s.Model = string(text)
-		return nil
-	}
-	var manifest manifest
-	if err := decode(name, text, &manifest); err != nil {
+	file, err := readModelFile(name, open)
+	if err != nil {
 		return err
 	}
-	if len(manifest.Contents) == 0 {
-		return fmt.Errorf("%s: it lists no modules under contents", name)
-	}
-	for _, file := range manifest.Contents {
-		source, err := readText(beside(name, file), open)
+	s.Model = file.Model
+	for _, module := range file.Modules {
+		file, err := readModelFile(module, open)
 		if err != nil {
 			return err
 		}
-		s.Modules = append(s.Modules, Module{Name: beside(name, file), Source: string(source)})
+		s.Modules = append(s.Modules, Module{Name: module, Source: file.Model})
 	}
 	return nil
+}
+
+var errNoModel = invalid("a model must stand here")
+
+func readModelFile(name string, open Opener) (*File, error) {
+	text, err := readText(name, open)
+	if err != nil {
+		return nil, err
+	}
+	file, err := Read(name, bytes.NewReader(text), func(int, model.Relationship, error) error { return errNoModel })
+	if err == nil && file.Model == "" && file.Modules == nil {
+		err = errNoModel
+	}
+	if err != nil {
+		return nil, located(name, err)
+	}
+	return file, nil
 }
 
 func beside(name, relative string) string {
@@ -188,10 +185,16 @@ func readText(name string, open Opener) ([]byte, error) {
 	return io.ReadAll(text())
 }
 
-var unknownField = regexp.MustCompile(`field (\S+) not found in type .*`)
-
 // decode refuses unknown keys and further documents, so that no assertion is passed over in silence.
 func decode(name string, text []byte, into any) error {
+	if formatOf(name, text[:min(len(text), startBytes)]) == asLanguage {
+		return fmt.Errorf("%s: it is a model: name it as model_file in a store file that has tests", name)
+	}
+	for i, line := range strings.Split(lineEnds.Replace(string(text)), "\n") {
+		if err := pasted(line); err != nil {
+			return located(name, err.With("line", i+1))
+		}
+	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	decoder.KnownFields(true)
 	err := decoder.Decode(into)
@@ -204,6 +207,5 @@ func decode(name string, text []byte, into any) error {
 	if errors.Is(err, io.EOF) {
 		return nil
 	}
-	message := strings.TrimPrefix(strings.TrimPrefix(err.Error(), "yaml: "), "unmarshal errors:\n  ")
-	return fmt.Errorf("%s: %s", name, unknownField.ReplaceAllString(message, "the key $1 is unknown here"))
+	return located(name, yamlFault(text, err))
 }

@@ -1,11 +1,10 @@
 package fgafile
 
 import (
-	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"io"
-	"path"
 	"slices"
 	"strings"
 
@@ -19,7 +18,7 @@ var errTooLarge = model.Errorf(model.LimitExceeded, "apart from a list of tuples
 
 // File is what a file holds beside its tuples.
 type File struct {
-	// Model is in the modeling language, or empty.
+	// Model is in the modeling language or in JSON, or is empty.
 	Model string
 	// ModelFile, TupleFiles and Modules name other files, by paths that are joined to this one's folder.
 	ModelFile  string
@@ -35,51 +34,73 @@ func (f *File) Named() []string {
 // Visit takes a tuple, or what is wrong with it.
 type Visit func(line int, relationship model.Relationship, err error) error
 
-// HasExtension tells the files of this package by their names. Tuples in CSV are a table like any other.
-func HasExtension(name string) bool {
-	return slices.Contains([]string{".yaml", ".yml", ".json", ".jsonl", ".ndjson", ".fga", ".mod"}, strings.ToLower(path.Ext(name)))
-}
-
-// Read is for files too large for ReadStore and ReadTuples. It takes UTF-8 text, hands its tuples to visit as they
-// come, and passes over tests. A fault of the file is a *model.Error.
+// Read takes UTF-8 text of any length, hands its tuples to visit as they come, and passes over tests.
+// A fault of the file is a *model.Error.
 func Read(name string, text io.Reader, visit Visit) (*File, error) {
-	extension := strings.ToLower(path.Ext(name))
-	if extension == ".fga" || extension == ".mod" {
-		whole, err := io.ReadAll(io.LimitReader(text, maxWholeBytes+1))
-		switch {
-		case err != nil:
-			return nil, err
-		case len(whole) > maxWholeBytes:
-			return nil, errTooLarge
-		case len(bytes.TrimSpace(whole)) == 0:
-			return nil, invalid("the file is empty")
-		case extension == ".fga":
-			return &File{Model: strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(whole))}, nil
-		}
-		return readModuleList(name, string(whole))
-	}
-	read := readJSON
-	if extension == ".yaml" || extension == ".yml" {
-		read = readYAML
-	}
-	fields, err := read(bufio.NewReader(text), visit)
+	start, err := startOf(text)
 	if err != nil {
 		return nil, err
 	}
+	text = io.MultiReader(bytes.NewReader(start), text)
+	var fields map[string]any
+	var whole cappedBuffer
+	switch formatOf(name, start) {
+	case asJSON:
+		if err = fenceIn(start); err == nil {
+			fields, err = readJSON(io.TeeReader(text, &whole), visit)
+		}
+	case asYAML:
+		fields, err = readYAML(text, visit)
+	default:
+		return readLanguage(text)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(keysOfModels, func(key string) bool { return fields[key] != nil }) {
+		return readModelAsJSON(whole, fields)
+	}
 	return fileOf(name, fields)
+}
+
+// cappedBuffer keeps the start of what is written to it.
+type cappedBuffer []byte
+
+func (b *cappedBuffer) Write(piece []byte) (int, error) {
+	*b = append(*b, piece[:min(len(piece), maxWholeBytes-len(*b))]...)
+	return len(piece), nil
+}
+
+var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+func readLanguage(text io.Reader) (*File, error) {
+	whole, err := io.ReadAll(io.LimitReader(text, maxWholeBytes+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case len(whole) > maxWholeBytes:
+		return nil, errTooLarge
+	case len(bytes.TrimSpace(whole)) == 0:
+		return nil, invalid("the file is empty")
+	}
+	return &File{Model: lineEnds.Replace(string(whole))}, nil
 }
 
 func invalid(format string, args ...any) *model.Error {
 	return model.Errorf(model.BadUserInput, format, args...)
 }
 
-func readModuleList(name, text string) (*File, error) {
-	var list manifest
-	if err := decode(name, []byte(text), &list); err != nil {
-		return nil, invalid("%s", strings.TrimPrefix(err.Error(), name+": "))
+// readModuleList reads an fga.mod.
+func readModuleList(name string, fields map[string]any) (*File, error) {
+	var list struct {
+		Schema   any
+		Contents []string
+	}
+	if err := convert(fields, &list); err != nil {
+		return nil, invalid("this is not a list of modules: %v", err)
 	}
 	if len(list.Contents) == 0 || slices.Contains(list.Contents, "") {
-		return nil, invalid("its contents must name the modules")
+		return nil, invalid("it lists no modules under contents")
 	}
 	file := &File{}
 	for _, module := range list.Contents {
@@ -88,9 +109,39 @@ func readModuleList(name, text string) (*File, error) {
 	return file, nil
 }
 
+var keysOfModels = []string{"type_definitions", "typeDefinitions", "schema_version", "authorization_model", "authorization_models"}
+
+// readModelAsJSON takes a model alone, or as OpenFGA's API gives it. It keeps the text, if that is JSON, so that faults have their lines.
+func readModelAsJSON(text []byte, fields map[string]any) (_ *File, err error) {
+	if len(text) == 0 {
+		text, err = json.MarshalIndent(fields, "", "  ")
+	}
+	var answer struct {
+		Model  json.RawMessage   `json:"authorization_model"`
+		Models []json.RawMessage `json:"authorization_models"`
+	}
+	switch err = cmp.Or(err, json.Unmarshal(text, &answer)); {
+	case err != nil:
+		return nil, invalid("this is not one model: %v", err)
+	case answer.Models != nil && len(answer.Models) != 1:
+		return nil, invalid("the file lists %d models: keep the one that is meant", len(answer.Models))
+	case answer.Models != nil:
+		text = answer.Models[0]
+	case answer.Model != nil:
+		text = answer.Model
+	}
+	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return nil, invalid("a model in JSON is an object with schema_version and type_definitions")
+	}
+	return &File{Model: lineEnds.Replace(string(text))}, nil
+}
+
+// isTupleList tells the keys that hold tuples: those of a store, of the answer to a read and of a write request.
+func isTupleList(key string) bool { return key == "tuples" || key == "tuple_keys" || key == "writes" }
+
 func fileOf(name string, fields map[string]any) (*File, error) {
-	if fields["type_definitions"] != nil {
-		return nil, invalid("%s", modelAsJSON)
+	if fields["contents"] != nil || extensionOf(name) == ".mod" {
+		return readModuleList(name, fields)
 	}
 	var store struct {
 		Name, Description any
@@ -100,6 +151,12 @@ func fileOf(name string, fields map[string]any) (*File, error) {
 		TupleFiles        []string `json:"tuple_files"`
 		Tests             json.RawMessage
 		Continuation      string `json:"continuation_token"`
+
+		// These are of a write request.
+		ModelID     any `json:"authorization_model_id"`
+		StoreID     any `json:"store_id"`
+		OnDuplicate any `json:"on_duplicate"`
+		Deletes     any
 	}
 	switch err := convert(fields, &store); {
 	case err != nil:
@@ -108,6 +165,8 @@ func fileOf(name string, fields map[string]any) (*File, error) {
 		return nil, invalid("the file has a continuation_token, so it holds only some of the tuples")
 	case store.Model != "" && store.ModelFile != "":
 		return nil, invalid("a store has a model or a model_file, not both")
+	case holdsTuples(store.Deletes):
+		return nil, invalid("this write request has deletes, and an import only adds: send it to POST /stores/ID/write")
 	}
 	file := &File{Model: store.Model}
 	if store.ModelFile != "" {
@@ -119,6 +178,19 @@ func fileOf(name string, fields map[string]any) (*File, error) {
 		}
 	}
 	return file, nil
+}
+
+func holdsTuples(value any) bool {
+	switch value := value.(type) {
+	case nil:
+		return false
+	case []any:
+		return len(value) > 0
+	case map[string]any:
+		delete(value, "on_missing")
+		return len(value) > 1 || len(value) == 1 && (value["tuple_keys"] == nil || holdsTuples(value["tuple_keys"]))
+	}
+	return true
 }
 
 // convert refuses a key that it does not know, which may be a misspelt condition.

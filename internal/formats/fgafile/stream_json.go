@@ -1,11 +1,11 @@
 package fgafile
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
 	"io"
+	"maps"
 
 	"github.com/mayi-authz/mayi/model"
 )
@@ -21,7 +21,7 @@ type jsonReader struct {
 	line   int
 }
 
-func readJSON(text *bufio.Reader, visit Visit) (rest map[string]any, err error) {
+func readJSON(text io.Reader, visit Visit) (rest map[string]any, err error) {
 	r := &jsonReader{visit: visit, text: text, line: 1}
 	r.Decoder = json.NewDecoder(r)
 	r.UseNumber()
@@ -37,7 +37,7 @@ func readJSON(text *bufio.Reader, visit Visit) (rest map[string]any, err error) 
 		case opening == json.Delim('['):
 			err = r.tuples()
 		case opening == json.Delim('{'):
-			fields, err = r.object()
+			fields, err = r.object(true)
 		default:
 			err = r.refusal(errors.New("a list or an object must stand here"))
 		}
@@ -75,7 +75,13 @@ func (r *jsonReader) refusal(err error) error {
 	if model.CodeOf(err) == model.LimitExceeded {
 		return err
 	}
-	return invalid("the JSON is broken or cut short: %v", err).With("line", r.here())
+	line := r.here()
+	if _, isSyntax := errors.AsType[*json.SyntaxError](err); isSyntax {
+		if at := bytes.IndexFunc(r.ahead, isSpecialSpace); at >= 0 && bytes.Count(r.ahead[:at], []byte(`"`))%2 == 0 {
+			return errSpecialSpace.With("line", line+bytes.Count(r.ahead[:at], []byte("\n")))
+		}
+	}
+	return invalid("the JSON is broken or cut short: %v", err).With("line", line)
 }
 
 func (r *jsonReader) tuples() error {
@@ -103,7 +109,22 @@ func (r *jsonReader) closing() error {
 	return nil
 }
 
-func (r *jsonReader) object() (map[string]any, error) {
+// tupleList reads the value of a key that holds tuples. A write request has them one level down.
+func (r *jsonReader) tupleList(key string, isTop bool, fields map[string]any) error {
+	switch opening, err := r.Token(); {
+	case err != nil:
+		return r.refusal(err)
+	case opening == json.Delim('['):
+		return r.tuples()
+	case opening == json.Delim('{') && key == "writes" && isTop:
+		inside, err := r.object(false)
+		maps.Copy(fields, inside)
+		return err
+	}
+	return r.refusal(errors.New(key + " must be a list"))
+}
+
+func (r *jsonReader) object(isTop bool) (map[string]any, error) {
 	fields, size := map[string]any{}, int64(0)
 	for r.More() {
 		start := r.InputOffset()
@@ -112,11 +133,8 @@ func (r *jsonReader) object() (map[string]any, error) {
 			return nil, r.refusal(err)
 		}
 		key, _ := token.(string)
-		if key == "tuples" {
-			if opening, err := r.Token(); err != nil || opening != json.Delim('[') {
-				return nil, r.refusal(errors.New("tuples must be a list"))
-			}
-			if err := r.tuples(); err != nil {
+		if isTupleList(key) {
+			if err := r.tupleList(key, isTop, fields); err != nil {
 				return nil, err
 			}
 			continue

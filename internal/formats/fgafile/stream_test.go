@@ -79,7 +79,8 @@ func TestBrokenFilesAreRefused(t *testing.T) {
 	for _, c := range [][2]string{
 		{"t.json", ""}, {"t.json", "[" + one}, {"t.json", "[" + one + ","}, {"t.json", "5"}, {"t.json", `{"tuples": [], "continuation_token": "more"}`},
 		{"t.yaml", ""}, {"t.yaml", "touples: []"}, {"t.yaml", "- " + one + "\n---\n- " + one}, {"t.yaml", "- &a [*a]"}, {"t.yaml", "- user: a\n  user: b"},
-		{"m.fga", " "}, {"fga.mod", "schema: 5"}, {"m.json", `{"type_definitions": 5}`},
+		{"m.fga", " "}, {"fga.mod", "schema: 5"}, {"m.json", `{"authorization_model": 5}`}, {"m.json", `{"authorization_models": [{}, {}]}`},
+		{"w.json", `{"writes": {"tuple_key": []}}`}, {"w.json", `{"writes": 5}`}, {"w.json", `{"deletes": {"tuple_keys": [` + one + `]}}`}, {"w.yaml", "deletes: [" + one + "]"},
 	} {
 		_, _, err := read(c[0], c[1])
 		assert.Equal(t, model.BadUserInput, model.CodeOf(err), "%q gave %v", c[1], err)

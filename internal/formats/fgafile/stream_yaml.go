@@ -6,9 +6,12 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/mayi-authz/mayi/model"
 )
 
 const (
@@ -20,12 +23,15 @@ const (
 )
 
 // readYAML takes pieces out of a long list of tuples, since the library holds a whole document at many times its size.
-func readYAML(text *bufio.Reader, visit Visit) (map[string]any, error) {
+func readYAML(text io.Reader, visit Visit) (map[string]any, error) {
 	lines := bufio.NewScanner(text)
 	lines.Buffer(nil, maxWholeBytes)
 	r := &yamlReader{visit: visit, listStart: -1}
 	for number, inList := 1, true; lines.Scan(); number++ {
 		line := lines.Text()
+		if err := pasted(line); err != nil {
+			return nil, err.With("line", number)
+		}
 		content := strings.TrimLeft(line, " ")
 		indent := len(line) - len(content)
 		switch isItem := content == "-" || strings.HasPrefix(content, "- "); {
@@ -72,9 +78,13 @@ func parseYAML(text []byte) (*yaml.Node, error) {
 	case errors.Is(err, io.EOF):
 		return nil, invalid("the file is empty")
 	case err != nil:
-		return nil, invalid("%v", err)
-	case !errors.Is(decoder.Decode(&another), io.EOF):
-		return nil, invalid("the file has more than one YAML document: give each a file")
+		return nil, yamlFault(text, err)
+	}
+	switch err := decoder.Decode(&another); {
+	case err == nil && another.Content[0].Tag != "!!null" || err == nil && !errors.Is(decoder.Decode(&another), io.EOF):
+		return nil, invalid("the file has more than one YAML document: give each a file").With("line", another.Line)
+	case err != nil && !errors.Is(err, io.EOF):
+		return nil, yamlFault(text, err)
 	}
 	return document.Content[0], nil
 }
@@ -82,7 +92,7 @@ func parseYAML(text []byte) (*yaml.Node, error) {
 func (r *yamlReader) takePiece(nextLine int) error {
 	list, err := parseYAML(r.kept[r.listStart:])
 	if err != nil {
-		return invalid("in the lines from %d on, counted from there: %v", r.listLine, err)
+		return atLine(err, func(line int) int { return r.listLine + line - 1 })
 	}
 	first := r.listLine
 	if r.taken == 0 {
@@ -94,21 +104,30 @@ func (r *yamlReader) takePiece(nextLine int) error {
 
 func (r *yamlReader) document() (map[string]any, error) {
 	root, err := parseYAML(r.kept)
-	if err != nil && r.taken > 0 {
-		return nil, invalid("with lines %d to %d not counted: %v", r.gapLine, r.gapLine+r.taken-1, err)
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, atLine(err, func(line int) int {
+			if line < r.gapLine {
+				return line
+			}
+			return line + r.taken
+		})
 	}
 	inFile := func(line int) int { return line + r.taken }
 	if root.Kind != yaml.MappingNode {
 		return nil, r.tuples(root, inFile)
 	}
-	for i := len(root.Content) - 2; i >= 0; i -= 2 {
-		if root.Content[i].Value == "tuples" {
-			if err := r.tuples(root.Content[i+1], inFile); err != nil {
+	for i := 0; i+1 < len(root.Content); {
+		key, value := root.Content[i].Value, root.Content[i+1]
+		switch {
+		case key == "writes" && value.Kind == yaml.MappingNode:
+			root.Content = slices.Replace(root.Content, i, i+2, value.Content...)
+		case isTupleList(key):
+			if err := r.tuples(value, inFile); err != nil {
 				return nil, err
 			}
-			root.Content = append(root.Content[:i], root.Content[i+2:]...)
+			root.Content = slices.Delete(root.Content, i, i+2)
+		default:
+			i += 2
 		}
 	}
 	fields, err := r.valueOf(root, 0)
@@ -125,10 +144,10 @@ func (r *yamlReader) tuples(list *yaml.Node, inFile func(line int) int) error {
 	r.values = 0
 	for _, item := range list.Content {
 		value, err := r.valueOf(item, 0)
-		if err == nil {
-			err = r.visit.tuple(inFile(item.Line), value)
-		}
 		if err != nil {
+			return model.Public(err).With("line", inFile(item.Line))
+		}
+		if err := r.visit.tuple(inFile(item.Line), value); err != nil {
 			return err
 		}
 	}

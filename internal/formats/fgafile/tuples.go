@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path"
 	"slices"
 	"strings"
 
@@ -59,21 +58,16 @@ func (p *position) UnmarshalYAML(node *yaml.Node) error {
 	return nil
 }
 
-// ReadTuples reads a tuple file: YAML, JSON, JSON Lines or CSV, by the ending of its name.
+// ReadTuples reads a tuple file: YAML, JSON, JSON Lines or else a table.
 func ReadTuples(name string, open Opener) (tuples []Tuple, err error) {
 	text, err := readText(name, open)
 	if err != nil {
 		return nil, err
 	}
-	switch strings.ToLower(path.Ext(name)) {
-	case ".yaml", ".yml":
-		err = decode(name, text, &tuples)
-	case ".json", ".jsonl":
-		tuples, err = jsonTuples(name, text)
-	case ".csv":
+	if Knows(name, bytes.NewReader(text)) {
+		tuples, err = listedTuples(name, text)
+	} else {
 		tuples, err = csvTuples(name, text)
-	default:
-		err = fmt.Errorf("%s: a tuple file ends in .yaml, .json, .jsonl or .csv", name)
 	}
 	for i := range tuples {
 		tuples[i].File = name
@@ -88,21 +82,21 @@ func strictJSON(text []byte) *json.Decoder {
 	return decoder
 }
 
-func jsonTuples(name string, text []byte) (tuples []Tuple, err error) {
-	_, err = Read(name, bytes.NewReader(text), func(line int, relationship model.Relationship, err error) error {
+func listedTuples(name string, text []byte) (tuples []Tuple, err error) {
+	file, err := Read(name, bytes.NewReader(text), func(line int, relationship model.Relationship, err error) error {
 		if err != nil {
 			return model.Public(err).With("line", line)
 		}
 		tuples = append(tuples, Tuple{Relationship: relationship, Line: line})
 		return nil
 	})
-	if err == nil {
-		return tuples, nil
+	if err == nil && (file.Model != "" || len(file.Named()) > 0) {
+		err = invalid("only tuples may stand here")
 	}
-	if line, known := model.Public(err).Details["line"].(int); known {
-		return nil, fmt.Errorf("%s: line %d: %w", name, line, err)
+	if err != nil {
+		return nil, located(name, err)
 	}
-	return nil, fmt.Errorf("%s: %w", name, err)
+	return tuples, nil
 }
 
 var csvColumns = []string{"usertype", "userid", "userrelation", "relation", "objecttype", "objectid", "conditionname", "conditioncontext"}
@@ -123,6 +117,11 @@ func validateHeader(header []string) error {
 			return fmt.Errorf("the column %q is unknown: %s", heading, wanted)
 		case slices.ContainsFunc(header[:i], func(earlier string) bool { return columnOf(earlier) == column }):
 			return fmt.Errorf("the column %q is there twice", heading)
+		}
+	}
+	for _, needed := range []string{"user_type", "user_id", "relation", "object_type", "object_id"} {
+		if !slices.ContainsFunc(header, func(heading string) bool { return columnOf(heading) == columnOf(needed) }) {
+			return fmt.Errorf("the column %s is missing", needed)
 		}
 	}
 	return nil

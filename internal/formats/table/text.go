@@ -45,6 +45,18 @@ func Text(file *io.SectionReader, codePage string) (open func() io.Reader, err e
 	return open, requireWhole(open(), true, "the text is not "+codePage+": name another code page with --encoding")
 }
 
+// Start opens a file for a look at how it begins. Unlike Text it checks nothing, and takes a code page for UTF-8.
+func Start(file *io.SectionReader) io.Reader {
+	start := make([]byte, 512)
+	count, _ := file.ReadAt(start, 0) // Reading it meets the fault again.
+	marked, skip := markedEncoding(start[:count])
+	raw := io.NewSectionReader(file, skip, file.Size()-skip)
+	if marked == nil {
+		return raw
+	}
+	return marked.NewDecoder().Reader(raw)
+}
+
 // CodePage finds an encoding by any of its usual names.
 func CodePage(name string) (encoding.Encoding, error) {
 	for _, spelling := range []string{name, strings.ReplaceAll(name, "-", ""), "windows-" + name, "cp" + name} {

@@ -2,6 +2,7 @@ package codec
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/mayi-authz/mayi/internal/app/transfer"
@@ -22,11 +23,13 @@ const (
 	// staffKind has a reader of its own.
 	staffKind    = "users"
 	placeColumns = "resource folder file template "
+
+	tupleKind    = "relationships"
+	tupleColumns = "subject user subjectType subjectId userId subjectSet relation resource resourceType resourceId condition context expiresAt"
 )
 
 var tableKinds = []tableKind{
-	{"relationships", func(s columnSet) bool { return s["relation"] && s.any("resource resourceId") },
-		"subject user subjectType subjectId userId subjectSet relation resource resourceType resourceId condition context expiresAt", relationshipOf},
+	{tupleKind, isOfTuples, tupleColumns, relationshipOf},
 	{name: staffKind, fits: isStaffList},
 	{"role assignments", func(s columnSet) bool { return s.any("role roleName") && (s.namesPerson() || s.any("group groupName")) },
 		personColumns + placeColumns + "group groupName role roleName only expiresAt", assignmentOf},
@@ -49,6 +52,32 @@ var tableKinds = []tableKind{
 	{"groups", func(s columnSet) bool { return s.any("group groupName") || s["kind"] && s.any("id name") },
 		"id group name groupName kind", groupOf},
 	{"permissions", func(s columnSet) bool { return s["permission"] }, "permission description", permissionOf},
+}
+
+// isOfTuples includes a table that lacks one of its columns, unless it has one of another kind: staff lists have an object type too.
+func isOfTuples(s columnSet) bool {
+	if s["relation"] && s.any("resource resourceId") {
+		return true
+	}
+	for column := range s {
+		if !slices.Contains(strings.Fields(tupleColumns), column) {
+			return false
+		}
+	}
+	return len(s) > 1 && s["relation"] || s["subjectType"] && s["resourceType"]
+}
+
+// missingTupleColumn gives its heading in OpenFGA's tables, or "".
+func missingTupleColumn(s columnSet) string {
+	switch {
+	case !s.any("subject user subjectId userId"):
+		return map[bool]string{true: "user_id", false: "user"}[s.any("subjectType resourceType")]
+	case !s["relation"]:
+		return "relation"
+	case !s.any("resource resourceId"):
+		return map[bool]string{true: "object_id", false: "object"}[s.any("subjectType resourceType")]
+	}
+	return ""
 }
 
 // namesPerson does not count the address in a table that describes groups or roles.
@@ -152,6 +181,11 @@ func grantOf(c *cells) transfer.Item {
 
 func relationshipOf(c *cells) transfer.Item {
 	subject := c.ref("subjectType", "subject", "user", "subjectId", "userId")
+	for _, side := range [][3]string{{"subjectType", "userId", "user_type"}, {"resourceType", "resourceId", "object_type"}} {
+		if id := c.text(side[1]); id != "" && !strings.Contains(id, ":") && c.optional(side[0]) == nil {
+			c.refuse(side[1], "%q has no type, and the column %s is missing", id, side[2])
+		}
+	}
 	if set := c.text("subjectSet"); set != "" {
 		subject = subject.Set(set)
 	}

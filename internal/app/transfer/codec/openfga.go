@@ -5,7 +5,6 @@ import (
 	"io"
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/formats/fgafile"
@@ -22,12 +21,14 @@ func (f File) readOpenFGA(codePage string, visit fgafile.Visit) (*fgafile.File, 
 	return fgafile.Read(f.Name, open(), visit)
 }
 
+// IsOpenFGA tells a store, a model, a list of modules or tuples that are no table, by its content or else its name.
+func (f File) IsOpenFGA() bool { return fgafile.Knows(f.Name, table.Start(f.Content)) }
+
 func skipTuple(int, model.Relationship, error) error { return nil }
 
 // Named lists the files that must be imported with this one. What is wrong with it is left for the import to report.
 func (f File) Named(codePage string) []string {
-	// Only these can name any, and lists of tuples are long.
-	if !slices.Contains([]string{".yaml", ".yml", ".mod"}, strings.ToLower(path.Ext(f.Name))) {
+	if !fgafile.MayNameOthers(f.Name, table.Start(f.Content)) {
 		return nil
 	}
 	file, err := f.readOpenFGA(codePage, skipTuple)
@@ -56,8 +57,12 @@ func (r *reader) readOpenFGA(ctx context.Context, content *io.SectionReader) err
 			return invalid("it names the file %q: import the two together", name)
 		}
 	}
+	sources := []policy.File{{Source: file.Model}}
 	if file.Modules != nil {
-		if file.Model, err = r.joinModules(file.Modules); err != nil {
+		if sources, err = r.readModules(file.Modules); err == nil {
+			file.Model, err = policy.JoinModules(sources)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -70,6 +75,9 @@ func (r *reader) readOpenFGA(ctx context.Context, content *io.SectionReader) err
 				return invalid("the model does not fit beside the built-in one (%v): import it into a BLANK realm, as with --realm NAME --create-realm blank", err)
 			}
 		}
+	}
+	for _, warning := range policy.Warnings(sources...) {
+		r.into.Note(r.number, "model: "+warning)
 	}
 	return r.into.Add(ctx, r.place(0), transfer.Item{Model: &file.Model})
 }
@@ -85,25 +93,42 @@ func (r *reader) find(name string) *File {
 }
 
 func (r *reader) isModule() bool {
-	return path.Ext(r.name) == ".fga" && slices.ContainsFunc(r.others, func(list File) bool {
-		return path.Ext(list.Name) == ".mod" && slices.ContainsFunc(list.Named(r.options.Encoding), func(name string) bool {
-			module := r.find(name)
-			return module != nil && module.Name == r.name
-		})
+	return slices.ContainsFunc(r.modules, func(name string) bool {
+		module := r.find(name)
+		return module != nil && module.Name == r.name
 	})
 }
 
-func (r *reader) joinModules(names []string) (string, error) {
+// modulesAmong lists what the lists of modules among the files name.
+func modulesAmong(files []File, codePage string) (names []string) {
+	for _, file := range files {
+		if file.Content.Size() > maxModuleListBytes || !fgafile.MayNameOthers(file.Name, table.Start(file.Content)) {
+			continue
+		}
+		if list, err := file.readOpenFGA(codePage, skipTuple); err == nil {
+			names = append(names, list.Modules...)
+		}
+	}
+	return names
+}
+
+// maxModuleListBytes is more than the names of all files of an import take. It spares long lists of tuples a second reading.
+const maxModuleListBytes = 1 << 20
+
+func (r *reader) readModules(names []string) ([]policy.File, error) {
 	if len(names) > len(r.others) {
-		return "", invalid("it names a module twice")
+		return nil, invalid("it names a module twice")
 	}
 	modules := make([]policy.File, len(names))
 	for i, name := range names {
 		module, err := r.find(name).readOpenFGA(r.options.Encoding, skipTuple)
+		if err == nil && module.Model == "" {
+			err = invalid("a module must stand here")
+		}
 		if _, err := placed(err); err != nil {
-			return "", model.InField(name, err)
+			return nil, model.InField(name, err)
 		}
 		modules[i] = policy.File{Name: name, Source: module.Model}
 	}
-	return policy.JoinModules(modules)
+	return modules, nil
 }

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/app/transfer"
-	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/internal/formats/table"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -56,8 +55,9 @@ func Read(ctx context.Context, into *transfer.Import, files []File, options Opti
 	if err != nil {
 		return err
 	}
+	modules := modulesAmong(files, options.Encoding)
 	for _, file := range files {
-		r := &reader{into: into, options: options, meanings: meanings, name: file.Name, number: into.AddFile(file.Name), others: files}
+		r := &reader{into: into, options: options, meanings: meanings, name: file.Name, number: into.AddFile(file.Name), others: files, modules: modules}
 		if err := r.refuseRest(placed(r.read(ctx, file.Content))); err != nil {
 			return err
 		}
@@ -74,6 +74,8 @@ type reader struct {
 	name     string
 	number   int32
 	others   []File
+	// modules names the files that are read with the list that names them.
+	modules []string
 }
 
 func (r *reader) place(line int) transfer.Position {
@@ -123,7 +125,7 @@ func (r *reader) read(ctx context.Context, content *io.SectionReader) error {
 			return r.readStaff(ctx, t, true)
 		}
 	}
-	if fgafile.HasExtension(r.name) {
+	if (File{r.name, content}).IsOpenFGA() {
 		return r.readOpenFGA(ctx, content)
 	}
 	return r.readTables(ctx, content)

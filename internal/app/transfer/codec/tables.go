@@ -104,6 +104,9 @@ func (r *reader) readTable(ctx context.Context, t table.Table) error {
 	if err != nil {
 		return r.refuseRest(t.Header.Line, err)
 	}
+	if missing := missingTupleColumn(r.columnsOf(t.Header.Cells)); kind.name == tupleKind && missing != "" {
+		return r.refuseRest(t.Header.Line, invalid("this is a table of relationships, and the column %s is missing", missing))
+	}
 	if i, present := positions["permission"]; present && headingKey(t.Header.Cells[i]) == "action" && isOnlyOfAddresses(r.columnsOf(t.Header.Cells)) {
 		return r.refuseRest(t.Header.Line, invalid("the column %q may say who joins or leaves: if so, head it status; if it holds permissions, head it permission", t.Header.Cells[i]))
 	}
