@@ -40,7 +40,7 @@ func PresentError(ctx context.Context, err error) *gqlerror.Error {
 	}
 	// Postgres words the statement of a client that has left in its own way.
 	abandoned := errors.Is(err, context.Canceled) || errors.Is(ctx.Err(), context.Canceled)
-	if failure.Cause != nil && (failure.Code == model.Internal || !abandoned) {
+	if failure.Cause != nil && model.IsFault(failure) && (failure.Code == model.Internal || !abandoned) {
 		slog.ErrorContext(ctx, "a request failed", "code", failure.Code, "path", presented.Path.String(), "error", failure.Cause)
 	}
 	telemetry.Errors.WithLabelValues(string(failure.Code)).Inc()

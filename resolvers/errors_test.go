@@ -13,7 +13,7 @@ import (
 	"github.com/mayi-authz/mayi/resolvers"
 )
 
-func TestAClientThatLeavesIsNoFaultToLog(t *testing.T) {
+func TestARefusalOrAClientThatLeavesIsNoFaultToLog(t *testing.T) {
 	var log strings.Builder
 	defer slog.SetDefault(slog.Default())
 	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
@@ -21,6 +21,7 @@ func TestAClientThatLeavesIsNoFaultToLog(t *testing.T) {
 	left, leave := context.WithCancel(t.Context())
 	leave()
 	_ = resolvers.PresentError(left, failure)
+	_ = resolvers.PresentError(t.Context(), &model.Error{Code: model.NotFound, Cause: errors.New("a sentinel")})
 	assert.Empty(t, log.String())
 	_ = resolvers.PresentError(t.Context(), failure)
 	assert.Contains(t, log.String(), "canceling statement")

@@ -64,7 +64,7 @@ func coded(failure *model.Error) []codedError {
 
 func logged(ctx context.Context, err error) *model.Error {
 	failure := model.Public(err)
-	if failure.Cause != nil && ctx.Err() == nil {
+	if failure.Cause != nil && model.IsFault(failure) && ctx.Err() == nil {
 		slog.ErrorContext(ctx, "an import or export failed", "code", failure.Code, "error", failure.Cause)
 	}
 	return failure

@@ -47,7 +47,7 @@ func Serve(handle Handler, refuse func(w http.ResponseWriter, failure *model.Err
 
 // LogFault logs the cause of an error, which the client is not told.
 func LogFault(ctx context.Context, route string, failure *model.Error) {
-	if failure.Cause != nil && !errors.Is(failure, context.Canceled) {
+	if failure.Cause != nil && model.IsFault(failure) && !errors.Is(failure, context.Canceled) {
 		slog.ErrorContext(ctx, "a request failed", "code", failure.Code, "route", route, "error", failure.Cause)
 	}
 }
