@@ -66,6 +66,7 @@ func TestCheckGivesTheReasonAndTheStatus(t *testing.T) {
 	assert.Contains(t, prints(t, 1, "check JONAS view file:salaries --chain"), "\n  user:jonas view_deny_user file:salaries\n")
 	prints(t, 0, "check omar READ_REPORTS")
 	prints(t, 1, "check user:omar VIEW realm:default --at-revision 1")
+	assert.Contains(t, prints(t, 2, "check omar READ_REPORTS --model-id 01ARZ3NDEKTSV4RRFFQ69G5FAV"), "has no version")
 	assert.Equal(t, "false", gjson.Get(prints(t, 1, "check user:nobody VIEW file:salaries --json"), "allowed").Raw)
 	assert.Contains(t, prints(t, 2, "check nobody VIEW file:salaries"), `no user has the id, username or personnel number "nobody"`)
 	assert.Contains(t, prints(t, 2, "check mai"), "mayi check SUBJECT PERMISSION [RESOURCE]")

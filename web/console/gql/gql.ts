@@ -45,6 +45,8 @@ type Documents = {
     "query Names($refs: [Ref!]!) { names(refs: $refs) }": typeof types.NamesDocument,
     "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n  resourceTypes { ...ResourceType }\n}\nfragment ResourceType on ResourceType { name actions grantable parents builtIn }": typeof types.StandingDocument,
     "fragment PageInfo on PageInfo { hasNextPage endCursor }": typeof types.PageInfoFragmentDoc,
+    "query ModelVersions($first: Int, $after: String) {\n  page: modelVersions(first: $first, after: $after) { nodes { id createdAt createdBy } totalCount pageInfo { ...PageInfo } }\n}": typeof types.ModelVersionsDocument,
+    "query ModelVersion($id: ID!) { modelVersion(id: $id) { id createdAt text json } }": typeof types.ModelVersionDocument,
     "query ModelTypes {\n  resourceTypes { name actions grantable parents builtIn }\n  model { types { name relations { name rule subjectTypes } } }\n}": typeof types.ModelTypesDocument,
     "query Apis($search: String, $first: Int, $after: String) {\n  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }\n}\nfragment Api on Api { id name keys { id createdAt } tenants { id name subject } }": typeof types.ApisDocument,
     "mutation CreateApi($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }": typeof types.CreateApiDocument,
@@ -78,7 +80,7 @@ type Documents = {
     "query Settings {\n  settings { menus { key permission subMenu { key permission } } forgotPasswordUrl forgotUsernameUrl }\n}": typeof types.SettingsDocument,
     "mutation SetMenus($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }": typeof types.SetMenusDocument,
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": typeof types.SetLinksDocument,
-    "query Model { model { source builtIn } }": typeof types.ModelDocument,
+    "query Model { model { source builtIn version { id text } } }": typeof types.ModelDocument,
     "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }\n}": typeof types.WriteModelDocument,
     "query Owned($id: ID!, $first: Int, $after: String) {\n  of: offboarding(userId: $id) {\n    page: owned(first: $first, after: $after) { nodes { ref type name } totalCount pageInfo { ...PageInfo } }\n  }\n}": typeof types.OwnedDocument,
     "query MadeKeys($id: ID!) { offboarding(userId: $id) { keys { ...MadeKey } } }\nfragment MadeKey on MadeKey { id name scope apiId createdAt createdBy }": typeof types.MadeKeysDocument,
@@ -174,6 +176,8 @@ const documents: Documents = {
     "query Names($refs: [Ref!]!) { names(refs: $refs) }": types.NamesDocument,
     "query Standing {\n  caller { actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate }\n  realm { id preset }\n  resourceTypes { ...ResourceType }\n}\nfragment ResourceType on ResourceType { name actions grantable parents builtIn }": types.StandingDocument,
     "fragment PageInfo on PageInfo { hasNextPage endCursor }": types.PageInfoFragmentDoc,
+    "query ModelVersions($first: Int, $after: String) {\n  page: modelVersions(first: $first, after: $after) { nodes { id createdAt createdBy } totalCount pageInfo { ...PageInfo } }\n}": types.ModelVersionsDocument,
+    "query ModelVersion($id: ID!) { modelVersion(id: $id) { id createdAt text json } }": types.ModelVersionDocument,
     "query ModelTypes {\n  resourceTypes { name actions grantable parents builtIn }\n  model { types { name relations { name rule subjectTypes } } }\n}": types.ModelTypesDocument,
     "query Apis($search: String, $first: Int, $after: String) {\n  page: apis(search: $search, first: $first, after: $after) { nodes { ...Api } totalCount pageInfo { ...PageInfo } }\n}\nfragment Api on Api { id name keys { id createdAt } tenants { id name subject } }": types.ApisDocument,
     "mutation CreateApi($id: ID, $name: String!) { createApi(id: $id, name: $name) { id } }": types.CreateApiDocument,
@@ -207,7 +211,7 @@ const documents: Documents = {
     "query Settings {\n  settings { menus { key permission subMenu { key permission } } forgotPasswordUrl forgotUsernameUrl }\n}": types.SettingsDocument,
     "mutation SetMenus($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }": types.SetMenusDocument,
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": types.SetLinksDocument,
-    "query Model { model { source builtIn } }": types.ModelDocument,
+    "query Model { model { source builtIn version { id text } } }": types.ModelDocument,
     "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }\n}": types.WriteModelDocument,
     "query Owned($id: ID!, $first: Int, $after: String) {\n  of: offboarding(userId: $id) {\n    page: owned(first: $first, after: $after) { nodes { ref type name } totalCount pageInfo { ...PageInfo } }\n  }\n}": types.OwnedDocument,
     "query MadeKeys($id: ID!) { offboarding(userId: $id) { keys { ...MadeKey } } }\nfragment MadeKey on MadeKey { id name scope apiId createdAt createdBy }": types.MadeKeysDocument,
@@ -393,6 +397,14 @@ export function graphql(source: "fragment PageInfo on PageInfo { hasNextPage end
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
+export function graphql(source: "query ModelVersions($first: Int, $after: String) {\n  page: modelVersions(first: $first, after: $after) { nodes { id createdAt createdBy } totalCount pageInfo { ...PageInfo } }\n}"): typeof import('./graphql').ModelVersionsDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
+export function graphql(source: "query ModelVersion($id: ID!) { modelVersion(id: $id) { id createdAt text json } }"): typeof import('./graphql').ModelVersionDocument;
+/**
+ * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
+ */
 export function graphql(source: "query ModelTypes {\n  resourceTypes { name actions grantable parents builtIn }\n  model { types { name relations { name rule subjectTypes } } }\n}"): typeof import('./graphql').ModelTypesDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
@@ -525,7 +537,7 @@ export function graphql(source: "mutation SetLinks($input: SettingsPatch!) { upd
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "query Model { model { source builtIn } }"): typeof import('./graphql').ModelDocument;
+export function graphql(source: "query Model { model { source builtIn version { id text } } }"): typeof import('./graphql').ModelDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */

@@ -691,6 +691,21 @@ export type ResourceTypeFragment = { name: string, actions: Array<string>, grant
 
 export type PageInfoFragment = { hasNextPage: boolean, endCursor: string | null };
 
+export type ModelVersionsQueryVariables = Exact<{
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+}>;
+
+
+export type ModelVersionsQuery = { page: { totalCount: number, nodes: Array<{ id: string, createdAt: string, createdBy: string | null }>, pageInfo: { hasNextPage: boolean, endCursor: string | null } } };
+
+export type ModelVersionQueryVariables = Exact<{
+  id: string;
+}>;
+
+
+export type ModelVersionQuery = { modelVersion: { id: string, createdAt: string, text: string | null, json: string } | null };
+
 export type ModelTypesQueryVariables = Exact<{ [key: string]: never; }>;
 
 
@@ -966,7 +981,7 @@ export type SetLinksMutation = { updateSettings: { __typename: 'Settings' } };
 export type ModelQueryVariables = Exact<{ [key: string]: never; }>;
 
 
-export type ModelQuery = { model: { source: string, builtIn: string } };
+export type ModelQuery = { model: { source: string, builtIn: string, version: { id: string, text: string | null } | null } };
 
 export type WriteModelMutationVariables = Exact<{
   source: string;
@@ -2398,6 +2413,34 @@ export const StandingDocument = new TypedDocumentString(`
   parents
   builtIn
 }`) as unknown as TypedDocumentString<StandingQuery, StandingQueryVariables>;
+export const ModelVersionsDocument = new TypedDocumentString(`
+    query ModelVersions($first: Int, $after: String) {
+  page: modelVersions(first: $first, after: $after) {
+    nodes {
+      id
+      createdAt
+      createdBy
+    }
+    totalCount
+    pageInfo {
+      ...PageInfo
+    }
+  }
+}
+    fragment PageInfo on PageInfo {
+  hasNextPage
+  endCursor
+}`) as unknown as TypedDocumentString<ModelVersionsQuery, ModelVersionsQueryVariables>;
+export const ModelVersionDocument = new TypedDocumentString(`
+    query ModelVersion($id: ID!) {
+  modelVersion(id: $id) {
+    id
+    createdAt
+    text
+    json
+  }
+}
+    `) as unknown as TypedDocumentString<ModelVersionQuery, ModelVersionQueryVariables>;
 export const ModelTypesDocument = new TypedDocumentString(`
     query ModelTypes {
   resourceTypes {
@@ -2879,6 +2922,10 @@ export const ModelDocument = new TypedDocumentString(`
   model {
     source
     builtIn
+    version {
+      id
+      text
+    }
   }
 }
     `) as unknown as TypedDocumentString<ModelQuery, ModelQueryVariables>;

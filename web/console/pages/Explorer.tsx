@@ -6,6 +6,7 @@ import { actions, everyone, inUsualOrder, typeOf } from "../lib/refs";
 import { setParams, useRoute } from "../lib/router";
 import { useSession } from "../lib/session";
 import { useQuery, useSettled } from "../lib/useQuery";
+import { VersionInput } from "../model/Versions";
 import { Input, MomentInput } from "../ui/Form";
 import { Card, Page } from "../ui/Layout";
 import { Picker } from "../ui/Picker";
@@ -52,7 +53,7 @@ function parsed(context: string): object | Error | undefined {
   }
 }
 
-type Question = { subject: string; permission: string; resource: string; at?: string; context: string };
+type Question = { subject: string; permission: string; resource: string; at?: string; model?: string; context: string };
 
 function Answer(question: Question) {
   const { standard, realmRef } = useSession();
@@ -64,7 +65,7 @@ function Answer(question: Question) {
     subject,
     permission,
     resource,
-    options: { atTime: at, context },
+    options: { atTime: at, modelId: question.model, context },
   });
   if (typing) return <Loading />;
   if (context instanceof Error) return <Problem>{context.message}</Problem>;
@@ -123,6 +124,7 @@ export function Explorer() {
             onChange={(resource) => setParams({ resource })}
           />
           {mayAskAboutOthers && <MomentInput label="At a past time" value={at} onChange={(at) => setParams({ at })} />}
+          <VersionInput value={params.model ?? ""} onChange={(model) => setParams({ model })} />
         </div>
         <details className="more" open={params.context ? true : undefined}>
           <summary>Values for conditions</summary>
@@ -142,6 +144,7 @@ export function Explorer() {
             permission={permission}
             resource={resource}
             at={at}
+            model={params.model ?? undefined}
             context={params.context ?? ""}
           />
         ) : (

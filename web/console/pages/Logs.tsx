@@ -81,7 +81,7 @@ function LoggedAnswer({ row }: { row: Logged }) {
   return (
     <span className="sentence">
       {isList(row) && row.allowed ? <Badge>Listed</Badge> : <Verdict allowed={row.allowed} />}
-      {row.hypothetical && <Badge>Past or what-if</Badge>}
+      {row.hypothetical && <Badge>Past, what-if or older model</Badge>}
     </span>
   );
 }

@@ -1,20 +1,22 @@
 import { useEffect, useRef, useState } from "react";
 import { graphql } from "../gql";
 import type { WriteModelMutation } from "../gql/graphql";
-import { type ApiError, mutate } from "../lib/api";
+import { mutate } from "../lib/api";
 import { credential } from "../lib/credential";
-import { capitalized, count } from "../lib/format";
+import { count } from "../lib/format";
 import { useSession } from "../lib/session";
 import { useDeferredAction } from "../lib/useDeferredAction";
 import { useQuery, useSettled } from "../lib/useQuery";
 import { Diagram } from "../model/Diagram";
+import { indented, messageOf, Source } from "../model/Source";
+import { Versions } from "../model/Versions";
 import { Button } from "../ui/Button";
 import { confirmRemoval } from "../ui/Dialog";
 import { Card, Page, Tabs } from "../ui/Layout";
 import { Await } from "../ui/States";
 import { report } from "../ui/Toast";
 
-const query = graphql(`query Model { model { source builtIn } }`);
+const query = graphql(`query Model { model { source builtIn version { id text } } }`);
 
 const write = graphql(`mutation WriteModel($source: String!, $dryRun: Boolean!) {
   writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }
@@ -22,61 +24,6 @@ const write = graphql(`mutation WriteModel($source: String!, $dryRun: Boolean!) 
 
 const starter = (standard: boolean) =>
   `model\n  schema 1.1\n\n${standard ? "" : "type user\n\n"}type project\n  relations\n    define lead: [user]\n    define reader: [user] or lead\n`;
-
-const tokens =
-  /((?:^|\s)#.*)|\b(model|schema|module|extend|type|relations|define|condition)\b|\b(or|and|but not|from|with)\b/g;
-
-function Coloured({ line }: { line: string }) {
-  // Splitting yields the plain text and then each of the three groups, over and over.
-  const classes = [undefined, "comment", "keyword", "operator"];
-  let offset = 0;
-  return line.split(tokens).map((piece, i) => {
-    offset += piece?.length ?? 0;
-    return (
-      piece && (
-        <span key={offset} className={classes[i % 4]}>
-          {piece}
-        </span>
-      )
-    );
-  });
-}
-
-type SourceProps = { label: string; text: string; error?: ApiError; onChange?: (text: string) => void };
-
-/** A transparent text area lies over the coloured text, so that editing is the browser's own. */
-function Source({ label, text, error, onChange }: SourceProps) {
-  const lines = text.split("\n").map((line, i) => ({ line, number: i + 1 }));
-  const { line: faulty, column = 1 } = error?.details ?? {};
-  return (
-    <div className="source">
-      <div>
-        <pre aria-hidden="true">
-          {lines.map(({ line, number }) => (
-            <div key={number} className={number === faulty ? "faulty" : undefined} data-line={number}>
-              <Coloured line={line} />
-              {number === faulty && <mark style={{ left: `${column - 1}ch` }}>{error && messageOf(error)}</mark>}
-            </div>
-          ))}
-        </pre>
-        <textarea
-          aria-label={label}
-          aria-invalid={error !== undefined}
-          spellCheck={false}
-          autoCapitalize="off"
-          wrap="off"
-          readOnly={!onChange}
-          value={text}
-          onChange={(event) => onChange?.(event.target.value)}
-        />
-      </div>
-    </div>
-  );
-}
-
-function messageOf(error: ApiError): string {
-  return capitalized(error.message.replace(/^source: (line \d+, column \d+: )?/, ""));
-}
 
 function effectText({ putToSleep, woken }: WriteModelMutation["writeModel"]): string {
   const sleeps = putToSleep ? ` ${count(putToSleep, "stored relationship")} would stop counting.` : "";
@@ -95,11 +42,12 @@ function useUnsavedWarning(unsaved: boolean) {
 const drafts = new Map<string, string>();
 credential.subscribe(() => credential.get() || drafts.clear());
 
-function ModelEditor({ stored }: { stored: string }) {
+/** `written` is the model as it was given, and `stored` the form that is shown for it. */
+function ModelEditor({ written, stored }: { written: string; stored: string }) {
   const { mayAdminister, standard, realm } = useSession();
   const [source, setSource] = useState(drafts.get(realm) ?? stored);
   const settled = useSettled(source, 400);
-  const changed = source !== stored;
+  const changed = source !== stored && source !== written;
   const trial = useQuery(changed && settled === source ? write : null, {
     source,
     dryRun: true,
@@ -178,14 +126,20 @@ export function Model() {
   return (
     <Page
       title="Model"
-      lead="The realm's types and relations. Its own model is in the OpenFGA modeling language, and is checked as you type."
+      lead="The realm's types and relations. Its own model is in the OpenFGA modeling language or its JSON, and is checked as you type."
     >
       <Await loaded={loaded}>
         {({ model }) => (
           <Tabs
             of={{
               Diagram: <Diagram />,
-              "Own model": <ModelEditor stored={model.source} />,
+              "Own model": (
+                <ModelEditor
+                  written={model.source}
+                  stored={model.version ? (model.version.text ?? indented(model.source)) : ""}
+                />
+              ),
+              Versions: model.version && <Versions newest={model.version.id} />,
               "Built in": model.builtIn && (
                 <Card>
                   <Source label="Built-in model" text={model.builtIn} />
