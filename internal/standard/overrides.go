@@ -44,11 +44,7 @@ func DiscardOverridden(ctx context.Context, source Source, writes ...*store.Chan
 	if len(scopes) == 0 {
 		return nil
 	}
-	reader, err := source.Reader(ctx)
-	if err != nil {
-		return err
-	}
-	found, err := reader.SuspendedIn(ctx, source.Version(), scopes)
+	found, err := source.SuspendedIn(ctx, scopes)
 	for i, suspended := range found {
 		owners[i].Discarded = append(owners[i].Discarded, suspended...)
 	}

@@ -49,6 +49,7 @@ type Source interface {
 	Types() *Types
 	Select(ctx context.Context, selectors ...model.Selector) ([]model.Selection, error)
 	LookUp(ctx context.Context, lookups ...model.Lookup) ([][]model.Entity, error)
+	SuspendedIn(ctx context.Context, scopes []store.Scope) ([][]model.Relationship, error)
 	Reader(ctx context.Context) (store.Reader, error)
 }
 

@@ -136,8 +136,7 @@ type commit struct {
 	// pending are planned and not yet sent.
 	pending []*store.Changeset
 	ahead   readAhead
-	// written holds the kinds of entity that were written since base, and "" for relationships.
-	written map[model.Kind]bool
+	written written
 	// touched is nil once it is too much, or takes in entities, whose former names only the database knows.
 	touched *store.Touched
 	// broken is a fault after which the transaction can only be rolled back.
@@ -161,7 +160,7 @@ func (r *realm) beginCommit(ctx context.Context) (*commit, error) {
 }
 
 func newCommit(tx store.Tx, base *Snapshot) *commit {
-	c := &commit{tx: tx, base: base.Version(), current: *base, written: map[model.Kind]bool{}, touched: &store.Touched{}}
+	c := &commit{tx: tx, base: base.Version(), current: *base, written: newWritten(), touched: &store.Touched{}}
 	c.current.commit = c
 	return c
 }
@@ -201,10 +200,7 @@ func (c *commit) add(changes *store.Changeset) {
 		c.current.head.HasInbox = true
 		c.current.node.withInbox.Store(c.current.Realm().ID, true)
 	}
-	c.written[""] = c.written[""] || len(changes.Steps) > 0
-	for _, entity := range changes.Entities {
-		c.written[entity.Kind()] = true
-	}
+	c.written.add(changes)
 	if c.touched == nil || len(changes.Entities) > 0 || len(c.touched.Triples)+len(changes.Steps) > maxCatchUp {
 		c.touched = nil
 		return
@@ -212,10 +208,6 @@ func (c *commit) add(changes *store.Changeset) {
 	for _, step := range changes.Steps {
 		c.touched.Triples = append(c.touched.Triples, step.Triple())
 	}
-}
-
-func (c *commit) wroteAny(kinds []model.Kind) bool {
-	return slices.ContainsFunc(kinds, func(kind model.Kind) bool { return c.written[kind] })
 }
 
 func (c *commit) flush(ctx context.Context) error {

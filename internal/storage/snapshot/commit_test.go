@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"context"
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -62,4 +63,55 @@ func TestAWriteOfASharedCommitFailsAlone(t *testing.T) {
 			assert.ElementsMatch(t, []model.Ref{"user:ann", "user:bob"}, viewers(t, n.latest()))
 		})
 	}
+}
+
+func TestALaterWriteOfACommitSeesTheEarlierFromEitherSide(t *testing.T) {
+	written := viewer("user:ann")
+	for name, padding := range map[string]int{"few": 0, "too many to tell apart": maxWrittenSides} {
+		t.Run(name, func(t *testing.T) {
+			n, selectors := newRealm(t), written.Triple().Selectors()
+			_, err := n.latest().Select(t.Context(), selectors[:]...)
+			require.NoError(t, err)
+			var seen []model.Selection
+			writes := n.together(changing(func(c *store.Changeset) {
+				for i := range padding {
+					c.Write(model.Relationship{Subject: "user:bob", Relation: "viewer", Resource: model.NewRef("other", strconv.Itoa(i))})
+				}
+			}), granting(written.Subject), func(ctx context.Context, current *Snapshot, _ *store.Changeset) (err error) {
+				seen, err = current.Select(ctx, selectors[:]...)
+				return err
+			})
+			writes[2].must(t)
+			for i, selection := range seen {
+				assert.Equal(t, []model.Relationship{written}, selection.Relationships, selectors[i])
+			}
+		})
+	}
+}
+
+func TestWritesOfACommitThatShareNothingAreSentTogether(t *testing.T) {
+	n := newRealm(t)
+	elsewhere := func(ctx context.Context, current *Snapshot, _ *store.Changeset) error {
+		if _, err := current.SuspendedIn(ctx, []store.Scope{{Resource: "other:1", Relation: "viewer"}}); err != nil {
+			return err
+		}
+		_, err := current.Select(ctx, model.SelectResource("other:1"))
+		return err
+	}
+	n.sent("")
+	n.together(granting("user:ann"), elsewhere, granting("user:bob"), elsewhere)[3].must(t)
+	assert.Equal(t, 1, n.sent("mayi_write_relationships"))
+}
+
+func TestALaterWriteOfACommitSeesWhatAnEarlierSuspended(t *testing.T) {
+	n, granted := newRealm(t), viewer("user:ann")
+	n.startWrite(granting(granted.Subject)).must(t)
+	var seen [][]model.Relationship
+	n.together(changing(func(c *store.Changeset) {
+		c.Steps = append(c.Steps, store.Step{Action: store.Suspend, Relationship: granted})
+	}), func(ctx context.Context, current *Snapshot, _ *store.Changeset) (err error) {
+		seen, err = current.SuspendedIn(ctx, []store.Scope{{Resource: granted.Resource, Relation: granted.Relation}})
+		return err
+	})[1].must(t)
+	assert.Equal(t, [][]model.Relationship{{granted}}, seen)
 }

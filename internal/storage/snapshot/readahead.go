@@ -32,7 +32,7 @@ func (c *commit) readAheadFor(ctx context.Context, writes []*write) error {
 	if selectors == nil {
 		return nil
 	}
-	reader, version, err := c.current.readerFor(ctx, "")
+	reader, version, err := c.current.readerFor(ctx, c.current.wroteSelected(selectors...))
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
@@ -46,22 +47,38 @@ func (s *Snapshot) Reader(ctx context.Context) (store.Reader, error) {
 	return s.commit.tx, s.commit.flush(ctx)
 }
 
-// cacheableAt gives the committed revision at which a kind of entity, or with "" any relationship,
-// reads as in this snapshot, if the cache can serve that.
-func (s *Snapshot) cacheableAt(kind model.Kind) (model.Revision, bool) {
+// SuspendedIn lists the suspended relationships in each scope. It is for writers.
+func (s *Snapshot) SuspendedIn(ctx context.Context, scopes []store.Scope) ([][]model.Relationship, error) {
+	reader, version, err := s.readerFor(ctx, s.commit != nil && s.commit.written.suspensions)
+	if err != nil {
+		return nil, err
+	}
+	return reader.SuspendedIn(ctx, version, scopes)
+}
+
+// cacheableAt gives the committed revision at which something reads as in this snapshot, if the cache can serve that.
+func (s *Snapshot) cacheableAt(isWritten bool) (model.Revision, bool) {
 	if s.commit == nil {
 		return s.Revision(), s.timeline.reaches(s.Revision())
 	}
-	return s.commit.base.Revision, !s.commit.written[kind] && s.timeline.reaches(s.commit.base.Revision)
+	return s.commit.base.Revision, !isWritten && s.timeline.reaches(s.commit.base.Revision)
 }
 
 // readerFor sends pending writes only if the read could see them.
-func (s *Snapshot) readerFor(ctx context.Context, kinds ...model.Kind) (store.Reader, store.Version, error) {
-	if s.commit != nil && !s.commit.wroteAny(kinds) {
+func (s *Snapshot) readerFor(ctx context.Context, seesWritten bool) (store.Reader, store.Version, error) {
+	if s.commit != nil && !seesWritten {
 		return s.commit.tx, s.commit.base, nil
 	}
 	reader, err := s.Reader(ctx)
 	return reader, s.Version(), err
+}
+
+func (s *Snapshot) wroteSelected(selectors ...model.Selector) bool {
+	return s.commit != nil && slices.ContainsFunc(selectors, s.commit.written.hasSelected)
+}
+
+func (s *Snapshot) wroteLookedUp(lookups ...model.Lookup) bool {
+	return s.commit != nil && slices.ContainsFunc(lookups, s.commit.written.hasLookedUp)
 }
 
 // Cached implements engine.Edges.
@@ -71,7 +88,7 @@ func (s *Snapshot) Cached(selector model.Selector) (model.Selection, bool) {
 			return selection, true
 		}
 	}
-	if at, ok := s.cacheableAt(""); ok {
+	if at, ok := s.cacheableAt(s.wroteSelected(selector)); ok {
 		if e, ok := s.timeline.get(s.timeline.selectorKey(new(keySpace), selector), at); ok {
 			selection := unpack(selector, e)
 			s.noteSelection(selector, selection)
@@ -84,7 +101,7 @@ func (s *Snapshot) Cached(selector model.Selector) (model.Selection, bool) {
 // Load implements engine.Edges.
 func (s *Snapshot) Load(ctx context.Context, selectors []model.Selector) (selections []model.Selection, err error) {
 	telemetry.CacheMisses.Add(float64(len(selectors)))
-	reader, version, err := s.readerFor(ctx, "")
+	reader, version, err := s.readerFor(ctx, s.wroteSelected(selectors...))
 	if err != nil {
 		return nil, err
 	}
@@ -93,9 +110,9 @@ func (s *Snapshot) Load(ctx context.Context, selectors []model.Selector) (select
 	} else {
 		selections, err = reader.Select(ctx, version, selectors)
 	}
-	at, cacheable := s.cacheableAt("")
 	for i := 0; i < len(selections) && err == nil; i++ {
-		if s.noteSelection(selectors[i], selections[i]); cacheable {
+		s.noteSelection(selectors[i], selections[i])
+		if at, ok := s.cacheableAt(s.wroteSelected(selectors[i])); ok {
 			s.timeline.fill(s.timeline.selectorKey(new(keySpace), selectors[i]), pack(selectors[i], selections[i], at))
 		}
 	}
@@ -123,7 +140,7 @@ func (s *Snapshot) cachedEntities(lookup model.Lookup) ([]model.Entity, bool) {
 	if !model.Storable(lookup.Value) {
 		return nil, true
 	}
-	if at, ok := s.cacheableAt(lookup.Kind); ok {
+	if at, ok := s.cacheableAt(s.wroteLookedUp(lookup)); ok {
 		if e, ok := s.timeline.get(s.timeline.lookupKey(new(keySpace), lookup), at); ok {
 			return e.other.value.([]model.Entity), true
 		}
@@ -133,11 +150,7 @@ func (s *Snapshot) cachedEntities(lookup model.Lookup) ([]model.Entity, bool) {
 
 func (s *Snapshot) loadEntities(ctx context.Context, lookups []model.Lookup) (found [][]model.Entity, err error) {
 	telemetry.CacheMisses.Add(float64(len(lookups)))
-	kinds := make([]model.Kind, len(lookups))
-	for i, lookup := range lookups {
-		kinds[i] = lookup.Kind
-	}
-	reader, version, err := s.readerFor(ctx, kinds...)
+	reader, version, err := s.readerFor(ctx, s.wroteLookedUp(lookups...))
 	if err != nil {
 		return nil, err
 	}
@@ -147,7 +160,7 @@ func (s *Snapshot) loadEntities(ctx context.Context, lookups []model.Lookup) (fo
 		found, err = reader.LookUp(ctx, version, lookups)
 	}
 	for i := 0; i < len(found) && err == nil; i++ {
-		if at, ok := s.cacheableAt(lookups[i].Kind); ok {
+		if at, ok := s.cacheableAt(s.wroteLookedUp(lookups[i])); ok {
 			s.timeline.fill(s.timeline.lookupKey(new(keySpace), lookups[i]), entry{from: at, other: &boxed{found[i], weighEntities(found[i])}})
 		}
 	}
