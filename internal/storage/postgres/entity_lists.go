@@ -128,9 +128,8 @@ func (r reader) entitiesMatching(at store.Version, query store.EntityQuery, sour
 	switch {
 	case query.Parent == "":
 	case query.ParentIsWide:
-		link := r.relationshipsAt(at, func(q *bun.SelectQuery) {
-			q.Where("r.resource = e.kind || ':' || e.id AND r.resource <> '' AND r.relation = 'parent' AND r.subject || '' = ?", query.Parent)
-		})
+		const isLink = "r.resource = e.kind || ':' || e.id AND r.resource <> '' AND r.relation = 'parent' AND r.subject || '' = ?"
+		link := r.inForce(at, r.rowsWrittenBy(at).Where(isLink, query.Parent).Where(isLive), r.rowsWrittenBy(at).Where(isLink, query.Parent))
 		q.Where("(?)", link.ColumnExpr("true").Limit(1))
 	default:
 		children := r.relationshipsMatching(at, store.RelationshipQuery{Subject: query.Parent, Relation: "parent", ResourceType: string(query.Kind)})

@@ -99,14 +99,25 @@ var changeSources = []changeSource{
 }
 
 // Changes implements store.Reader.
-func (r reader) Changes(ctx context.Context, at store.Version, query store.ChangeQuery) (events []model.ChangeEvent, err error) {
-	direction := bun.Safe("DESC")
-	if query.OldestFirst {
-		direction = "ASC"
+func (r reader) Changes(ctx context.Context, at store.Version, query store.ChangeQuery) ([]model.ChangeEvent, error) {
+	if query.ResourceType == "" || !query.OldestFirst {
+		return r.changesUpTo(ctx, at, at.Revision, query)
 	}
+	// No index has the type. A growing span keeps a source that has no line of it from being read to its end for each page.
+	const growth = 16
+	for span := model.Revision(growth); ; span *= growth {
+		upTo := min(query.AfterRevision+span, at.Revision)
+		if events, err := r.changesUpTo(ctx, at, upTo, query); err != nil || len(events) == query.Limit || upTo == at.Revision {
+			return events, err
+		}
+	}
+}
+
+func (r reader) changesUpTo(ctx context.Context, at store.Version, upTo model.Revision, query store.ChangeQuery) (events []model.ChangeEvent, err error) {
+	direction, _ := logOrder(query)
 	var sources []any
 	for _, source := range changeSources {
-		sources = append(sources, r.changesFrom(source, at, query).OrderExpr("? ?, 3, 2, 1", source.revision, direction).Limit(int64(query.Limit)))
+		sources = append(sources, r.changesFrom(source, store.Version{RealmKey: at.RealmKey, Revision: upTo}, query))
 	}
 	err = r.eachRow(ctx, func(row *sql.Rows) error {
 		var event model.ChangeEvent
@@ -125,18 +136,44 @@ func (r reader) Changes(ctx context.Context, at store.Version, query store.Chang
 	return events, err
 }
 
+// logOrder has the direction of the change log's revisions, and the operator for "does not come before".
+func logOrder(query store.ChangeQuery) (direction, notBefore bun.Safe) {
+	if query.OldestFirst {
+		return "ASC", ">="
+	}
+	return "DESC", "<="
+}
+
 func (r reader) changesFrom(source changeSource, at store.Version, query store.ChangeQuery) *bun.SelectQuery {
-	q := r.linesIn(source, at).
+	direction, notBefore := logOrder(query)
+	page := func(q *bun.SelectQuery) *bun.SelectQuery {
+		return q.OrderExpr("? ?", source.revision, direction).
+			OrderExpr("?, ?, ?", source.resource, source.relation, source.subject).Limit(int64(query.Limit))
+	}
+	q := r.linesAfter(source, at, query)
+	if query.LogFilter == (model.LogFilter{}) {
+		// The index has no order within a revision. Without statistics, as after a bulk load, the planner would sort all the rest
+		// of the log, so this first finds the revision in which the page ends.
+		last := r.linesAfter(source, at, query).ColumnExpr("?", source.revision).
+			OrderExpr("? ?", source.revision, direction).Offset(int64(max(query.Limit-1, 0))).Limit(1)
+		end := query.AfterRevision
+		if query.OldestFirst {
+			end = at.Revision
+		}
+		q = r.db.NewSelect().TableExpr("(?) r", page(q.ColumnExpr("r.*").Where("coalesce((?), ?) ? ?", last, end, notBefore, source.revision)))
+	}
+	narrowRevisions(q, query.LogFilter)
+	return page(q).
 		ColumnExpr("?, ?, ?, ?, ?, ?, v.at, v.actor, v.operation, ?",
 			source.subject, source.relation, source.resource, source.rest, source.revision, source.part, endOfImport("max")).
-		Join("JOIN revisions v ON v.realm_key = r.realm_key AND v.revision = ?", source.revision).
-		Where("?0 > ?1 AND ?0 <= ?2", source.revision, query.AfterRevision, at.Revision)
-	narrowRevisions(q, query.LogFilter)
+		Join("JOIN revisions v ON v.realm_key = r.realm_key AND v.revision = ?", source.revision)
+}
+
+// linesAfter selects, as r, the query's lines from its position on, whoever made them and whenever.
+func (r reader) linesAfter(source changeSource, at store.Version, query store.ChangeQuery) *bun.SelectQuery {
+	q := r.linesIn(source, at).Where("?0 > ?1 AND ?0 <= ?2", source.revision, query.AfterRevision, at.Revision)
 	if after := query.After; after != nil {
-		notBefore := bun.Safe("<=")
-		if query.OldestFirst {
-			notBefore = ">="
-		}
+		_, notBefore := logOrder(query)
 		q.Where("? ? ?", source.revision, notBefore, after.Revision).
 			Where("? <> ? OR (?, ?, ?, ?) > (?, ?, ?, ?)", source.revision, after.Revision, source.part, source.resource, source.relation, source.subject,
 				after.Part, after.Triple.Resource, after.Triple.Relation, after.Triple.Subject)
@@ -165,6 +202,9 @@ func narrowRevisions(q *bun.SelectQuery, filter model.LogFilter) {
 // narrow keeps the lines r about the query's subject and resource.
 func (source changeSource) narrow(q *bun.SelectQuery, query store.ChangeQuery) *bun.SelectQuery {
 	if source.table == "entities" {
+		if query.OnlyRelationships {
+			return q.Where("false")
+		}
 		// An entity is both the subject and the resource of its own changes.
 		for _, ref := range []model.Ref{query.Subject, query.Resource} {
 			if ref != "" {
@@ -172,6 +212,10 @@ func (source changeSource) narrow(q *bun.SelectQuery, query store.ChangeQuery) *
 			}
 		}
 		return q
+	}
+	if query.ResourceType != "" {
+		// Inside CASE, it cannot lead the planner away from the index that has the log's order.
+		q.Where("CASE WHEN starts_with(r.resource, ?) THEN true END", query.ResourceType+":")
 	}
 	// Live and ended rows lie in different indexes, which the planner joins only if it is told of both.
 	const eitherIndex = "(?0) AND r.deleted_revision IS NULL OR (?0) AND r.deleted_revision IS NOT NULL"

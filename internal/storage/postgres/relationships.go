@@ -39,53 +39,104 @@ func (r reader) readRelationships(ctx context.Context, query *bun.SelectQuery) (
 	return found, err
 }
 
-// relationshipsAt selects, as r, the relationships in force at a version. narrow is applied to the live and to the ended ones.
-func (r reader) relationshipsAt(at store.Version, narrow func(*bun.SelectQuery)) *bun.SelectQuery {
-	part := func(condition string, args ...any) *bun.SelectQuery {
-		q := r.db.NewSelect().TableExpr("relationships r").ColumnExpr("r.*").
-			Where("r.realm_key = ? AND r.created_revision + 0 <= ?", at.RealmKey, at.Revision).Where(condition, args...)
-		narrow(q)
-		return q
-	}
+// rowsWrittenBy selects, as r, the rows that were written by a version, ended or not.
+func (r reader) rowsWrittenBy(at store.Version) *bun.SelectQuery {
+	return r.db.NewSelect().TableExpr("relationships r").ColumnExpr("r.*").
+		Where("r.realm_key = ? AND r.created_revision + 0 <= ?", at.RealmKey, at.Revision)
+}
+
+const isLive = "r.deleted_revision IS NULL"
+
+// inForce selects, as r, the live rows, and those of the ended ones that were in force at a version.
+func (r reader) inForce(at store.Version, live, ended *bun.SelectQuery) *bun.SelectQuery {
 	return r.db.NewSelect().Where("?", requireVersion(at)).
-		TableExpr("((?) UNION ALL (?)) r", part("r.deleted_revision IS NULL"), part("r.deleted_revision > ? AND r.relation <> ''", at.Revision))
+		TableExpr("((?) UNION ALL (?)) r", live, ended.Where("r.deleted_revision > ? AND r.relation <> ''", at.Revision))
 }
 
 func (r reader) relationshipsMatching(at store.Version, query store.RelationshipQuery) *bun.SelectQuery {
-	return r.relationshipsAt(at, func(q *bun.SelectQuery) {
-		narrowSide(q, "r.resource", query.Resource, query.ResourceType)
-		narrowSide(q, "r.subject", query.Subject, query.SubjectType)
-		if query.Subjects != nil {
-			q.Where("r.subject <> '' AND r.subject = ANY (?::text[])", pq.Array(query.Subjects))
-		} else if query.Subject == "" {
-			q.Where("r.resource <> ''")
-		}
-		if query.Relations != nil {
-			q.Where("r.relation = ANY (?::text[])", array(query.Relations))
-		}
-		if query.Relation != "" {
-			q.Where("r.relation = ?", query.Relation)
-		}
-		if !query.UnexpiredAt.IsZero() {
-			q.Where("coalesce(r.expires_at > ?, true)", query.UnexpiredAt)
-		}
-		if after := query.After; after != nil {
-			q.Where("(r.resource, r.relation, r.subject) > (?, ?, ?)", after.Resource, after.Relation, after.Subject)
-		}
-		if query.Limit > 0 {
-			q.Order("r.resource", "r.relation", "r.subject").Limit(int64(query.Offset + query.Limit))
-		}
-	})
+	if query.Limit > 0 && query.Subjects == nil && (query.Subject != "" || query.Resource != "") {
+		return r.inForce(at, r.livePageOfEachRelation(at, query), r.rowsMatching(at, query))
+	}
+	return r.inForce(at, r.rowsMatching(at, query).Where(isLive), r.rowsMatching(at, query))
 }
 
-func narrowSide(q *bun.SelectQuery, column bun.Safe, ref model.Ref, typeName string) {
+func (r reader) rowsMatching(at store.Version, query store.RelationshipQuery) *bun.SelectQuery {
+	q := r.rowsWrittenBy(at)
+	var from model.Ref
+	if after := query.After; after != nil {
+		from = after.Resource
+		q.Where("(r.resource, r.relation, r.subject) > (?, ?, ?)", after.Resource, after.Relation, after.Subject)
+	}
+	narrowSide(q, "r.resource", query.Resource, query.ResourceType, from)
+	narrowSide(q, "r.subject", query.Subject, query.SubjectType, "")
+	if query.Subjects != nil {
+		q.Where("r.subject <> '' AND r.subject = ANY (?::text[])", pq.Array(query.Subjects))
+	} else if query.Subject == "" {
+		q.Where("r.resource <> ''")
+	}
+	if query.Relations != nil {
+		q.Where("r.relation = ANY (?::text[])", array(query.Relations))
+	}
+	if query.Relation != "" {
+		q.Where("r.relation = ?", query.Relation)
+	}
+	if !query.UnexpiredAt.IsZero() {
+		q.Where("coalesce(r.expires_at > ?, true)", query.UnexpiredAt)
+	}
+	if query.Limit > 0 {
+		q.Order("r.resource", "r.relation", "r.subject").Limit(int64(query.Offset + query.Limit))
+	}
+	return q
+}
+
+// narrowSide leaves out the type's lower bound if from, which the query has already, lies beyond it: a scan might start at either.
+func narrowSide(q *bun.SelectQuery, column bun.Safe, ref model.Ref, typeName string, from model.Ref) {
 	if ref != "" {
 		q.Where("? = ?", column, ref)
 	}
+	if typeName == "" {
+		return
+	}
+	low, high := typeRange(typeName)
+	if q.Where("? <= ?", column, high); string(from) < low {
+		q.Where("? >= ?", column, low)
+	}
+}
+
+// livePageOfEachRelation is for a query that names its resource or its subject, which may have millions of relationships.
+// That side's index has the page's order only within a relation, so this skips from one of its relations to the next.
+func (r reader) livePageOfEachRelation(at store.Version, query store.RelationshipQuery) *bun.SelectQuery {
+	rest := query
+	near, far, ref, farType := bun.Safe("r.resource"), bun.Safe("r.subject"), query.Resource, &rest.SubjectType
+	if ref == "" {
+		near, far, ref, farType = far, near, query.Subject, &rest.ResourceType
+	}
+	typeName := *farType
+	*farType, rest.Relation = "", ""
+	page := r.rowsMatching(at, rest).Where(isLive).Where("r.relation = k.relation")
+	pages := r.db.NewSelect().ColumnExpr("r.*").Where("k.relation IS NOT NULL").TableExpr(`(
+		WITH RECURSIVE k (relation) AS (
+			SELECT '' COLLATE "C" UNION ALL
+			SELECT (SELECT r.relation FROM relationships r WHERE r.realm_key = ? AND ? AND ? = ? AND r.relation > k.relation ORDER BY 1 LIMIT 1)
+			FROM k WHERE k.relation IS NOT NULL)
+		SELECT * FROM k) k, LATERAL (?) r`, at.RealmKey, bun.Safe(isLive), near, ref, page)
+	if query.Relation != "" {
+		pages.Where("k.relation = ?", query.Relation)
+	}
+	// A bound that is a subquery does not open the far side's index.
 	if typeName != "" {
 		low, high := typeRange(typeName)
-		q.Where("? BETWEEN ? AND ?", column, low, high)
+		page.Where("? BETWEEN (SELECT ?::text) AND (SELECT ?::text)", far, low, high)
 	}
+	switch after := query.After; {
+	case after == nil:
+	case query.Resource == "":
+		page.Where("r.resource >= (SELECT ?::text)", after.Resource)
+	case query.Resource == after.Resource:
+		pages.Where("k.relation >= ?", after.Relation)
+		page.Where("r.subject >= CASE k.relation WHEN ? THEN ? ELSE '' END", after.Relation, after.Subject)
+	}
+	return pages
 }
 
 // Relationships implements store.Reader.

@@ -67,6 +67,9 @@ type ChangeQuery struct {
 	model.LogFilter
 	// ResourcePrefix widens the filter's Resource to the refs that start with it.
 	ResourcePrefix string
+	// OnlyRelationships leaves out the lines about entities. With it, ResourceType keeps those of one type unless it is empty.
+	OnlyRelationships bool
+	ResourceType      string
 	// AfterRevision leaves out that revision and all before it.
 	AfterRevision model.Revision
 	// OldestFirst reverses the order.
