@@ -212,10 +212,14 @@ func (d *document) text() string {
 	return text.String()
 }
 
+func (r restrictionSyntax) text() string {
+	return spellRestriction(r.typeName.text, r.wildcard, r.set.text, r.condition.text)
+}
+
 func (r relationSyntax) text() string {
 	items := make([]string, len(r.restrictions))
 	for i, restriction := range r.restrictions {
-		items[i] = spellRestriction(restriction.typeName.text, restriction.wildcard, restriction.set.text, restriction.condition.text)
+		items[i] = restriction.text()
 	}
 	var text strings.Builder
 	admitted := "[" + strings.Join(items, ", ") + "]"

@@ -77,16 +77,7 @@ func (r *review) step() bool {
 func (r *review) reviewRestrictions(restrictions []restrictionSyntax) {
 	seen := map[string]bool{}
 	for _, restriction := range restrictions {
-		text := restriction.typeName.text
-		if restriction.wildcard {
-			text += ":*"
-		}
-		if restriction.set.text != "" {
-			text += "#" + restriction.set.text
-		}
-		if restriction.condition.text != "" {
-			text += " with " + restriction.condition.text
-		}
+		text := restriction.text()
 		if seen[text] {
 			r.warn(restriction.typeName.position, "relation %q of type %q lists %q twice", r.relation.text, r.typeName, text)
 		}
