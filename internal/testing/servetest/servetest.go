@@ -35,7 +35,12 @@ var build = sync.OnceValues(func() (binary string, err error) {
 		return "", err
 	}
 	binary = filepath.Join(buildDir, "mayi.exe")
-	if output, err := exec.CommandContext(context.Background(), "go", "build", "-buildvcs=false", "-o", binary, "github.com/mayi-authz/mayi").CombinedOutput(); err != nil {
+	// In its own module, so that the tests of another one run it with the versions that it ships with.
+	module, err := exec.CommandContext(context.Background(), "go", "list", "-m", "-f", "{{.Dir}}", "github.com/mayi-authz/mayi").Output()
+	if err != nil {
+		return "", fmt.Errorf("find the module: %w", err)
+	}
+	if output, err := exec.CommandContext(context.Background(), "go", "build", "-C", strings.TrimSpace(string(module)), "-buildvcs=false", "-o", binary, ".").CombinedOutput(); err != nil {
 		return "", fmt.Errorf("%w: %s", err, output)
 	}
 	return binary, nil
