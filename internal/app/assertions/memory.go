@@ -28,6 +28,11 @@ func (m *memoryRealm) Types() *standard.Types { return m.types }
 
 func (*memoryRealm) Reader(context.Context) (store.Reader, error) { return nil, errors.ErrUnsupported }
 
+// SuspendedIn finds nothing, since nothing is deleted here.
+func (*memoryRealm) SuspendedIn(_ context.Context, scopes []store.Scope) ([][]model.Relationship, error) {
+	return make([][]model.Relationship, len(scopes)), nil
+}
+
 func (m *memoryRealm) Select(_ context.Context, selectors ...model.Selector) ([]model.Selection, error) {
 	selections := make([]model.Selection, len(selectors))
 	for triple, relationship := range m.relationships {
