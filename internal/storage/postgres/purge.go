@@ -34,8 +34,8 @@ func (db *DB) PurgeRealms(ctx context.Context, keep time.Duration) (purged []str
 		return nil, fault(err)
 	}
 	for _, key := range keys {
-		isEmpty, err := db.emptyRealm(ctx, key)
-		if isEmpty {
+		err := db.emptyRealm(ctx, key)
+		if err == nil {
 			err = db.eachRow(ctx, func(row *sql.Rows) error {
 				purged = append(purged, "")
 				return row.Scan(&purged[len(purged)-1])
@@ -48,16 +48,20 @@ func (db *DB) PurgeRealms(ctx context.Context, keep time.Duration) (purged []str
 	return purged, nil
 }
 
-// emptyRealm gives way to another node that is at the same rows, which shows as a short step with rows left.
-func (db *DB) emptyRealm(ctx context.Context, key int32) (isEmpty bool, err error) {
+// emptyRealm differs from deleteInSteps in two ways. It leaves a table only when it finds no row there, since another node may be
+// deleting the same ones. And it keeps to the indexes: for a large realm, the planner would scan the table at each step.
+func (db *DB) emptyRealm(ctx context.Context, key int32) error {
 	for _, table := range realmTables {
-		if err := db.deleteInSteps(ctx, table.name, `realm_key = ? AND ?`, key, table.predicate); err != nil {
-			return false, err
-		}
-		err := db.pool.NewRaw(`SELECT NOT EXISTS (SELECT FROM ? WHERE realm_key = ? AND ?)`, table.name, key, table.predicate).Scan(ctx, &isEmpty)
-		if err != nil || !isEmpty {
-			return false, fault(err)
+		for found := true; found; {
+			err := db.eachRow(ctx, func(row *sql.Rows) error { return row.Scan(&found) }, `
+				SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off;
+				WITH step AS (SELECT ARRAY(SELECT ctid FROM ?0 WHERE realm_key = ?1 AND ?2 LIMIT ?3) AS places),
+				gone AS (DELETE FROM ?0 WHERE ctid = ANY ((SELECT places FROM step)::tid[]))
+				SELECT cardinality(places) > 0 FROM step`, table.name, key, table.predicate, rowsPerStatement)
+			if err != nil {
+				return err
+			}
 		}
 	}
-	return true, nil
+	return nil
 }
