@@ -27,10 +27,9 @@ ALTER TABLE realms ALTER store_id SET NOT NULL, ALTER store_id SET DEFAULT mayi_
 
 DROP FUNCTION mayi_heads, mayi_lock_head;
 
--- A place counts from 1, and one that names no realm gets no row.
+-- What a write changes in each realm, and what tells whether the rest has changed. A place counts from 1, and one that names no realm gets no row.
 CREATE FUNCTION mayi_heads(realm_ids text[])
-RETURNS TABLE (place bigint, key integer, preset text, created_at timestamptz, revision bigint, revision_id bigint, now timestamptz,
-               has_inbox boolean, inbox_waits boolean, store_id text, name text, updated_at timestamptz)
+RETURNS TABLE (key integer, updated_at timestamptz, revision bigint, revision_id bigint, now timestamptz, has_inbox boolean, inbox_waits boolean, place bigint)
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
 BEGIN
     IF pg_is_in_recovery() THEN
@@ -39,11 +38,21 @@ BEGIN
     -- While an old transaction holds vacuum back, each write leaves a version of the realm's row, and the newest comes last
     -- in the index. The range makes the scan start from that end.
     RETURN QUERY
-    SELECT asked.place, r.key, r.preset, r.created_at, r.revision, r.revision_id, greatest(clock_timestamp(), r.revised_at),
-           r.inbox_floor IS NOT NULL, CASE WHEN r.inbox_floor IS NULL THEN false ELSE mayi_inbox_waits(r.key, r.inbox_floor) END,
-           r.store_id, r.name, r.updated_at
+    SELECT r.key, coalesce(r.updated_at, r.created_at), r.revision, r.revision_id, greatest(clock_timestamp(), r.revised_at),
+           r.inbox_floor IS NOT NULL, CASE WHEN r.inbox_floor IS NULL THEN false ELSE mayi_inbox_waits(r.key, r.inbox_floor) END, asked.place
     FROM unnest(realm_ids) WITH ORDINALITY asked (id, place),
          LATERAL (SELECT * FROM realms WHERE id BETWEEN asked.id AND asked.id ORDER BY id DESC LIMIT 1) r;
+END $$;
+
+-- mayi_heads with the rest.
+CREATE FUNCTION mayi_described_heads(realm_ids text[])
+RETURNS TABLE (place bigint, key integer, preset text, created_at timestamptz, revision bigint, revision_id bigint, now timestamptz,
+               has_inbox boolean, inbox_waits boolean, store_id text, name text, updated_at timestamptz)
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_sort = off SET jit = off AS $$
+BEGIN
+    RETURN QUERY
+    SELECT h.place, h.key, r.preset, r.created_at, h.revision, h.revision_id, h.now, h.has_inbox, h.inbox_waits, r.store_id, r.name, r.updated_at
+    FROM mayi_heads(realm_ids) h, LATERAL (SELECT * FROM realms d WHERE d.key BETWEEN h.key AND h.key ORDER BY d.key DESC LIMIT 1) r;
 END $$;
 
 -- mayi_lock_within for a writer that reads the inbox itself.

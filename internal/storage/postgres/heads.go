@@ -18,27 +18,23 @@ const (
 	prepareHead = `PREPARE mayi_head_3 (text) AS
 		SELECT key, coalesce(updated_at, created_at), revision, revision_id, greatest(clock_timestamp(), revised_at)
 		FROM realms WHERE id = $1 AND inbox_floor IS NULL AND NOT pg_is_in_recovery();`
-	executeHead = `EXECUTE mayi_head_3 `
+	executeHead     = `EXECUTE mayi_head_3 `
+	preparedColumns = 5
 )
 
-// Heads implements store.Database.
+// Heads implements store.Database. For realms that it has met, it reads only what a write changes.
 func (db *DB) Heads(ctx context.Context, realmIDs []string) ([]store.Head, error) {
 	return onQuickPool(ctx, db, func(ctx context.Context, r reader) ([]store.Head, error) {
-		mayPrepare := len(realmIDs) == 1 && !db.isPooled.Load()
-		if earlier, ok := db.earlierHeads.Load(realmIDs[0]); ok && mayPrepare {
-			heads, err := r.headAfter(ctx, earlier.(*store.Head))
-			if state := sqlState(err); state == missingStatement || state == duplicateStatement {
-				db.isPooled.Store(true)
-			} else if err != nil || heads != nil {
-				return heads, err
+		if heads := db.earlierHeadsOf(realmIDs); heads != nil {
+			if hold, err := db.advance(ctx, r, realmIDs, heads); hold || err != nil {
+				return heads, faultOfHead(err)
 			}
 		}
-		// It also looks into inboxes, and tells a standby from a missing realm.
 		heads, err := r.heads(ctx, realmIDs)
 		for i := 0; i < len(heads) && err == nil; i++ {
-			if heads[i].Version.RealmKey == 0 || heads[i].HasInbox {
+			if heads[i].Version.RealmKey == 0 {
 				db.earlierHeads.Delete(realmIDs[i])
-			} else if mayPrepare {
+			} else {
 				db.earlierHeads.Store(realmIDs[i], new(heads[i]))
 			}
 		}
@@ -46,17 +42,45 @@ func (db *DB) Heads(ctx context.Context, realmIDs []string) ([]store.Head, error
 	})
 }
 
-// headAfter reads only what a write changes, and takes the rest from an earlier head. It returns nil if that no longer holds.
-func (r reader) headAfter(ctx context.Context, earlier *store.Head) ([]store.Head, error) {
-	heads := []store.Head{{Realm: earlier.Realm}}
-	head := &heads[0]
-	err := r.eachRow(ctx, func(row *sql.Rows) error {
-		return row.Scan(&head.Version.RealmKey, &head.Realm.UpdatedAt, &head.Version.Revision, &head.Version.ID, &head.Now)
-	}, executeHead+`(?)`, earlier.Realm.ID)
-	if err != nil || head.Version.RealmKey != earlier.Version.RealmKey || !head.Realm.UpdatedAt.Equal(earlier.Realm.UpdatedAt) {
-		return nil, faultOfHead(err)
+// earlierHeadsOf is nil unless it has one for each.
+func (db *DB) earlierHeadsOf(realmIDs []string) []store.Head {
+	heads := make([]store.Head, len(realmIDs))
+	for i, id := range realmIDs {
+		earlier, ok := db.earlierHeads.Load(id)
+		if !ok {
+			return nil
+		}
+		heads[i] = *earlier.(*store.Head)
 	}
-	return heads, nil
+	return heads
+}
+
+// advance brings earlier heads up to date, and reports whether each realm is still there and described as it was.
+func (db *DB) advance(ctx context.Context, r reader, realmIDs []string, heads []store.Head) (hold bool, err error) {
+	var found store.Head
+	place, held := 1, 0
+	columns := []any{&found.Version.RealmKey, &found.Realm.UpdatedAt, &found.Version.Revision, &found.Version.ID, &found.Now,
+		&found.HasInbox, &found.InboxWaits, &place}
+	scan := func(count int) func(*sql.Rows) error {
+		return func(row *sql.Rows) error {
+			err := row.Scan(columns[:count]...)
+			if head := &heads[place-1]; found.Version.RealmKey == head.Version.RealmKey && found.Realm.UpdatedAt.Equal(head.Realm.UpdatedAt) {
+				head.Version, head.Now, head.HasInbox, head.InboxWaits = found.Version, found.Now, found.HasInbox, found.InboxWaits
+				held++
+			}
+			return err
+		}
+	}
+	if len(heads) == 1 && !heads[0].HasInbox && !db.isPooled.Load() {
+		// It finds no row in a realm that has got an inbox, nor on a standby.
+		err := r.eachRow(ctx, scan(preparedColumns), executeHead+`(?)`, realmIDs[0])
+		if state := sqlState(err); state != missingStatement && state != duplicateStatement {
+			return held == 1, err
+		}
+		db.isPooled.Store(true)
+	}
+	err = r.eachRow(ctx, scan(len(columns)), `SELECT * FROM mayi_heads(?)`, pq.StringArray(realmIDs))
+	return held == len(heads), err
 }
 
 func (r reader) heads(ctx context.Context, realmIDs []string) ([]store.Head, error) {
@@ -69,7 +93,7 @@ func (r reader) heads(ctx context.Context, realmIDs []string) ([]store.Head, err
 		}
 		heads[place-1] = found.headOf(realmIDs[place-1])
 		return nil
-	}, `SELECT * FROM mayi_heads(?)`, pq.StringArray(realmIDs))
+	}, `SELECT * FROM mayi_described_heads(?)`, pq.StringArray(realmIDs))
 	return heads, faultOfHead(err)
 }
 
@@ -83,7 +107,7 @@ func (r reader) head(ctx context.Context, realmID, query string, args ...any) (s
 	return found.headOf(realmID), faultOfHead(err)
 }
 
-// headRow is what mayi_heads and mayi_lock_head give.
+// headRow is what mayi_described_heads and mayi_lock_head give.
 type headRow struct {
 	store.Head
 	name      sql.NullString

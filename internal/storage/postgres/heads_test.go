@@ -16,9 +16,9 @@ func TestEveryWayToAHeadGivesTheSame(t *testing.T) {
 		ctx := t.Context()
 		db, err := Open(ctx, pgtest.URL(t), Options{Connections: 2})
 		require.NoError(t, err)
-		ids := []string{"b", "unknown", "a"}
+		ids := []string{"b", "unknown", "a", "c"}
 		want := make([]store.Head, len(ids))
-		for _, i := range []int{0, 2} {
+		for _, i := range []int{0, 2, 3} {
 			require.NoError(t, db.CreateRealm(ctx, model.Realm{ID: ids[i], Preset: model.RealmPresetBlank}, func(head store.Head) *store.Changeset {
 				return store.NextChangeset(head.Version, head.Now)
 			}))
@@ -28,7 +28,7 @@ func TestEveryWayToAHeadGivesTheSame(t *testing.T) {
 			require.NoError(t, err)
 		}
 		same := func(from, to int) {
-			// The prepared probe serves a realm from the second time on.
+			// From the second time on, a realm is known.
 			for range 2 {
 				heads, err := db.Heads(ctx, ids[from:to])
 				require.NoError(t, err, name)
@@ -46,7 +46,51 @@ func TestEveryWayToAHeadGivesTheSame(t *testing.T) {
 			same(i, i+1)
 		}
 		same(0, len(ids))
+		same(2, len(ids))
 		require.Equal(t, swapSession != "", db.isPooled.Load(), name)
+		require.NoError(t, db.Close())
+	}
+}
+
+func TestAKnownRealmsHeadShowsEveryChange(t *testing.T) {
+	for _, ids := range [][]string{{"a"}, {"a", "b"}} {
+		ctx := t.Context()
+		db, err := Open(ctx, pgtest.URL(t), Options{})
+		require.NoError(t, err)
+		create := func(id string) {
+			require.NoError(t, db.CreateRealm(ctx, model.Realm{ID: id, Preset: model.RealmPresetBlank}, func(head store.Head) *store.Changeset {
+				return store.NextChangeset(head.Version, head.Now)
+			}))
+		}
+		remove := func() {
+			_, err := db.DeleteRealm(ctx, model.Realm{ID: "a"})
+			require.NoError(t, err)
+		}
+		create("b")
+		for i, change := range []func(){
+			func() { create("a") },
+			func() { require.NoError(t, db.exec(ctx, `UPDATE realms SET revision = 7, revision_id = key`)) },
+			func() {
+				_, err := db.RenameRealm(ctx, model.Realm{ID: "a"}, "A")
+				require.NoError(t, err)
+			},
+			func() { remove(); create("a") },
+			func() { require.NoError(t, db.exec(ctx, `UPDATE realms SET inbox_floor = 0 WHERE id = 'a'`)) },
+			func() {
+				require.NoError(t, db.exec(ctx, `INSERT INTO inbox_commits (xid, realm_key) SELECT '1', key FROM realms`))
+			},
+			remove,
+		} {
+			change()
+			got, err := db.Heads(ctx, ids)
+			require.NoError(t, err)
+			want, err := db.heads(ctx, ids)
+			require.NoError(t, err)
+			for n := range want {
+				want[n].Now = got[n].Now
+			}
+			require.Equal(t, want, got, "change %d of %v", i, ids)
+		}
 		require.NoError(t, db.Close())
 	}
 }

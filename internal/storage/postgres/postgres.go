@@ -47,7 +47,7 @@ type DB struct {
 	spareQuick atomic.Int64
 	// isPooled says that a connection has changed its session, as those to a pooler do.
 	isPooled atomic.Bool
-	// earlierHeads holds a *store.Head for the id of each realm that the prepared probe serves.
+	// earlierHeads holds a *store.Head for the id of each live realm that was asked about.
 	earlierHeads sync.Map
 }
 
