@@ -10,6 +10,8 @@ import (
 
 func TestARealmIsNamedDeletedRestoredAndPurged(t *testing.T) {
 	admin, b := startAsAdmin(t)
+	// A store of OpenFGA's API has a long id.
+	admin.Must(`mutation { createRealm(id: "01JB8ZK5T3V9Q2M7X4C6N0R1WD", name: "A store", preset: BLANK) { id } }`)
 	b.click("Realms", "New realm")
 	b.fill("Id", "acme")
 	b.fill("Name", "Acme")
@@ -26,6 +28,7 @@ func TestARealmIsNamedDeletedRestoredAndPurged(t *testing.T) {
 	b.submit("Rename")
 	b.shows("main table", name)
 	assert.Equal(t, name, key.Must(read).Get("realm.name").String())
+	b.probe("fits", "main .scroll")
 	b.snap("realms")
 
 	b.click("Delete acme")
@@ -34,6 +37,7 @@ func TestARealmIsNamedDeletedRestoredAndPurged(t *testing.T) {
 	key.Fails(model.Unauthenticated, read)
 	b.click("Deleted")
 	b.shows("main table", name, storeID)
+	b.probe("fits", "main .scroll")
 	b.snap("realms-deleted")
 	b.click("Restore")
 	b.submit("Restore realm")

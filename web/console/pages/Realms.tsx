@@ -89,8 +89,12 @@ function purge({ id, storeId }: Realm) {
 }
 
 const identity: Columns<Realm> = {
-  name: ({ name }) => <bdi>{name}</bdi>,
-  id: ({ id }) => <code>{id}</code>,
+  name: ({ name, id }) => (
+    <>
+      <bdi>{name}</bdi>
+      <div>{id !== name && <small>{id}</small>}</div>
+    </>
+  ),
   "store id": ({ storeId }) => <code>{storeId}</code>,
 };
 
@@ -108,8 +112,14 @@ const ofDeleted: Columns<Realm> = {
 function ofLive(here: string): Columns<Realm> {
   return {
     ...identity,
-    "started as": ({ preset }) => <Badge>{preset}</Badge>,
-    created: ({ createdAt }) => <Moment at={createdAt} />,
+    created: ({ createdAt, preset }) => (
+      <>
+        <Moment at={createdAt} />
+        <div>
+          <small>as {preset}</small>
+        </div>
+      </>
+    ),
     actions: (realm) => (
       <>
         {realm.id === here ? (
