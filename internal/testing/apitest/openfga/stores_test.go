@@ -12,6 +12,8 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
+const storeModel = "model\n  schema 1.1\ntype user\ntype doc\n  relations\n    define viewer: [user]\n"
+
 func (s store) createStore(name string) store {
 	id := s.send("POST /stores", `{"name": "`+name+`"}`).is(http.StatusCreated).Get("id").String()
 	return store{s.In(id), s.node, id}
@@ -98,4 +100,31 @@ func TestARealmKeyHasOnlyItsOwnStore(t *testing.T) {
 	}
 	all, _ := s.listStores("")
 	assert.Len(t, all, 3, "none was created or deleted")
+}
+
+func TestADeletedStoreAnswersNothing(t *testing.T) {
+	s := start(t, storeModel).add("user:ana viewer doc:plan")
+	peer := s
+	peer.URL = mayitest.StartOn(t, s.node.DatabaseURL).URL
+	backend := peer.as(s.Key(model.KeyScopeWrite).Credential)
+	check := `{"tuple_key": ` + key("user:ana viewer doc:plan") + `}`
+	for _, client := range []store{s, peer, backend} {
+		require.True(t, client.send("POST $S/check", check).is(http.StatusOK).Get("allowed").Bool())
+	}
+
+	for _, line := range []string{"DELETE $S", "DELETE $S", "DELETE /stores/" + unknownID} {
+		s.send(line, "").is(http.StatusNoContent)
+	}
+	// The realm's id now leads to another store.
+	successor := newStore(s.node, s.Realm, storeModel).add("user:ana viewer doc:plan")
+	for _, client := range []store{s, peer} {
+		client.send("POST $S/check", check).fails(http.StatusNotFound, "store_id_not_found")
+		client.send("GET $S", "").fails(http.StatusNotFound, "store_id_not_found")
+		client.send("DELETE $S", "").is(http.StatusNoContent)
+	}
+	backend.send("POST $S/check", check).fails(http.StatusUnauthorized, "unauthenticated")
+	ids, _ := s.listStores("name=" + s.Realm)
+	assert.Equal(t, []string{successor.id}, ids)
+
+	assert.Contains(t, storeOf(s.node, model.DefaultRealm).send("DELETE $S", "").fails(http.StatusBadRequest, "validation_error"), "cannot be deleted")
 }
