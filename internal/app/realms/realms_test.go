@@ -76,7 +76,10 @@ func TestAModelPutsRelationshipsToSleepAndWakesThem(t *testing.T) {
 	r := blankRealm(t)
 	require.NoError(t, realms.WriteRelationships(t.Context(), r.Admin(), viewers("user:a", "user:b"), nil))
 	writeModel := func(source string, dryRun bool) realms.ModelEffect {
-		return apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: source, DryRun: dryRun, Counts: true}))(t)
+		effect := apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: source, DryRun: dryRun, Counts: true}))(t)
+		assert.Equal(t, dryRun, effect.ModelID == "")
+		effect.ModelID = ""
+		return effect
 	}
 	assert.Equal(t, realms.ModelEffect{PutToSleep: 2}, writeModel(withoutViewers, true))
 	assert.Equal(t, withViewers, apptest.Must(realms.Model(t.Context(), r.Admin()))(t).Source)
