@@ -39,9 +39,10 @@ type importOptions struct {
 
 func newImportCommand() *cobra.Command {
 	var o importOptions
+	var fromOpenFGA copyOptions
 	command := &cobra.Command{
 		Use:   "import FILE...",
-		Short: "Import tables, an exported realm or OpenFGA files",
+		Short: "Import tables, an exported realm, OpenFGA files or a running OpenFGA's store",
 		Long: `Import all of the files, or on any bad line nothing. Importing them again changes nothing. - is standard input.
 
 A table is CSV, TSV or xlsx. Its header tells what it lists:
@@ -58,10 +59,13 @@ A table is CSV, TSV or xlsx. Its header tells what it lists:
   relationships      subject, relation, resource, condition, context, expiresAt
 
 It also takes the staff lists of Microsoft 365, Entra ID, Google, Okta, Atlassian, Active Directory, Keycloak and HR tools,
-what mayi export wrote, and OpenFGA's store, model and tuple files.`,
+what mayi export wrote, and OpenFGA's store, model and tuple files.
+
+With --from-openfga it takes no files. It makes a realm the exact copy of a store, with the same ids, and then compares
+a sample of both servers' answers. Repeated, it catches up, and also removes what the store has lost.`,
 		Example: "  mayi import staff.xlsx --dry-run\n  mayi import staff.csv groups.csv members.csv\n  mayi import old.csv --encoding windows-1252 --date-order dmy\n" +
-			"  mayi import everyone.csv --whole-staff --dry-run\n  mayi import store.fga.yaml --realm docs --create-realm blank",
-		Args: between(1, math.MaxInt),
+			"  mayi import everyone.csv --whole-staff --dry-run\n  mayi import store.fga.yaml --realm docs --create-realm blank\n" +
+			"  mayi import --from-openfga http://openfga.internal:8080 --openfga-store shop",
 	}
 	flags := command.Flags()
 	flags.BoolVar(&o.dryRun, "dry-run", false, "check everything and say what would change")
@@ -77,6 +81,7 @@ what mayi export wrote, and OpenFGA's store, model and tuple files.`,
 	flags.StringVar(&o.disableUpTo, "disable-up-to", "", "with --whole-staff: go ahead if at most this `number` would be disabled")
 	flags.StringVar(&o.preset, "create-realm", "", "first create the realm, if there is none: standard, or blank for a model of your own")
 	command.MarkFlagsMutuallyExclusive("create-realm", "dry-run")
+	fromOpenFGA.declare(command)
 	for flag, words := range map[string][]string{
 		"date-order": {"dmy", "mdy"}, "deleted": {"skip", "restore"}, "create-realm": {"standard", "blank"},
 		"encoding": {"windows-1250", "windows-1251", "windows-1252", "macintosh", "shift_jis", "gbk"},
@@ -84,8 +89,17 @@ what mayi export wrote, and OpenFGA's store, model and tuple files.`,
 		_ = command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // They are declared above.
 	}
 	return asClient(command, func(ctx context.Context, c *client, paths []string) error {
-		if !o.wholeStaff && (o.yes || o.disableUpTo != "") {
+		switch {
+		case !o.wholeStaff && (o.yes || o.disableUpTo != ""):
 			return errors.New("--yes and --disable-up-to go with --whole-staff")
+		case fromOpenFGA.address != "" && len(paths) > 0:
+			return errors.New("give files or --from-openfga, not both")
+		case fromOpenFGA.address != "":
+			return fromOpenFGA.run(ctx, c, flags.Changed("realm"), o.dryRun)
+		case fromOpenFGA.overwrite:
+			return errors.New("--overwrite goes with --from-openfga")
+		case len(paths) == 0:
+			return between(1, math.MaxInt)(command, paths)
 		}
 		files, err := o.open(paths, command.InOrStdin())
 		defer func() {
@@ -99,7 +113,7 @@ what mayi export wrote, and OpenFGA's store, model and tuple files.`,
 		if err != nil {
 			return err
 		}
-		answer, err := o.send(ctx, c, files)
+		answer, err := sendImport(ctx, c, o.parameters(), o.dryRun, files)
 		if answer.ImportReport == nil {
 			return err
 		}
@@ -181,7 +195,7 @@ type importAnswer struct {
 // parameters leaves out those for staff lists unless they are used, since an older server refuses them.
 func (o *importOptions) parameters() url.Values {
 	values := url.Values{
-		"dryRun": {strconv.FormatBool(o.dryRun)}, "encoding": {o.encoding}, "dateOrder": {o.dateOrder}, "timeZone": {o.timeZone},
+		"encoding": {o.encoding}, "dateOrder": {o.dateOrder}, "timeZone": {o.timeZone},
 		"ignoreColumn": o.ignoredColumns, "status": o.statuses,
 	}
 	if o.deleted != "" {
@@ -196,7 +210,8 @@ func (o *importOptions) parameters() url.Values {
 	return values
 }
 
-func (o *importOptions) send(ctx context.Context, c *client, files []upload) (answer importAnswer, err error) {
+func sendImport(ctx context.Context, c *client, parameters url.Values, dryRun bool, files []upload) (answer importAnswer, err error) {
+	parameters.Set("dryRun", strconv.FormatBool(dryRun))
 	body, pipe := io.Pipe()
 	defer body.Close()
 	var sent progress
@@ -214,12 +229,12 @@ func (o *importOptions) send(ctx context.Context, c *client, files []upload) (an
 		return "Sent " + sent.size()
 	})()
 
-	request, err := c.request(ctx, http.MethodPost, "/import?"+o.parameters().Encode(), form.FormDataContentType(), body)
+	request, err := c.request(ctx, http.MethodPost, "/import?"+parameters.Encode(), form.FormDataContentType(), body)
 	if err != nil {
 		return answer, err
 	}
 	response, err := c.send(request)
-	if err != nil && arrived.Load() && !o.dryRun {
+	if err != nil && arrived.Load() && !dryRun {
 		return answer, fmt.Errorf("%w\nEither all was imported or nothing, and it is safe to run this again", err)
 	} else if err != nil {
 		return answer, err
@@ -321,10 +336,13 @@ func printReport(c *client, report *transfer.ImportReport) {
 	if len(report.Problems) > 0 {
 		return
 	}
-	changed := false
+	changed := report.Removed > 0
 	for _, count := range report.Counts {
 		printLine(c.out, "%-18s %9s read %9s new or changed", count.Kind, humanize.Comma(int64(count.Rows)), humanize.Comma(int64(count.Changed)))
 		changed = changed || count.Changed > 0
+	}
+	if report.Removed > 0 {
+		printLine(c.out, "%-18s %9s removed", "relationships", humanize.Comma(int64(report.Removed)))
 	}
 	switch {
 	case report.DryRun:

@@ -55,13 +55,13 @@ func runImport(w http.ResponseWriter, r *http.Request, node *access.Node) (*tran
 		return nil, err
 	}
 	defer batch.Close()
-	values, err := parameters(r, "name", "dryRun", "encoding", "dateOrder", "timeZone", "ignoreColumn", "status", "deleted", "wholeStaff", "disableUpTo")
+	values, err := parameters(r, "name", "dryRun", "encoding", "dateOrder", "timeZone", "ignoreColumn", "status", "deleted", "wholeStaff", "disableUpTo", "mirror", "overwrite")
 	if err != nil {
 		return nil, err
 	}
 	dryRun, flagErr := flag(values, "dryRun")
 	options, err := importOptions(values)
-	if err := cmp.Or(flagErr, err, setStaffOptions(batch, values)); err != nil {
+	if err := cmp.Or(flagErr, err, setStaffOptions(batch, values), setMirror(batch, values)); err != nil {
 		return nil, err
 	}
 
@@ -111,6 +111,20 @@ func setStaffOptions(batch *transfer.Import, values url.Values) error {
 		}
 	}
 	return batch.SetStaffOptions(options)
+}
+
+func setMirror(batch *transfer.Import, values url.Values) error {
+	mirror, mirrorErr := flag(values, "mirror")
+	overwrite, err := flag(values, "overwrite")
+	switch err := cmp.Or(mirrorErr, err); {
+	case err != nil:
+		return err
+	case mirror:
+		return batch.Mirror(overwrite)
+	case overwrite:
+		return model.Invalid("overwrite", "it goes with mirror")
+	}
+	return nil
 }
 
 // receive takes the body as one file, or each part of a form as one.

@@ -45,7 +45,7 @@ func Export(ctx context.Context, c *access.Caller, withPasswords bool, emit func
 			}
 		}
 	}
-	return eachRelationshipPage(ctx, r, func(page []model.Relationship) error { return x.relationships(ctx, page) })
+	return eachRelationshipPage(ctx, r.Stored(), r.Version(), func(page []model.Relationship) error { return x.relationships(ctx, page) })
 }
 
 var exportedKinds = []model.Kind{
@@ -80,9 +80,9 @@ func eachEntityPage(ctx context.Context, r access.Reader, kind model.Kind, visit
 	}
 }
 
-func eachRelationshipPage(ctx context.Context, r access.Reader, visit func([]model.Relationship) error) error {
+func eachRelationshipPage(ctx context.Context, reader store.Reader, at store.Version, visit func([]model.Relationship) error) error {
 	for query := (store.RelationshipQuery{Limit: chunkRows}); ; {
-		page, err := r.Stored().Relationships(ctx, r.Version(), query)
+		page, err := reader.Relationships(ctx, at, query)
 		if err != nil || len(page) == 0 {
 			return err
 		}

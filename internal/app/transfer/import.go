@@ -31,6 +31,7 @@ type stage int
 
 const (
 	stageTypes stage = iota
+	stageModelVersions
 	stageModel
 	stagePermissions
 	stageMentionedCodes
@@ -70,6 +71,8 @@ type Import struct {
 	files  []string
 	queues [stageCount]queue
 	report ImportReport
+	// mirror is nil for an import that only adds.
+	mirror *mirror
 
 	// types holds all declarations, which may name each other, at the position of the first.
 	types     row
@@ -134,9 +137,8 @@ func (m *Import) Now() time.Time { return m.before.Now() }
 
 // Close drops the temporary files.
 func (m *Import) Close() {
-	for i := range m.queues {
-		m.queues[i].close()
-	}
+	closeAll(m.queues[:])
+	m.mirror.close()
 	m.leave()
 }
 
@@ -158,11 +160,16 @@ func (m *Import) add(ctx context.Context, r row) error {
 	if r.statements() != 1 {
 		return model.Errorf(model.BadUserInput, "a line states exactly one thing")
 	}
-	if item := r.Relationship; item != nil {
-		if item.hasTerms() {
-			return m.enqueue(stageRelationshipsWithTerms, r, item.ExpiresAt)
+	if item := r.Relationship; item != nil && m.mirror != nil {
+		if err := validate.Moment("expiresAt", item.ExpiresAt); err != nil {
+			return err
 		}
-		return m.enqueue(stagePlainRelationships, r, nil)
+		return m.mirror.listed[m.partitionOf(item.relationship().Triple())].add(r)
+	} else if item != nil {
+		return m.enqueue(stageOf(item), r, item.ExpiresAt)
+	}
+	if r.ModelVersion != nil {
+		return m.addVersion(r)
 	}
 	if r.Model != nil {
 		return m.queues[stageModel].add(r)
@@ -222,6 +229,13 @@ func (m *Import) add(ctx context.Context, r row) error {
 		}
 	}
 	return m.enqueue(stageGrants, r, r.Grant.ExpiresAt)
+}
+
+func stageOf(item *RelationshipItem) stage {
+	if item.hasTerms() {
+		return stageRelationshipsWithTerms
+	}
+	return stagePlainRelationships
 }
 
 func (m *Import) enqueue(s stage, r row, expiresAt *time.Time) error {
@@ -332,7 +346,14 @@ func (m *Import) runStages(run func(access.Plan) error) error {
 		m.pass.users = newUserIndex(&m.wanted, w.Reader)
 		return access.ErrNothingToWrite
 	})
+	if m.mirror != nil && err == nil {
+		err = run(m.compareMirror)
+	}
 	for s := stageTypes; s < stageCount && err == nil; s++ {
+		if s == stageModelVersions {
+			err = m.runVersions(run)
+			continue
+		}
 		if m.pass.groupsByName = nil; s == stageUsers && m.options.Deleted == RestoreDeleted {
 			if err := m.restoreUsers(run); err != nil {
 				return err
@@ -346,6 +367,9 @@ func (m *Import) runStages(run func(access.Plan) error) error {
 				return cmp.Or(m.refuseCycles(ctx, w.At()), error(access.ErrNothingToWrite))
 			})
 		}
+	}
+	if m.mirror != nil && err == nil {
+		err = m.finishMirror(run)
 	}
 	return err
 }

@@ -298,6 +298,9 @@ func withPlainNumbers(value any) any {
 		return plain
 	case json.Number:
 		if number, _, err := big.ParseFloat(string(value), 10, 256, big.ToNearestEven); err == nil {
+			if number.Sign() == 0 {
+				number.Abs(number) // Postgres has no negative zero.
+			}
 			return map[string]string{"\x00": number.Text('p', 0)} // No stored key has a NUL.
 		}
 	}

@@ -81,9 +81,26 @@ func (q *queue) eachChunk(visit func([]row) error) error {
 	}
 }
 
+func (q *queue) each(visit func(row) error) error {
+	return q.eachChunk(func(rows []row) (err error) {
+		for i := 0; i < len(rows) && err == nil; i++ {
+			err = visit(rows[i])
+		}
+		return err
+	})
+}
+
+func closeAll(queues []queue) {
+	for i := range queues {
+		queues[i].close()
+	}
+}
+
+// close leaves the queue empty.
 func (q *queue) close() {
 	if q.file != nil {
 		_ = q.file.Close() // Nothing in it is needed any more.
 		_ = os.Remove(q.file.Name())
 	}
+	*q = queue{}
 }

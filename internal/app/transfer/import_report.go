@@ -55,6 +55,8 @@ type ImportReport struct {
 	UserCounts map[UserAction]int `json:"userCounts,omitempty"`
 	// Absent counts the users who are disabled because a list of the whole staff leaves them out.
 	Absent int `json:"absent,omitempty"`
+	// Removed counts the relationships that a mirror does not list.
+	Removed int `json:"removed,omitempty"`
 	// Problems are the first ones, by file and line. MoreProblems counts the rest.
 	Problems     []Problem `json:"problems"`
 	MoreProblems int       `json:"moreProblems"`

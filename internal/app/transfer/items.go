@@ -12,6 +12,7 @@ import (
 // In each, nil keeps what is stored and "" clears it. Its JSON form is a line of a realm file: never rename a key.
 type Item struct {
 	Model         *string                 `json:"model,omitempty"`
+	ModelVersion  *ModelVersionItem       `json:"modelVersion,omitempty"`
 	ResourceTypes []model.TypeDeclaration `json:"resourceTypes,omitempty"`
 	Permission    *PermissionItem         `json:"permission,omitempty"`
 	User          *UserItem               `json:"user,omitempty"`
@@ -46,6 +47,12 @@ func (item *Item) statements() (count int) {
 func (item *Item) isAsStored() bool {
 	resource := cmp.Or(item.File, item.Folder, item.Resource)
 	return resource != nil && resource.AsStored || item.Role != nil && item.Role.AsStored || item.Template != nil && item.Template.AsStored
+}
+
+// ModelVersionItem is a version of the model. Those that the realm lacks are written in the order of their items.
+type ModelVersionItem struct {
+	ID     string `json:"id"`
+	Source string `json:"source"`
 }
 
 // PermissionItem is a code.

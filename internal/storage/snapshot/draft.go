@@ -215,7 +215,10 @@ func (*draft) HasHadUserLike(context.Context, store.Version, *model.User) (bool,
 	return false, errNeedsDatabase
 }
 
-func (*draft) Relationships(context.Context, store.Version, store.RelationshipQuery) ([]model.Relationship, error) {
+func (d *draft) Relationships(ctx context.Context, _ store.Version, query store.RelationshipQuery) ([]model.Relationship, error) {
+	if len(d.steps) == 0 {
+		return d.stored.Relationships(ctx, d.base.Version, query)
+	}
 	return nil, errNeedsDatabase
 }
 

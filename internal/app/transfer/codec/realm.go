@@ -42,9 +42,18 @@ type realmLine struct {
 
 // WriteRealm writes nothing if the caller may not have it.
 func WriteRealm(ctx context.Context, caller *access.Caller, withPasswords bool, out io.Writer) error {
+	head := &realmHead{realmFormat, caller.Realm().ID, caller.Realm().Preset, caller.Revision().String(), caller.Now().UTC()}
+	return writeRealm(out, head, func(emit func(transfer.Item) error) error { return transfer.Export(ctx, caller, withPasswords, emit) })
+}
+
+// WriteItems writes a realm file of items that come from elsewhere.
+func WriteItems(out io.Writer, realm model.Realm, items func(emit func(transfer.Item) error) error) error {
+	return writeRealm(out, &realmHead{Format: realmFormat, ID: realm.ID, Preset: realm.Preset, At: time.Now().UTC()}, items)
+}
+
+func writeRealm(out io.Writer, head *realmHead, items func(emit func(transfer.Item) error) error) error {
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
-	head := &realmHead{realmFormat, caller.Realm().ID, caller.Realm().Preset, caller.Revision().String(), caller.Now().UTC()}
 	write := func(line realmLine) error {
 		if head != nil {
 			if err := encoder.Encode(realmLine{Head: head}); err != nil {
@@ -55,7 +64,7 @@ func WriteRealm(ctx context.Context, caller *access.Caller, withPasswords bool, 
 		return encoder.Encode(line)
 	}
 	end := &realmEnd{}
-	if err := transfer.Export(ctx, caller, withPasswords, func(item transfer.Item) error {
+	if err := items(func(item transfer.Item) error {
 		end.Items++
 		return write(realmLine{Item: item})
 	}); err != nil {

@@ -1,0 +1,332 @@
+package fgaclient
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"reflect"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/mayi-authz/mayi/model"
+)
+
+const (
+	// lookBack covers the writes that were under way when the reading began, and clocks that differ.
+	lookBack = 30 * time.Second
+	// MaxChanges bounds the tuples that may change while a store is read. Each takes some 50 bytes of memory.
+	MaxChanges = 2_000_000
+	// modelsPerPage keeps a page of large models small.
+	modelsPerPage = 10
+)
+
+type tupleKey struct {
+	User      model.Ref  `json:"user"`
+	Relation  string     `json:"relation"`
+	Object    model.Ref  `json:"object"`
+	Condition *condition `json:"condition,omitempty"`
+}
+
+type condition struct {
+	Name    string        `json:"name"`
+	Context model.Context `json:"context,omitempty"`
+}
+
+func (k tupleKey) relationship() model.Relationship {
+	r := model.Relationship{Subject: k.User, Relation: k.Relation, Resource: k.Object}
+	if k.Condition != nil && k.Condition.Name != "" {
+		r.Condition = &model.Condition{Name: k.Condition.Name, Context: k.Condition.Context}
+	}
+	return r
+}
+
+type digest [16]byte
+
+func digestOf(text []byte) digest {
+	sum := sha256.Sum256(text)
+	return digest(sum[:len(digest{})])
+}
+
+func (k tupleKey) digest() digest {
+	return digestOf(fmt.Appendf(nil, "%s\x00%s\x00%s", k.User, k.Relation, k.Object))
+}
+
+// Snapshot is a store as it was at one moment, kept on disk.
+//
+// OpenFGA has no snapshot reads, so pages that are read one after another may hold a grant and miss its block. A snapshot
+// therefore takes from the pages only the tuples that did not change meanwhile, and all others from the store's list of changes.
+type Snapshot struct {
+	// ModelIDs are oldest first.
+	ModelIDs []string
+
+	client *Client
+	path   string
+	// read holds the tuples of the pages, and written those of the changes that are writes.
+	read, written *Spool
+	pages         []readPage
+	// lastChange gives, for each tuple that changed, its place in written, or deleted.
+	lastChange    map[digest]int
+	writes        int
+	mayHaveShrunk bool
+	since         time.Time
+	changeToken   string
+	progress      *atomic.Int64
+}
+
+const deleted = -1
+
+type readPage struct {
+	token  string
+	digest digest
+}
+
+// Snapshot reads a store, and counts the tuples in progress as they come. The result must be closed, also with an error.
+func (c *Client) Snapshot(ctx context.Context, storeID string, progress *atomic.Int64) (s *Snapshot, err error) {
+	s = &Snapshot{client: c, path: "/stores/" + storeID, lastChange: map[digest]int{}, since: c.now().Add(-lookBack), progress: progress}
+	if s.read, err = NewSpool(); err != nil {
+		return s, err
+	}
+	if s.written, err = NewSpool(); err != nil {
+		return s, err
+	}
+	for _, step := range []func(context.Context) error{s.readPages, s.readChanges, s.readPagesBackward, s.readModelsAndChanges} {
+		if err := step(ctx); err != nil {
+			return s, err
+		}
+	}
+	return s, nil
+}
+
+// Close drops the temporary files.
+func (s *Snapshot) Close() {
+	s.read.Close()
+	s.written.Close()
+}
+
+// readPage keeps the page's tuples, unless they are those that it is known to have.
+func (s *Snapshot) readPage(ctx context.Context, token string, known digest) (page readPage, next string, err error) {
+	var answer struct {
+		Tuples *[]struct{ Key tupleKey }
+		Token  string `json:"continuation_token"`
+	}
+	if err := s.client.call(ctx, http.MethodPost, s.path+"/read", map[string]any{"page_size": pageSize, "continuation_token": token, "consistency": fresh}, &answer); err != nil {
+		return page, "", err
+	}
+	// An answer of something else must not pass for an empty store, which would empty the copy.
+	if answer.Tuples == nil {
+		return page, "", s.client.errForeign()
+	}
+	var lines []byte
+	for _, tuple := range *answer.Tuples {
+		line, err := json.Marshal(tuple.Key)
+		if err != nil {
+			return page, "", err
+		}
+		lines = append(append(lines, line...), '\n')
+	}
+	if page = (readPage{token, digestOf(lines)}); page.digest != known {
+		s.progress.Add(int64(len(*answer.Tuples)))
+		_, err = s.read.Write(lines)
+	}
+	return page, answer.Token, err
+}
+
+func (s *Snapshot) readPages(ctx context.Context) error {
+	var last readPage
+	for token := ""; ; {
+		page, next, err := s.readPage(ctx, token, last.digest)
+		if err != nil {
+			return err
+		}
+		// Asked for a page beyond its end, a store in memory gives its first, again and again. Only deletions lead there.
+		if page.digest == last.digest && next != "" {
+			if err := s.readChanges(ctx); err != nil || s.mayHaveShrunk {
+				return err
+			}
+			return fmt.Errorf("%s gives the same page of tuples again and again", s.client.url)
+		}
+		if s.pages, last, token = append(s.pages, page), page, next; next == "" {
+			return nil
+		}
+	}
+}
+
+// readPagesBackward finds the tuples that a deletion moved to a page that had been read, as it does in a store that
+// pages by position. Tuples only ever move towards the front, so none gets past a reader who goes that way too.
+func (s *Snapshot) readPagesBackward(ctx context.Context) error {
+	if !s.mayHaveShrunk || len(s.pages) == 1 {
+		return nil
+	}
+	for _, page := range slices.Backward(s.pages) {
+		if _, _, err := s.readPage(ctx, page.token, page.digest); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type change struct {
+	Key       tupleKey `json:"tuple_key"`
+	Operation string
+	Timestamp time.Time
+}
+
+// nextChanges reads the page after changeToken.
+func (s *Snapshot) nextChanges(ctx context.Context) (changes []change, token string, err error) {
+	query := pageQuery(pageSize, s.changeToken)
+	if s.changeToken == "" {
+		query.Set("start_time", s.since.UTC().Format(time.RFC3339))
+	}
+	var answer struct {
+		Changes *[]change
+		Token   string `json:"continuation_token"`
+	}
+	if err := s.client.get(ctx, s.path+"/changes", query, &answer); err != nil {
+		return nil, "", err
+	}
+	if answer.Changes == nil || len(*answer.Changes) > 0 && (answer.Token == "" || answer.Token == s.changeToken) {
+		return nil, "", s.client.errForeign()
+	}
+	return *answer.Changes, answer.Token, nil
+}
+
+// readChanges ends at a page that is not full, which cannot end inside a write.
+func (s *Snapshot) readChanges(ctx context.Context) error {
+	for {
+		changes, token, err := s.nextChanges(ctx)
+		if err != nil || len(changes) == 0 {
+			return err
+		}
+		for _, change := range changes {
+			if err := s.note(change); err != nil {
+				return err
+			}
+		}
+		if s.changeToken = token; len(changes) < pageSize {
+			return nil
+		}
+	}
+}
+
+func (s *Snapshot) note(c change) error {
+	switch {
+	case c.Timestamp.Before(s.since): // Older servers do not know start_time.
+		return nil
+	case len(s.lastChange) == MaxChanges:
+		return fmt.Errorf("more than %d tuples changed while the store was read: copy it when it is written less", MaxChanges)
+	case c.Operation == "TUPLE_OPERATION_DELETE":
+		s.lastChange[c.Key.digest()], s.mayHaveShrunk = deleted, true
+		return nil
+	case c.Operation != "TUPLE_OPERATION_WRITE":
+		return s.client.errForeign()
+	}
+	s.lastChange[c.Key.digest()] = s.writes
+	s.writes++
+	return s.written.encoder.Encode(c.Key)
+}
+
+// readModelsAndChanges ends with the changes up to a moment at which the last of ModelIDs was the newest model.
+func (s *Snapshot) readModelsAndChanges(ctx context.Context) (err error) {
+	for hasNewModel := true; hasNewModel && err == nil; {
+		if s.ModelIDs, err = s.modelIDs(ctx, true); err == nil {
+			err = s.readChanges(ctx)
+		}
+		if err == nil {
+			hasNewModel, err = s.hasNewModel(ctx)
+		}
+	}
+	return err
+}
+
+// modelIDs gives all, oldest first, or only the newest.
+func (s *Snapshot) modelIDs(ctx context.Context, all bool) (ids []string, err error) {
+	type page struct {
+		Models *[]struct{ ID string } `json:"authorization_models"`
+	}
+	err = eachPage(ctx, s.client, s.path+"/authorization-models", modelsPerPage, func(p page) (bool, error) {
+		if p.Models == nil {
+			return false, s.client.errForeign()
+		}
+		for _, listed := range *p.Models {
+			if !IsID(listed.ID) {
+				return false, s.client.errForeign()
+			}
+			ids = append(ids, listed.ID)
+		}
+		return all, nil
+	})
+	if !all {
+		ids = ids[:min(len(ids), 1)]
+	}
+	slices.Reverse(ids)
+	return ids, err
+}
+
+func (s *Snapshot) hasNewModel(ctx context.Context) (bool, error) {
+	newest, err := s.modelIDs(ctx, false)
+	return !slices.Equal(newest, s.ModelIDs[max(len(s.ModelIDs)-1, 0):]), err
+}
+
+// IsOutdated reports whether the store has been written since.
+func (s *Snapshot) IsOutdated(ctx context.Context) (bool, error) {
+	changes, _, err := s.nextChanges(ctx)
+	if err != nil || len(changes) > 0 {
+		return err == nil, err
+	}
+	return s.hasNewModel(ctx)
+}
+
+// EachTuple may visit a tuple more than once, always with the same condition.
+func (s *Snapshot) EachTuple(visit func(model.Relationship) error) error {
+	err := eachLine(s.read, func(key tupleKey) error {
+		if _, changed := s.lastChange[key.digest()]; changed {
+			return nil
+		}
+		return visit(key.relationship())
+	})
+	if err != nil {
+		return err
+	}
+	place := -1
+	return eachLine(s.written, func(key tupleKey) error {
+		if place++; s.lastChange[key.digest()] != place {
+			return nil
+		}
+		return visit(key.relationship())
+	})
+}
+
+// Model is one of a store's models.
+type Model struct {
+	ID string
+	// JSON is the model as the server gave it.
+	JSON json.RawMessage `json:"authorization_model"`
+}
+
+// Model reads one.
+func (s *Snapshot) Model(ctx context.Context, id string) (read Model, err error) {
+	if err = s.client.get(ctx, s.path+"/authorization-models/"+id, nil, &read); err == nil && read.JSON == nil {
+		err = s.client.errForeign()
+	}
+	read.ID = id
+	return read, err
+}
+
+// CopyAssertions gives a server that has a copy of the store those of one model, unless it has them.
+func (s *Snapshot) CopyAssertions(ctx context.Context, target *Client, modelID string) error {
+	path := s.path + "/assertions/" + modelID
+	var original, copied struct {
+		Assertions []any `json:"assertions"`
+	}
+	if err := cmp.Or(s.client.get(ctx, path, nil, &original), target.get(ctx, path, nil, &copied)); err != nil {
+		return err
+	}
+	if slices.EqualFunc(original.Assertions, copied.Assertions, reflect.DeepEqual) {
+		return nil
+	}
+	return target.call(ctx, http.MethodPut, path, original, nil)
+}

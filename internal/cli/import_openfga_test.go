@@ -1,0 +1,334 @@
+package cli_test
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
+
+	"github.com/mayi-authz/mayi/internal/testing/mayitest"
+	"github.com/mayi-authz/mayi/model"
+)
+
+// moving has a source with 250 readers, of whom every tenth is blocked, and a Mayi that must never see the source's token.
+type moving struct {
+	*mockOpenFGA
+	admin mayitest.Client
+	// command copies into the realm of admin.
+	command string
+	// cutUploads breaks off each import in mid-upload.
+	cutUploads bool
+}
+
+func startMoving(t *testing.T) *moving {
+	node := mayitest.Start(t)
+	m := &moving{mockOpenFGA: startMockOpenFGA(t), admin: node.Admin.In("shop")}
+	address, err := url.Parse(node.URL)
+	require.NoError(t, err)
+	proxy := httputil.NewSingleHostReverseProxy(address)
+	proxy.ErrorHandler = func(http.ResponseWriter, *http.Request, error) { panic(http.ErrAbortHandler) }
+	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		assert.NotContains(t, fmt.Sprint(r.URL, r.Header), sourceToken, "the source's token has come to Mayi")
+		if m.cutUploads && r.URL.Path == "/import" {
+			r.Body = io.NopCloser(io.LimitReader(r.Body, 10_000))
+		}
+		proxy.ServeHTTP(w, r)
+	}))
+	t.Cleanup(front.Close)
+	asLocalServer(t, front.URL)
+	t.Setenv("MAYI_OPENFGA_TOKEN", sourceToken)
+	m.command = "import --realm shop --sample 60 --from-openfga " + m.url
+	m.addModel(newerID, newerModel)
+	for i := range 250 {
+		m.write(fmt.Sprint("user:", i), "reader", "doc:a", nil)
+	}
+	for i := 0; i < 250; i += 10 {
+		m.write(fmt.Sprint("user:", i), "blocked", "doc:a", nil)
+	}
+	m.age()
+	return m
+}
+
+func relationshipsIn(c mayitest.Client) (lines []string) {
+	for _, r := range c.Must(`{ relationships(first: 1000) { nodes { subject relation resource condition { name context } } } }`).Get("relationships.nodes").Array() {
+		line := r.Get("subject").String() + " " + r.Get("relation").String() + " " + r.Get("resource").String()
+		if r.Get("condition.name").Exists() {
+			line += fmt.Sprint(" ", r.Get("condition.name"), " ", r.Get("condition.context.ok").Value())
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+func (m *moving) requireSame() {
+	m.t.Helper()
+	require.ElementsMatch(m.t, m.listed(), relationshipsIn(m.admin))
+}
+
+func (m *moving) versions() string {
+	return m.admin.Must(`{ modelVersions { nodes { id } } }`).Get("modelVersions.nodes.#.id").Raw
+}
+
+func (m *moving) revision() string { return m.admin.Must(`{ revision }`).Get("revision").String() }
+
+func isRead(r *http.Request) bool { return strings.HasSuffix(r.URL.Path, "/read") }
+
+func TestAStoreIsCopiedWithItsIDs(t *testing.T) {
+	m := startMoving(t)
+	m.write("user:old", "legacy", "doc:a", nil)
+	m.write("user:x", "member", "team:of-no-model", nil)
+	m.write("user:if", "reader", "doc:a", object{})
+	m.write("user:never", "reader", "doc:a", object{"ok": false})
+	m.assertions = []object{{"tuple_key": object{"user": "user:old", "relation": "legacy", "object": "doc:a"}, "expectation": true, "contextual_tuples": []any{}, "context": nil}}
+
+	assert.Regexp(t, `(?s)models +2 read.*relationships +279 read.*dry run`, prints(t, 0, m.command+" --dry-run"))
+	m.admin.Fails(model.NotFound, `{ revision }`)
+
+	stdout, _ := exits(t, 0, strings.Fields(m.command+" --json")...)
+	result := gjson.Parse(stdout)
+	assert.Contains(t, result.Get("notes").Raw, "does not admit 2 tuples")
+	assert.Positive(t, result.Get("comparison.allowed").Int())
+	assert.Positive(t, result.Get("comparison.denied").Int())
+	assert.EqualValues(t, 60, result.Get("comparison.allowed").Int()+result.Get("comparison.denied").Int())
+	m.requireSame()
+	assert.JSONEq(t, `{"storeId": "`+storeID+`", "name": "Shop", "preset": "BLANK"}`, m.admin.Must(`{ realm { storeId name preset } }`).Get("realm").Raw)
+	assert.JSONEq(t, `["`+newerID+`", "`+olderID+`"]`, m.versions())
+	assert.True(t, m.admin.Must(`{ checkAccess(subject: "user:old", permission: "legacy", resource: "doc:a", options: {modelId: "`+olderID+`"}) { allowed } }`).Get("checkAccess.allowed").Bool())
+
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, m.admin.URL+"/stores/"+storeID+"/assertions/"+olderID, nil)
+	require.NoError(t, err)
+	request.Header.Set("Authorization", "Bearer "+mayitest.AdminKey)
+	response, err := http.DefaultClient.Do(request)
+	require.NoError(t, err)
+	defer response.Body.Close()
+	assertions, err := io.ReadAll(response.Body)
+	require.NoError(t, err)
+	assert.Equal(t, "user:old", gjson.GetBytes(assertions, "assertions.0.tuple_key.user").String())
+
+	// The store finds its realm, also for a key of that realm.
+	key, before := m.admin.Key(model.KeyScopeAdmin).Credential, m.revision()
+	assert.Contains(t, prints(t, 0, "import --sample 5 --from-openfga "+m.url), "Nothing changed")
+	assert.Contains(t, prints(t, 0, "import --sample 5 --from-openfga "+m.url+"/stores/"+storeID+" --key "+key), "Nothing changed")
+	assert.Equal(t, before, m.revision())
+}
+
+func TestARepeatCatchesUpInOneStep(t *testing.T) {
+	m := startMoving(t)
+	m.models = m.models[1:]
+	m.write("user:if", "reader", "doc:a", object{"ok": true})
+	prints(t, 0, m.command)
+	before := m.revision()
+
+	m.addModel(newerID, newerModel)
+	m.remove("user:1", "reader", "doc:a")
+	m.remove("user:if", "reader", "doc:a")
+	m.write("user:if", "reader", "doc:a", object{"ok": false})
+	m.write("user:2", "blocked", "doc:a", nil)
+	m.age()
+	const counts = `(?s)relationships +276 read +2 new or changed.*models +2 read +1 new.*relationships +1 removed`
+	assert.Regexp(t, counts, prints(t, 0, m.command+" --dry-run"))
+	assert.Equal(t, before, m.revision())
+	assert.Regexp(t, counts, prints(t, 0, m.command))
+	m.requireSame()
+	assert.JSONEq(t, `["`+newerID+`", "`+olderID+`"]`, m.versions())
+	changes := m.admin.Must(`{ changes(first: 4) { nodes { revision } } }`).Get("changes.nodes.#.revision").Array()
+	require.Len(t, changes, 4)
+	for _, revision := range changes {
+		assert.Equal(t, m.revision(), revision.String())
+	}
+
+	m.tuples = nil
+	assert.Contains(t, prints(t, 0, m.command), "276 removed")
+	m.requireSame()
+}
+
+func TestWritesDuringTheCopyLeaveAStateThatTheSourceHad(t *testing.T) {
+	m := startMoving(t)
+	reads := 0
+	m.intercept = func(_ http.ResponseWriter, r *http.Request) bool {
+		if !isRead(r) {
+			return false
+		}
+		switch reads++; reads {
+		case 2:
+			// These move other tuples to a page that has been read.
+			m.remove("user:3", "reader", "doc:a")
+			m.remove("user:4", "reader", "doc:a")
+			m.write("user:4", "reader", "doc:a", object{"ok": false})
+		case 3:
+			for i := 101; i < 160; i++ {
+				m.remove(fmt.Sprint("user:", i), "reader", "doc:a")
+			}
+		case 4:
+			m.write("user:5", "blocked", "doc:a", nil)
+			m.remove("user:6", "reader", "doc:a")
+		}
+		return false
+	}
+	prints(t, 0, m.command)
+	m.requireSame()
+}
+
+func TestAStoreThatShrinksBelowThePageIsReadToItsEnd(t *testing.T) {
+	m := startMoving(t)
+	reads := 0
+	m.intercept = func(_ http.ResponseWriter, r *http.Request) bool {
+		if isRead(r) {
+			for reads++; reads == 3 && len(m.tuples) > 150; {
+				m.remove(m.tuples[0].user, "reader", "doc:a")
+			}
+		}
+		return false
+	}
+	prints(t, 0, m.command)
+	m.requireSame()
+}
+
+func TestACopyThatBreaksOffGrantsNothing(t *testing.T) {
+	m := startMoving(t)
+	reads := 0
+	m.intercept = func(w http.ResponseWriter, r *http.Request) bool {
+		if isRead(r) {
+			reads++
+		}
+		if reads >= 3 {
+			w.Header().Set("Retry-After", "0")
+			http.Error(w, `{"code": "internal_error", "message": "down"}`, http.StatusInternalServerError)
+		}
+		return reads >= 3
+	}
+	assert.Regexp(t, "500 internal_error: down\nNothing was copied", prints(t, 2, m.command))
+	m.admin.Fails(model.NotFound, `{ revision }`)
+
+	m.intercept, m.cutUploads = nil, true
+	prints(t, 2, m.command)
+	assert.Empty(t, relationshipsIn(m.admin))
+	assert.JSONEq(t, `[]`, m.versions())
+
+	m.cutUploads = false
+	m.remove("user:1", "reader", "doc:a")
+	prints(t, 0, m.command)
+	m.requireSame()
+
+	// An answer that is not OpenFGA's is no empty store.
+	m.intercept = func(w http.ResponseWriter, r *http.Request) bool {
+		if isRead(r) {
+			_, _ = io.WriteString(w, "{}")
+		}
+		return isRead(r)
+	}
+	assert.Contains(t, prints(t, 2, m.command), "does not answer as OpenFGA's HTTP API does")
+	m.requireSame()
+}
+
+func TestARepeatDoesNotUndoWhatAppsWroteToMayi(t *testing.T) {
+	m := startMoving(t)
+	prints(t, 0, m.command)
+	for _, write := range []string{
+		`writeRelationships(deletes: [{subject: "user:1", relation: "reader", resource: "doc:a"}])`,
+		`writeRelationships(writes: [{subject: "user:1", relation: "blocked", resource: "doc:a"}])`,
+		`writeRelationships(writes: [{subject: "user:1", relation: "reader", resource: "doc:a", expiresAt: "2099-01-01T00:00:00Z"}])`,
+		`writeModel(source: "model\n schema 1.1\ntype user")`,
+	} {
+		m.admin.Must(`mutation { ` + write + ` { revision } }`)
+		before := m.revision()
+		assert.Regexp(t, `(?s)written in Mayi.*--overwrite`, prints(t, 2, m.command), write)
+		assert.Equal(t, before, m.revision())
+		prints(t, 0, m.command+" --overwrite")
+		m.requireSame()
+		assert.Equal(t, newerID, gjson.Get(m.versions(), "0").String())
+	}
+
+	// An app that writes to both loses nothing.
+	m.admin.Must(`mutation { writeRelationships(writes: [{subject: "user:1", relation: "blocked", resource: "doc:a"}]) { revision } }`)
+	m.write("user:1", "blocked", "doc:a", nil)
+	prints(t, 0, m.command)
+	m.remove("user:2", "reader", "doc:a")
+	prints(t, 0, m.command)
+	m.requireSame()
+}
+
+func TestACopyFailsIfAnAnswerDiffers(t *testing.T) {
+	m := startMoving(t)
+	for answer, want := range map[string]string{
+		`{"allowed": true}`: "OpenFGA: allowed; Mayi: denied", `{"allowed": false}`: "OpenFGA: denied; Mayi: allowed", "": "nothing was compared",
+	} {
+		m.intercept = func(w http.ResponseWriter, r *http.Request) bool {
+			isCheck := strings.HasSuffix(r.URL.Path, "/check")
+			if isCheck && answer == "" {
+				w.WriteHeader(http.StatusBadRequest)
+			} else if isCheck {
+				_, _ = io.WriteString(w, answer)
+			}
+			return isCheck
+		}
+		assert.Contains(t, prints(t, 2, m.command), want)
+	}
+}
+
+func TestABusySourceIsAskedAgain(t *testing.T) {
+	m := startMoving(t)
+	requests := 0
+	m.intercept = func(w http.ResponseWriter, _ *http.Request) bool {
+		switch requests++; {
+		case requests == 3:
+			panic(http.ErrAbortHandler)
+		case requests%3 == 0 || requests > 20:
+			return false
+		}
+		w.Header().Set("Retry-After", "0")
+		w.WriteHeader([]int{http.StatusTooManyRequests, http.StatusBadGateway}[requests%2])
+		return true
+	}
+	prints(t, 0, m.command)
+	m.requireSame()
+}
+
+func TestWhatMayiCannotHoldIsNamed(t *testing.T) {
+	m := startMoving(t)
+	m.models = append(m.models, object{"id": "01HV0000000000000000000MD0", "schema_version": "1.0", "type_definitions": []any{}})
+	m.write("anne", "reader", "doc:a", nil)
+	output := prints(t, 0, m.command)
+	assert.Contains(t, output, "the older model 01HV0000000000000000000MD0 is left out")
+	assert.Contains(t, output, "a user without a type: 1 tuple")
+
+	before := m.revision()
+	m.write("user:1", "blocked", "doc:a", nil)
+	m.write("user:"+strings.Repeat("x", 600), "blocked", "doc:long", nil)
+	assert.Regexp(t, `user:x+ blocked doc:long: subject`, prints(t, 2, m.command))
+	m.models[0]["schema_version"] = "9"
+	assert.Contains(t, prints(t, 2, m.command), "the store's newest model, "+newerID+", cannot be read")
+	assert.Equal(t, before, m.revision())
+}
+
+func TestChoosingTheSourceAndTheRealm(t *testing.T) {
+	m := startMoving(t)
+	m.stores = append(m.stores, object{"id": "01HV0000000000000000000ST1", "name": "Twin\x1b"}, object{"id": "01HV0000000000000000000ST2", "name": "Twin\x1b"})
+	assert.Regexp(t, `--openfga-store.*\n  `+storeID+`  Shop\n  \w+  Twin\\x1b\n`, prints(t, 2, m.command))
+	assert.Contains(t, prints(t, 2, m.command+" --openfga-store Twin\x1b"), "by its id")
+	assert.Contains(t, prints(t, 2, m.command+" --openfga-store Shp"), `no store with the id or name "Shp"`)
+	assert.Contains(t, prints(t, 2, m.command+" --openfga-token wrong"), "MAYI_OPENFGA_TOKEN")
+	command := "import --sample 0 --openfga-store Shop --from-openfga " + m.url
+	assert.Contains(t, prints(t, 2, command+" --realm default"), `the realm "default" is another store`)
+	assert.Contains(t, prints(t, 2, command+" --key "+m.admin.In("").Key(model.KeyScopeAdmin).Credential), "admin key")
+	assert.Contains(t, prints(t, 2, command+" file.csv"), "not both")
+	assert.Contains(t, prints(t, 0, command), `into the realm "`+storeID+`"`)
+	assert.Contains(t, prints(t, 2, command+" --realm other"), "is in Mayi already")
+	assert.NotContains(t, prints(t, 2, "import --from-openfga "+strings.Replace(m.url, "//", "//me:secret@", 1)), "secret")
+
+	elsewhere := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("a redirect was followed") }))
+	defer elsewhere.Close()
+	m.intercept = func(w http.ResponseWriter, r *http.Request) bool {
+		http.Redirect(w, r, elsewhere.URL, http.StatusTemporaryRedirect)
+		return true
+	}
+	assert.Contains(t, prints(t, 2, command), "redirect")
+}
