@@ -65,6 +65,10 @@ func TestAFaultOfAnOpenFGAFileHasItsLineAndCause(t *testing.T) {
 		{"t.md", "```yaml\n- " + leoReads + "\n```", "t.md:1: this line is a Markdown code fence"},
 		{"t.json", "[" + leoReads + "]\n```", "t.json:2: this line is a Markdown code fence"},
 		{"t.json", "[\n\u00a0" + leoReads + "]", "t.json:2: this line has a no-break space"},
+		{"t.json", "[" + leoReads + ",\n{\n\"user\": NaN}]", "t.json:3: the JSON is broken"},
+		{"t.json", "[" + leoReads + "\n" + leoReads + "]", "t.json:2: the JSON is broken"},
+		{"t.json", " ", "the file is empty"},
+		{"t.yaml", "tuples:\n\t- " + leoReads, "t.yaml:2: this line is indented with a tab"},
 		{"s.yaml", "name: x\nmodel: |\n\u00a0\u00a0model", "s.yaml:3: this line has a no-break space"},
 		{"t.yaml", "- user:\u00a0user:leo", "t.yaml:1: this line has a no-break space"},
 		{"t.yaml", "- " + leoReads + "\n- *other", "t.yaml:2: unknown anchor"},
@@ -82,11 +86,12 @@ func TestAFaultOfAnOpenFGAFileHasItsLineAndCause(t *testing.T) {
 func TestAnImportNotesWhatIsProbablyNotMeant(t *testing.T) {
 	realm := blankRealm(mayitest.Start(t).Admin, "docs")
 	report := mustImport(realm, "", "m.fga", docModel+"    define edit: reader but not reader\n",
-		"t.yaml", "- "+leoReads+"\n- {user: 'user: leo', relation: reader, object: 'doc:1 '}\n- {user: 'user:leo m', relation: reader, object: 'doc:1'}")
+		"t.yaml", "- "+leoReads+"\n- {user: 'user: leo', relation: reader, object: 'doc:1 '}\n- {user: 'user:zoë m', relation: reader, object: 'doc:e\u0301'}")
 	assert.Equal(t, []any{
 		`m.fga: model: line 7, column 33: in relation "edit" of type "doc", "but not reader" takes away all that stands before it`,
 		`t.yaml: line 2: the id in "user: leo" starts or ends with a blank, so it does not name user:leo`,
 		`t.yaml: line 2: the id in "doc:1 " starts or ends with a blank, so it does not name doc:1`,
+		`t.yaml: line 3: the id in "doc:e\u0301" has an accent apart from its letter, so it does not name doc:é as that is typed`,
 	}, report.Get("notes").Value())
 }
 
@@ -95,7 +100,7 @@ func TestWriteModelWarnsAsAnImportDoes(t *testing.T) {
 	for _, dryRun := range []bool{true, false} {
 		for source, want := range map[string][]any{
 			docModel: {},
-			strings.Replace(docModel, "[user]", "[user, user]", 1):                                     {`line 6, column 27: relation "reader" of type "doc" lists "user" twice`},
+			strings.Replace(docModel, "[user]", "[user, user]", 1): {`line 6, column 27: relation "reader" of type "doc" lists "user" twice`},
 			strings.Replace(docJSON, `[{"type": "user"}]`, `[{"type": "user"},
 {"type": "user"}]`, 1): {`line 3, column 10: relation "reader" of type "doc" lists "user" twice`},
 		} {

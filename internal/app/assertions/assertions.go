@@ -84,7 +84,7 @@ func warningsOf(name string, store *fgafile.Store) []string {
 		tuples = append(tuples, test.Tuples...)
 	}
 	for _, tuple := range tuples {
-		for _, warning := range validate.StrayBlanks(tuple.Subject, tuple.Resource) {
+		for _, warning := range validate.Lookalikes(tuple.Subject, tuple.Resource) {
 			warnings = append(warnings, fmt.Sprintf("%s: line %d: %s", tuple.File, tuple.Line, warning))
 		}
 	}

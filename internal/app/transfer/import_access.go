@@ -196,7 +196,7 @@ func (p *rowPlan) relationship(ctx context.Context, item Item) (err error) {
 	} else if err != nil {
 		return err
 	}
-	for _, warning := range validate.StrayBlanks(relationship.Subject, relationship.Resource) {
+	for _, warning := range validate.Lookalikes(relationship.Subject, relationship.Resource) {
 		p.Warn("%s", warning)
 	}
 	p.Changes.Write(relationship)

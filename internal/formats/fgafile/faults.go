@@ -53,6 +53,9 @@ func yamlFault(text []byte, err error) *model.Error {
 	message = unknownField.ReplaceAllString(message, "the key $1 is unknown here")
 	if parts := lineOfYAMLError.FindStringSubmatch(message); parts != nil {
 		line, _ := strconv.Atoi(parts[1]) // They are digits.
+		if lines := bytes.SplitN(text, []byte("\n"), line+1); line > 0 && line <= len(lines) && bytes.HasPrefix(bytes.TrimLeft(lines[line-1], " "), []byte("\t")) {
+			parts[2] = "this line is indented with a tab, and YAML takes only spaces"
+		}
 		return invalid("%s", parts[2]).With("line", line)
 	}
 	at := bytes.IndexFunc(text, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) })

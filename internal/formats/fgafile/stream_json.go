@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"unicode/utf8"
 
 	"github.com/mayi-authz/mayi/model"
 )
@@ -32,6 +33,8 @@ func readJSON(text io.Reader, visit Visit) (rest map[string]any, err error) {
 		switch {
 		case errors.Is(err, io.EOF) && count > 0:
 			return rest, nil
+		case errors.Is(err, io.EOF):
+			return nil, invalid("the file is empty")
 		case err != nil:
 			return nil, r.refusal(err)
 		case opening == json.Delim('['):
@@ -77,8 +80,14 @@ func (r *jsonReader) refusal(err error) error {
 	}
 	line := r.here()
 	if _, isSyntax := errors.AsType[*json.SyntaxError](err); isSyntax {
-		if at := bytes.IndexFunc(r.ahead, isSpecialSpace); at >= 0 && bytes.Count(r.ahead[:at], []byte(`"`))%2 == 0 {
-			return errSpecialSpace.With("line", line+bytes.Count(r.ahead[:at], []byte("\n")))
+		// The decoder stands before the value that it could not read, and counts the offset of a fault from elsewhere.
+		at := len(r.ahead) - len(bytes.TrimLeft(r.ahead, ",: \t\r\n"))
+		if fault, ok := errors.AsType[*json.SyntaxError](json.NewDecoder(bytes.NewReader(r.ahead[at:])).Decode(new(json.RawMessage))); ok {
+			at = min(at+max(int(fault.Offset)-1, 0), len(r.ahead))
+		}
+		line += bytes.Count(r.ahead[:at], []byte("\n"))
+		if character, _ := utf8.DecodeRune(r.ahead[at:]); isSpecialSpace(character) {
+			return errSpecialSpace.With("line", line)
 		}
 	}
 	return invalid("the JSON is broken or cut short: %v", err).With("line", line)
