@@ -74,3 +74,12 @@ type constructor
 	assert.Equal(t, 3, boxes(b))
 	b.snap("flow-diagram-narrow")
 }
+
+func TestAModelsWarningsShowAsItIsTyped(t *testing.T) {
+	_, b := startAsAdmin(t)
+	b.open("model?tab=own-model")
+	b.fill("Model", "model\n  schema 1.1\ntype doc\n  relations\n    define see: [user]\n    define edit: see but not see")
+	b.shows("[role=status]", "The model is valid.")
+	b.shows("p.warn", `Line 6, column 30: in relation "edit" of type "doc", "but not see" takes away all that stands before it`)
+	b.snap("flow-model-warning")
+}

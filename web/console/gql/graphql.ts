@@ -989,7 +989,7 @@ export type WriteModelMutationVariables = Exact<{
 }>;
 
 
-export type WriteModelMutation = { writeModel: { putToSleep: number | null, woken: number | null } };
+export type WriteModelMutation = { writeModel: { putToSleep: number | null, woken: number | null, warnings: Array<string> } };
 
 export type OwnedQueryVariables = Exact<{
   id: string;
@@ -2934,6 +2934,7 @@ export const WriteModelDocument = new TypedDocumentString(`
   writeModel(source: $source, dryRun: $dryRun) {
     putToSleep
     woken
+    warnings
   }
 }
     `) as unknown as TypedDocumentString<WriteModelMutation, WriteModelMutationVariables>;

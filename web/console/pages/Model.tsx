@@ -3,7 +3,7 @@ import { graphql } from "../gql";
 import type { WriteModelMutation } from "../gql/graphql";
 import { mutate } from "../lib/api";
 import { credential } from "../lib/credential";
-import { count } from "../lib/format";
+import { capitalized, count } from "../lib/format";
 import { useSession } from "../lib/session";
 import { useDeferredAction } from "../lib/useDeferredAction";
 import { useQuery, useSettled } from "../lib/useQuery";
@@ -19,7 +19,7 @@ import { report } from "../ui/Toast";
 const query = graphql(`query Model { model { source builtIn version { id text } } }`);
 
 const write = graphql(`mutation WriteModel($source: String!, $dryRun: Boolean!) {
-  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken }
+  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken warnings }
 }`);
 
 const starter = (standard: boolean) =>
@@ -114,6 +114,11 @@ function ModelEditor({ written, stored }: { written: string; stored: string }) {
           </div>
         )}
       </div>
+      {effect?.warnings.map((warning) => (
+        <p key={warning} className="warn">
+          {capitalized(warning)}
+        </p>
+      ))}
       <div ref={frame}>
         <Source label="Model" text={source} error={trial.error} onChange={mayAdminister ? edit : undefined} />
       </div>
