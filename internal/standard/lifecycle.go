@@ -205,7 +205,8 @@ func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended 
 			continue
 		}
 		delete(newest, s.Triple())
-		live, replaced := r.stateOf(s.Written, r.sidesOf(s.Relationship)...)
+		// It may have been written before one of its sides was created, and then held for that one.
+		live, replaced := r.stateOf(s.Ended-1, r.sidesOf(s.Relationship)...)
 		if replaced = replaced || r.isOfEarlierModel(s); !live && !replaced {
 			continue
 		}

@@ -184,12 +184,12 @@ func (r reader) Suspended(ctx context.Context, at store.Version, objects []model
 		if len(found) == store.MaxRows {
 			return errTooManyRows
 		}
-		var written, given model.Revision
-		relationship, err := scanRelationship(row, &written, &given)
-		found = append(found, store.Suspended{Relationship: relationship, Written: written, Given: given})
+		var written, given, ended model.Revision
+		relationship, err := scanRelationship(row, &written, &given, &ended)
+		found = append(found, store.Suspended{Relationship: relationship, Written: written, Given: given, Ended: ended})
 		return err
 	}, "?", r.touching(at, objects, "r.deleted_revision IS NOT NULL AND r.suspended").
-		ColumnExpr("r.created_revision, coalesce(r.given_revision, r.created_revision)").Order("r.created_revision"))
+		ColumnExpr("r.created_revision, coalesce(r.given_revision, r.created_revision), r.deleted_revision").Order("r.created_revision"))
 	return found, err
 }
 

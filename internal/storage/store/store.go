@@ -165,8 +165,8 @@ type Touched struct {
 // Suspended is a relationship that ended because an entity on one side was deleted.
 type Suspended struct {
 	model.Relationship
-	// Given is Written, unless that was a restore.
-	Written, Given model.Revision
+	// Given is Written, unless that was a restore. Ended is the revision of the deletion.
+	Written, Given, Ended model.Revision
 }
 
 // Scope is the relationships of one relation on a resource.
