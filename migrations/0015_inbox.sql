@@ -1,7 +1,8 @@
 -- Writes from an app's own transaction. Locks realms against reads and writes for a moment, and rewrites no row.
 --
--- A call adds a row to inbox. As its transaction commits, a trigger adds one to inbox_commits, with a ticket. The ticket is drawn
--- under locks on what the transaction touched, which last until it is visible. So two that touch the same have tickets in commit order.
+-- A call adds a row to inbox. As its transaction commits, a trigger adds one to inbox_commits, with a ticket. A second one locks what
+-- the transaction touched, until it is visible, and makes sure that the ticket is the newest. So two that touch the same have
+-- tickets in commit order.
 
 -- inbox_floor is null in a realm that never let a role in. No ticket up to it is waiting, or still to become visible,
 -- so a look for waiting ones skips the dead rows. inbox_floors has the same for each lock, where they differ.
@@ -13,8 +14,6 @@ CREATE TABLE inbox (
     id                bigint GENERATED ALWAYS AS IDENTITY,
     expires_at        timestamptz,
     realm_key         integer NOT NULL,
-    -- True in the first row of a transaction, role and realm, which sets off the trigger.
-    opens             boolean NOT NULL,
     role              text COLLATE "C" NOT NULL,
     action            text NOT NULL,
     resource          text NOT NULL,
@@ -31,7 +30,11 @@ CREATE TABLE inbox (
 CREATE TABLE inbox_commits (
     ticket    bigint GENERATED ALWAYS AS IDENTITY,
     xid       xid8 NOT NULL,
+    -- The second trigger needs the id of the transaction's latest call, and the locks and the role of the call that made this row.
+    last_call bigint NOT NULL,
+    locks     bigint NOT NULL,
     realm_key integer NOT NULL,
+    role      text COLLATE "C" NOT NULL,
     PRIMARY KEY (realm_key, ticket)
 );
 
@@ -143,19 +146,19 @@ BEGIN
 END $$;
 
 -- The first rows that wait, in order; or with a ticket, those of that transaction after a row. One that has none gets a row of nulls.
-CREATE FUNCTION mayi_read_inbox(realm integer, only_ticket bigint, after_id bigint, most integer)
+CREATE FUNCTION mayi_read_inbox(realm_id text, only_ticket bigint, after_id bigint, most integer)
 RETURNS TABLE (ticket bigint, id bigint, role text, action text, resource text, relation text, subject text,
                condition_name text, condition_context jsonb, expires_at timestamptz, name text, parent text, owner_id text)
 LANGUAGE plpgsql STABLE
 SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off SET jit = off AS $$
 DECLARE
-    first bigint := only_ticket;
+    realm integer;
+    first bigint;
     c record;
     found_rows integer;
 BEGIN
-    IF only_ticket = 0 THEN
-        SELECT r.inbox_floor + 1 INTO first FROM realms r WHERE r.key BETWEEN realm AND realm ORDER BY r.key DESC LIMIT 1;
-    END IF;
+    SELECT r.key, greatest(r.inbox_floor + 1, only_ticket) INTO realm, first
+    FROM realms r WHERE r.id BETWEEN realm_id AND realm_id ORDER BY r.id DESC LIMIT 1;
     FOR c IN SELECT * FROM inbox_commits w WHERE w.realm_key = realm AND w.ticket >= first ORDER BY w.ticket LOOP
         RETURN QUERY
         SELECT c.ticket, i.id, i.role, i.action, i.resource, i.relation, i.subject, i.condition_name, i.condition_context, i.expires_at,
@@ -181,8 +184,8 @@ BEGIN
     END LOOP;
 END $$;
 
--- Ends the application of the transactions with these tickets, in order, as the revisions after one.
-CREATE FUNCTION mayi_settle_inbox(realm integer, tickets bigint[], after_revision bigint) RETURNS void
+-- Does that, and ends the application of those transactions. first_continued is the first revision that was written in parts, or null.
+CREATE FUNCTION mayi_settle_inbox(realm integer, tickets bigint[], first_ids bigint[], last_ids bigint[], first_continued bigint) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $$
 DECLARE
     last bigint := tickets[cardinality(tickets)];
@@ -190,17 +193,22 @@ DECLARE
     floor bigint := last;
     floors bigint[];
 BEGIN
-    DELETE FROM inbox_commits c WHERE c.realm_key = realm AND c.ticket = ANY (tickets);
+    FOR n IN 1 .. cardinality(tickets) LOOP
+        WITH c AS (DELETE FROM inbox_commits c WHERE c.realm_key = realm AND c.ticket = tickets[n] RETURNING c.xid)
+        DELETE FROM inbox i WHERE i.realm_key = realm AND i.id BETWEEN first_ids[n] AND last_ids[n] AND i.xid = (SELECT xid FROM c);
+    END LOOP;
     -- What one revision both wrote and ended was never there. But a restore must find what a deletion suspended, unless
     -- that revision also created one of its sides, which may then be another than the one that was meant.
-    DELETE FROM relationships r
-    WHERE r.realm_key = realm AND r.deleted_revision > after_revision AND r.relation <> '' AND r.created_revision + 0 = r.deleted_revision
-      AND CASE WHEN NOT r.suspended THEN true ELSE EXISTS (
-        SELECT FROM unnest(ARRAY[r.resource, split_part(r.subject, '#', 1)]) side, LATERAL (
-            SELECT e.born_revision FROM entities e
-            WHERE e.realm_key = realm AND e.kind = split_part(side, ':', 1) AND e.id = substr(side, strpos(side, ':') + 1)
-            ORDER BY e.created_revision DESC LIMIT 1) e
-        WHERE e.born_revision >= r.deleted_revision) END;
+    IF first_continued IS NOT NULL THEN
+        DELETE FROM relationships r
+        WHERE r.realm_key = realm AND r.deleted_revision >= first_continued AND r.relation <> '' AND r.created_revision + 0 = r.deleted_revision
+          AND CASE WHEN NOT r.suspended THEN true ELSE EXISTS (
+            SELECT FROM unnest(ARRAY[r.resource, split_part(r.subject, '#', 1)]) side, LATERAL (
+                SELECT e.born_revision FROM entities e
+                WHERE e.realm_key = realm AND e.kind = split_part(side, ':', 1) AND e.id = substr(side, strpos(side, ':') + 1)
+                ORDER BY e.created_revision DESC LIMIT 1) e
+            WHERE e.born_revision >= r.deleted_revision) END;
+    END IF;
 
     SELECT r.inbox_floor, r.inbox_floors INTO former, floors FROM realms r WHERE r.key BETWEEN realm AND realm ORDER BY r.key DESC LIMIT 1;
     floors := coalesce(floors, array_fill(former, ARRAY[32]));
@@ -221,6 +229,31 @@ BEGIN
     WHERE r.key = realm;
 END $$;
 
+-- The operator's way past a transaction that Mayi fails to apply. Its removals stay to be applied, unless they are at fault.
+CREATE FUNCTION mayi_set_aside(realm text, ticket bigint, with_removals boolean DEFAULT false) RETURNS SETOF jsonb
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    r realms;
+    waiting xid8;
+BEGIN
+    SELECT * INTO r FROM realms WHERE id = realm FOR NO KEY UPDATE;
+    SELECT c.xid INTO waiting FROM inbox_commits c WHERE c.realm_key = r.key AND c.ticket = mayi_set_aside.ticket;
+    IF NOT FOUND THEN
+        RAISE no_data_found USING MESSAGE = format('no transaction with the ticket %s waits in a realm %s', ticket, to_json(realm));
+    END IF;
+    RETURN QUERY
+    WITH taken AS (
+        DELETE FROM inbox i WHERE i.realm_key = r.key AND i.xid = waiting AND (with_removals OR i.action IN ('write', 'put_resource')) RETURNING *)
+    INSERT INTO inbox_set_aside (realm_key, revision, at, role, call, reason)
+    SELECT r.key, r.revision, now(), t.role,
+        (SELECT jsonb_object_agg(key, value) FROM jsonb_each(jsonb_build_object(
+            'function', 'mayi_' || t.action, CASE WHEN t.relation IS NULL THEN 'ref' ELSE 'resource' END, t.resource,
+            'subject', t.subject, 'relation', t.relation, 'expires_at', t.expires_at, 'condition', t.condition_name, 'context', t.condition_context,
+            'name', t.name, 'parent', t.parent, 'owner_id', t.owner_id)) WHERE value <> 'null'),
+        'an operator set its transaction aside; nothing was changed'
+    FROM taken t ORDER BY t.id RETURNING call;
+END $$;
+
 -- Makes room for a revision that saves an entity again.
 CREATE FUNCTION mayi_unsave_entities(realm integer, numbers bigint[], kinds text[], ids text[]) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off AS $$
@@ -229,6 +262,9 @@ BEGIN
         DELETE FROM entities e WHERE e.realm_key = realm AND e.kind = kinds[n] AND e.id = ids[n] AND e.created_revision + 0 = numbers[n];
     END LOOP;
 END $$;
+
+CREATE FUNCTION mayi_last_call() RETURNS bigint LANGUAGE sql RETURN currval('inbox_id_seq');
+CREATE FUNCTION mayi_newest_ticket() RETURNS bigint LANGUAGE sql RETURN pg_sequence_last_value('inbox_commits_ticket_seq');
 
 -- The functions that run in an app's transaction. Those with the rights of Mayi's role search only pg_catalog, since the app may be
 -- able to create functions and operators in Mayi's schema. So each name of Mayi's starts with @., which stands for that schema.
@@ -277,6 +313,12 @@ BEGIN
     RETURN split_part(ref, ':', 1);
 END $function$;
 
+CREATE FUNCTION @.mayi_is_moment(at timestamptz) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN at >= '0001-01-01T00:00:00Z' AND at < '10000-01-01T00:00:00Z';
+
+CREATE FUNCTION @.mayi_is_name(name text) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN octet_length(name) <= 1024 AND btrim(name) <> '' AND name !~ '[\x01-\x1f\x7f-\x9f]';
+
 -- A node of the previous release changes the model and not the shapes. Then what they lack is left for Mayi to judge.
 CREATE FUNCTION @.mayi_shapes_are_current(realm integer) RETURNS boolean LANGUAGE plpgsql STABLE AS $function$
 BEGIN
@@ -298,15 +340,19 @@ BEGIN
     END IF;
 END $function$;
 
--- Users and groups come only through the API, so one that is missing is not in the inbox either. An older snapshot may just not see it.
-CREATE FUNCTION @.mayi_require_entity(realm integer, field text, entity_kind text, entity_id text) RETURNS void LANGUAGE plpgsql AS $function$
-DECLARE
-    is_live boolean;
+-- Whether the entity of a ref or a set exists. It is null for one that never did.
+CREATE FUNCTION @.mayi_is_live(realm integer, ref text) RETURNS boolean LANGUAGE plpgsql STABLE AS $function$
 BEGIN
-    SELECT e.deleted_at IS NULL INTO is_live FROM @.entities e
-    WHERE e.realm_key = realm AND e.kind = entity_kind AND e.id = entity_id ORDER BY e.created_revision DESC LIMIT 1;
-    IF is_live IS NOT TRUE AND current_setting('transaction_isolation') = 'read committed' THEN
-        PERFORM @.mayi_refuse(field, 'there is no ' || entity_kind || ' %s', entity_id);
+    RETURN (SELECT e.deleted_at IS NULL FROM @.entities e
+        WHERE e.realm_key = realm AND e.kind = split_part(ref, ':', 1) AND e.id = split_part(substr(ref, strpos(ref, ':') + 1), '#', 1)
+        ORDER BY e.created_revision DESC LIMIT 1);
+END $function$;
+
+-- Users and groups come only through the API, so one that is missing is not in the inbox either. An older snapshot may just not see it.
+CREATE FUNCTION @.mayi_require_entity(realm integer, field text, ref text) RETURNS void LANGUAGE plpgsql AS $function$
+BEGIN
+    IF @.mayi_is_live(realm, ref) IS NOT TRUE AND current_setting('transaction_isolation') = 'read committed' THEN
+        PERFORM @.mayi_refuse(field, 'there is no ' || split_part(ref, ':', 1) || ' %s', split_part(substr(ref, strpos(ref, ':') + 1), '#', 1));
     END IF;
 END $function$;
 
@@ -350,98 +396,107 @@ BEGIN
     RETURN shape;
 END $function$;
 
--- Notes what a call touches, and says whether its row is to set off the trigger. The notes are settings, which a savepoint takes back
--- with the row. Refs share 32 locks, which bounds what a transaction takes of the lock table. The low half of mayi.locks has a bit for
--- each lock of what is changed, and the high half for each of what is only named.
-CREATE FUNCTION @.mayi_note_call(realm integer, changed text, named text) RETURNS boolean LANGUAGE plpgsql AS $function$
-DECLARE
-    opened text := coalesce(current_setting('mayi.opened', true), '');
-    mark text := format('(%s %s %I)', pg_typeof(NULL::@.inbox)::oid, realm, @.mayi_caller());
-    ignored text;
-BEGIN
-    ignored := set_config('mayi.locks', (coalesce(nullif(current_setting('mayi.locks', true), ''), '0')::bigint
-        | (1::bigint << (hashtext(changed COLLATE "C") & 31))
-        | coalesce(1::bigint << (32 + (hashtext(split_part(named, '#', 1) COLLATE "C") & 31)), 0))::text, true);
-    IF strpos(opened, mark) > 0 THEN
-        RETURN false;
-    END IF;
-    ignored := set_config('mayi.opened', opened || mark, true);
-    -- The app may have made all constraints immediate.
-    SET CONSTRAINTS @.inbox_commit DEFERRED;
-    RETURN true;
-END $function$;
+-- Refs share 32 locks, which bounds what a transaction takes of the lock table. The low half has a bit for the lock of what a call
+-- changes, and the high half for that of what it only names. No call changes a user or a group that is an entity.
+CREATE FUNCTION @.mayi_locks_of(changed text, named text) RETURNS bigint LANGUAGE sql IMMUTABLE
+RETURN (1::bigint << (hashtext(changed COLLATE "C") & 31))
+    | CASE WHEN split_part(named, ':', 1) <> ALL ('{user,group}') THEN 4294967296 << (hashtext(split_part(named, '#', 1) COLLATE "C") & 31) ELSE 0 END;
 
-CREATE FUNCTION @.mayi_commit_to_inbox() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+-- The triggers keep notes in settings, which a savepoint takes back. mayi.opened names the realms and roles that have a row in
+-- inbox_commits, mayi.locks has the locks of all calls but the first, and mayi.tickets the places of the rows that are in order.
+CREATE FUNCTION @.mayi_draw_ticket() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $function$
 DECLARE
-    locks bigint;
-    drawn tid[];
-    place tid;
-    ticket bigint;
-    floor bigint;
+    opened text := current_setting('mayi.opened', true);
     ignored text;
 BEGIN
     -- On a subscriber of logical replication, the row is another server's.
     IF pg_typeof(NEW) <> pg_typeof(NULL::@.inbox) OR NEW.xid <> pg_current_xact_id() THEN
         RETURN NULL;
+    ELSIF opened <> '' THEN
+        ignored := set_config('mayi.locks', (coalesce(nullif(current_setting('mayi.locks', true), ''), '0')::bigint
+            | @.mayi_locks_of(NEW.resource, coalesce(NEW.subject, NEW.parent)))::text, true);
+        IF strpos(opened, format('(%s %s %I)', TG_RELID, NEW.realm_key, NEW.role)) > 0 THEN
+            RETURN NULL;
+        END IF;
     END IF;
-    -- The update fires this again, after the app's own deferred checks. Those may wait for rows, which under the locks could deadlock.
-    IF TG_OP = 'INSERT' THEN
-        UPDATE @.inbox i SET opens = true WHERE i.ctid = NEW.ctid;
+    INSERT INTO @.inbox_commits (realm_key, xid, role, last_call, locks)
+    VALUES (NEW.realm_key, NEW.xid, NEW.role, @.mayi_last_call(), @.mayi_locks_of(NEW.resource, coalesce(NEW.subject, NEW.parent)))
+    RETURNING set_config('mayi.opened', format('%s(%s %s %I)', opened, TG_RELID, realm_key, role), true) INTO ignored;
+    RETURN NULL;
+END $function$;
+
+-- The first trigger sets this off, so it runs after the app's own deferred checks. Those may wait for rows, which under the locks could deadlock.
+CREATE FUNCTION @.mayi_order_ticket() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+DECLARE
+    locks bigint;
+    floor bigint;
+    n integer;
+    place tid;
+    ignored text;
+BEGIN
+    IF pg_typeof(NEW) <> pg_typeof(NULL::@.inbox_commits) OR NEW.xid <> pg_current_xact_id() THEN
+        RETURN NULL;
+    END IF;
+    -- It is too early if it runs inside the first, because the app has made all constraints immediate, or if one of the app's deferred
+    -- triggers has made a call since. The update sets it off again. Rows are found by their places: a scan of the index would
+    -- make serializable transactions conflict.
+    IF pg_trigger_depth() > 1 OR NEW.last_call <> @.mayi_last_call() THEN
+        SET CONSTRAINTS @.inbox_commit DEFERRED;
+        UPDATE @.inbox_commits c SET last_call = @.mayi_last_call() WHERE c.ctid = NEW.ctid;
         RETURN NULL;
     END IF;
     -- Letting a role out waits for this lock, so nothing of that role commits afterwards.
-    SELECT r.inbox_floor INTO floor
-    FROM (SELECT * FROM @.realms WHERE key BETWEEN NEW.realm_key AND NEW.realm_key ORDER BY key DESC LIMIT 1) r
+    SELECT r.inbox_floor, NEW.locks | coalesce(nullif(current_setting('mayi.locks', true), '')::bigint, 0), NEW.ctid INTO floor, locks, place
+    FROM (SELECT id, inbox_floor FROM @.realms WHERE key BETWEEN NEW.realm_key AND NEW.realm_key ORDER BY key DESC LIMIT 1) r
     JOIN @.inbox_roles a ON a.realm_id = r.id AND a.role = NEW.role FOR KEY SHARE OF a;
     IF NOT FOUND THEN
         RAISE insufficient_privilege USING MESSAGE = format('the role %s was let out of the realm before this transaction committed', to_json(NEW.role));
     END IF;
-
-    -- All take them in one order. Without its notes, as after RESET ALL, a transaction may have touched anything.
-    locks := coalesce(nullif(current_setting('mayi.locks', true), ''), '0')::bigint;
-    IF locks & 4294967295 = 0 THEN
-        locks := -1;
-    END IF;
-    FOR n IN 0 .. 31 LOOP
-        CONTINUE WHEN (locks >> n) & 4294967297 = 0;
-        ignored := CASE WHEN (locks >> n) & 1 = 1 THEN pg_advisory_xact_lock(1835104617, n + 1)::text
-            ELSE pg_advisory_xact_lock_shared(1835104617, n + 1)::text END;
+    -- All take them in one order.
+    LOOP
+        n := 32 - position(B'1' IN (locks | (locks >> 32))::bit(32));
+        ignored := CASE WHEN (locks >> n) & 1 = 1 THEN pg_advisory_xact_lock(1835104617, n + 1) ELSE pg_advisory_xact_lock_shared(1835104617, n + 1) END;
+        locks := locks & ~(4294967297 << n);
+        EXIT WHEN locks = 0;
     END LOOP;
-
-    -- A transaction that comes here again, for another role or after SET CONSTRAINTS, keeps only its last ticket.
-    -- Its rows are found by their places: a scan of the index would make serializable transactions conflict.
-    drawn := nullif(current_setting('mayi.tickets', true), '')::tid[];
-    IF drawn IS NOT NULL THEN
-        DELETE FROM @.inbox_commits c WHERE c.ctid = ANY (drawn) AND c.realm_key + 0 = NEW.realm_key AND c.xid = NEW.xid;
+    -- A ticket that is still the newest is as good as one drawn now.
+    IF NEW.ticket <> @.mayi_newest_ticket() OR NEW.ticket <= floor THEN
+        UPDATE @.inbox_commits c SET ticket = DEFAULT WHERE c.ctid = NEW.ctid RETURNING c.ticket, c.ctid INTO NEW.ticket, place;
+        IF NEW.ticket <= floor THEN
+            RAISE object_not_in_prerequisite_state USING MESSAGE = 'the sequence inbox_commits_ticket_seq is behind, as after logical replication',
+                HINT = 'Set it past the greatest inbox_floor of the table realms.';
+        END IF;
     END IF;
-    INSERT INTO @.inbox_commits AS c (realm_key, xid) VALUES (NEW.realm_key, NEW.xid) RETURNING c.ticket, c.ctid INTO ticket, place;
-    IF ticket <= floor THEN
-        RAISE object_not_in_prerequisite_state USING MESSAGE = 'the sequence inbox_commits_ticket_seq is behind, as after logical replication',
-            HINT = 'Set it past the greatest inbox_floor of the table realms.';
+    -- A transaction that comes here again, as for another role, keeps only its last ticket.
+    IF current_setting('mayi.tickets', true) <> '' THEN
+        DELETE FROM @.inbox_commits c WHERE c.ctid = ANY (string_to_array(rtrim(current_setting('mayi.tickets')), ' ')::tid[])
+            AND c.ctid <> place AND c.realm_key + 0 = NEW.realm_key AND c.xid = NEW.xid;
     END IF;
-    ignored := set_config('mayi.tickets', array_append(drawn, place)::text, true) || set_config('mayi.opened', '', true);
+    ignored := set_config('mayi.tickets', format('%s%s ', current_setting('mayi.tickets', true), place), true) || set_config('mayi.opened', '', true);
     RETURN NULL;
 END $function$;
 
-REVOKE EXECUTE ON FUNCTION @.mayi_commit_to_inbox FROM PUBLIC;
-CREATE CONSTRAINT TRIGGER inbox_commit AFTER INSERT OR UPDATE ON @.inbox DEFERRABLE INITIALLY DEFERRED
-FOR EACH ROW WHEN (NEW.opens) EXECUTE FUNCTION @.mayi_commit_to_inbox();
+REVOKE EXECUTE ON FUNCTION @.mayi_draw_ticket, @.mayi_order_ticket FROM PUBLIC;
+-- One name lets one statement defer both.
+CREATE CONSTRAINT TRIGGER inbox_commit AFTER INSERT ON @.inbox DEFERRABLE INITIALLY DEFERRED
+FOR EACH ROW EXECUTE FUNCTION @.mayi_draw_ticket();
+CREATE CONSTRAINT TRIGGER inbox_commit AFTER INSERT OR UPDATE OF last_call ON @.inbox_commits DEFERRABLE INITIALLY DEFERRED
+FOR EACH ROW EXECUTE FUNCTION @.mayi_order_ticket();
 -- Also where the app switches its triggers off with session_replication_role.
 ALTER TABLE @.inbox ENABLE ALWAYS TRIGGER inbox_commit;
+ALTER TABLE @.inbox_commits ENABLE ALWAYS TRIGGER inbox_commit;
 
--- Anyone may call these four. Each first refuses a role that was not let into the realm.
+-- These three judge a call in full, and return the realm's key. Each first refuses a role that was not let into the realm.
 
-CREATE FUNCTION @.mayi_write(realm text, subject text, relation text, resource text,
-    expires_at timestamptz DEFAULT NULL, condition text DEFAULT NULL, context jsonb DEFAULT NULL) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+CREATE FUNCTION @.mayi_judge_write(realm text, subject text, relation text, resource text, expires_at timestamptz, condition text, context jsonb)
+RETURNS integer LANGUAGE plpgsql AS $function$
 DECLARE
     key integer := @.mayi_realm_of_caller(realm);
     shape @.inbox_shapes := @.mayi_shape_of(key, resource, relation);
     wanted text := @.mayi_restriction_of(subject) || coalesce(' with ' || condition, '');
     is_person boolean := split_part(subject, ':', 1) IN ('user', 'group');
     unknown text;
-    opens boolean;
 BEGIN
     IF (wanted = ANY (shape.admits)) IS NOT TRUE AND @.mayi_shapes_are_current(key) THEN
         PERFORM @.mayi_require_names(key, 'resource', split_part(resource, ':', 1), 'relation', relation);
@@ -452,7 +507,7 @@ BEGIN
         PERFORM @.mayi_refuse('subject', 'relation %s of type %s admits [' || replace(array_to_string(shape.admits, ', '), '%', '%%') || '], not %s',
             relation, shape.type, subject || coalesce(' with ' || condition, ''));
     END IF;
-    IF expires_at < '0001-01-01T00:00:00Z' OR expires_at >= '10000-01-01T00:00:00Z' THEN
+    IF NOT @.mayi_is_moment(expires_at) THEN
         PERFORM @.mayi_refuse('expires_at', 'it must lie between the years 1 and 9999');
     END IF;
     IF context IS NOT NULL THEN
@@ -468,41 +523,34 @@ BEGIN
         END IF;
     END IF;
     IF shape.needs_entities AND is_person AND subject <> 'user:*' THEN
-        PERFORM @.mayi_require_entity(key, 'subject', split_part(subject, ':', 1), split_part(substr(subject, strpos(subject, ':') + 1), '#', 1));
+        PERFORM @.mayi_require_entity(key, 'subject', subject);
     END IF;
-    opens := @.mayi_note_call(key, resource, CASE WHEN NOT is_person THEN subject END);
-    INSERT INTO @.inbox (realm_key, opens, role, action, resource, relation, subject, condition_name, condition_context, expires_at)
-    VALUES (key, opens, @.mayi_caller(), 'write', resource, relation, subject, condition, context, expires_at);
+    RETURN key;
 END $function$;
 
-CREATE FUNCTION @.mayi_delete(realm text, subject text, relation text, resource text) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+CREATE FUNCTION @.mayi_judge_delete(realm text, subject text, relation text, resource text) RETURNS integer LANGUAGE plpgsql AS $function$
 DECLARE
     key integer := @.mayi_realm_of_caller(realm);
     shape @.inbox_shapes := @.mayi_shape_of(key, resource, relation);
-    opens boolean;
 BEGIN
     -- A sleeping relationship can be deleted, but a misspelt revocation must not pass for done.
     IF (@.mayi_restriction_of(subject) = ANY (shape.admits)) IS NOT TRUE THEN
         IF NOT EXISTS (
-            SELECT FROM @.relationships r WHERE r.realm_key = key AND r.resource = mayi_delete.resource AND r.relation = mayi_delete.relation
-            AND r.subject = mayi_delete.subject AND r.deleted_revision IS NULL AND r.resource <> '') THEN
+            SELECT FROM @.relationships r WHERE r.realm_key = key AND r.resource = mayi_judge_delete.resource AND r.relation = mayi_judge_delete.relation
+            AND r.subject = mayi_judge_delete.subject AND r.deleted_revision IS NULL AND r.resource <> '') THEN
             PERFORM @.mayi_require_names(key, 'resource', split_part(resource, ':', 1), 'relation', relation);
             PERFORM @.mayi_require_names(key, 'subject', split_part(subject, ':', 1), 'subject', split_part(subject, '#', 2));
         END IF;
     END IF;
-    opens := @.mayi_note_call(key, resource, CASE WHEN split_part(subject, ':', 1) NOT IN ('user', 'group') THEN subject END);
-    INSERT INTO @.inbox (realm_key, opens, role, action, resource, relation, subject) VALUES (key, opens, @.mayi_caller(), 'delete', resource, relation, subject);
+    RETURN key;
 END $function$;
 
-CREATE FUNCTION @.mayi_put_resource(realm text, ref text, name text DEFAULT NULL, parent text DEFAULT NULL, owner_id text DEFAULT NULL) RETURNS void
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+CREATE FUNCTION @.mayi_judge_put(realm text, ref text, name text, parent text, owner_id text) RETURNS integer LANGUAGE plpgsql AS $function$
 DECLARE
     key integer := @.mayi_realm_of_caller(realm);
     shape @.inbox_shapes := @.mayi_resource_type_of(key, ref);
-    opens boolean;
 BEGIN
-    IF octet_length(name) > 1024 OR name ~ '[\x01-\x1f\x7f-\x9f]' OR btrim(coalesce(name, substr(ref, strpos(ref, ':') + 1))) = '' THEN
+    IF NOT @.mayi_is_name(coalesce(name, substr(ref, strpos(ref, ':') + 1))) THEN
         PERFORM @.mayi_refuse('name', 'it has at most 1024 bytes and no control characters, and cannot be blank');
     END IF;
     IF parent <> 'realm:' || realm THEN
@@ -515,10 +563,69 @@ BEGIN
         END IF;
     END IF;
     IF owner_id <> '' THEN
-        PERFORM @.mayi_type_of('owner_id', 'user:' || owner_id, true), @.mayi_require_entity(key, 'owner_id', 'user', owner_id);
+        PERFORM @.mayi_type_of('owner_id', 'user:' || owner_id, true), @.mayi_require_entity(key, 'owner_id', 'user:' || owner_id);
     END IF;
-    opens := @.mayi_note_call(key, ref, parent);
-    INSERT INTO @.inbox (realm_key, opens, role, action, resource, name, parent, owner_id) VALUES (key, opens, @.mayi_caller(), 'put_resource', ref, name, parent, owner_id);
+    RETURN key;
+END $function$;
+
+-- Each statement and expression of a function costs an app some microseconds, since Postgres sets it up anew in each transaction. So the
+-- usual call is taken in one statement, with these, which the planner inlines. That statement may take only what the judge would.
+
+-- Both are short and well formed. The first is an object, and the second an object or a set.
+CREATE FUNCTION @.mayi_are_plain(resource text, subject text) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN octet_length(resource || subject) <= 256
+    AND (resource || E'\n' || subject) ~ '^[\w-]+:[^#*\x01-\x1f\x7f-\x9f]+\n[\w-]+:[^#*\x01-\x1f\x7f-\x9f]+(?:#[\w-]+)?$' COLLATE "C";
+
+-- mayi_restriction_of for such a subject.
+CREATE FUNCTION @.mayi_plain_restriction_of(subject text) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN split_part(subject, ':', 1) || coalesce('#' || nullif(split_part(subject, '#', 2), ''), '');
+
+-- Anyone may call these four.
+
+CREATE FUNCTION @.mayi_write(realm text, subject text, relation text, resource text,
+    expires_at timestamptz DEFAULT NULL, condition text DEFAULT NULL, context jsonb DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+BEGIN
+    INSERT INTO @.inbox (realm_key, role, action, resource, relation, subject, condition_name, condition_context, expires_at)
+    VALUES (coalesce((
+        SELECT s.realm_key FROM @.inbox_roles a JOIN @.inbox_shapes s USING (realm_key)
+        WHERE a.realm_id = realm AND a.role = @.mayi_caller() AND s.refusal IS NULL
+          AND s.type = split_part(resource, ':', 1) AND s.relation = nullif(mayi_write.relation, '')
+          AND condition IS NULL AND context IS NULL AND (expires_at IS NULL OR @.mayi_is_moment(expires_at))
+          AND @.mayi_are_plain(resource, subject) AND @.mayi_plain_restriction_of(subject) = ANY (s.admits)
+          AND (NOT s.needs_entities OR @.mayi_is_live(s.realm_key, subject))),
+        @.mayi_judge_write(realm, subject, relation, resource, expires_at, condition, context)),
+        @.mayi_caller(), 'write', resource, relation, subject, condition, context, expires_at);
+END $function$;
+
+CREATE FUNCTION @.mayi_delete(realm text, subject text, relation text, resource text) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+BEGIN
+    INSERT INTO @.inbox (realm_key, role, action, resource, relation, subject)
+    VALUES (coalesce((
+        SELECT s.realm_key FROM @.inbox_roles a JOIN @.inbox_shapes s USING (realm_key)
+        WHERE a.realm_id = realm AND a.role = @.mayi_caller() AND s.refusal IS NULL
+          AND s.type = split_part(resource, ':', 1) AND s.relation = nullif(mayi_delete.relation, '')
+          AND @.mayi_are_plain(resource, subject) AND @.mayi_plain_restriction_of(subject) = ANY (s.admits)),
+        @.mayi_judge_delete(realm, subject, relation, resource)),
+        @.mayi_caller(), 'delete', resource, relation, subject);
+END $function$;
+
+CREATE FUNCTION @.mayi_put_resource(realm text, ref text, name text DEFAULT NULL, parent text DEFAULT NULL, owner_id text DEFAULT NULL) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $function$
+BEGIN
+    INSERT INTO @.inbox (realm_key, role, action, resource, name, parent, owner_id)
+    VALUES (coalesce((
+        SELECT s.realm_key FROM @.inbox_roles a JOIN @.inbox_shapes s USING (realm_key)
+        WHERE a.realm_id = realm AND a.role = @.mayi_caller() AND s.refusal IS NULL
+          AND s.type = split_part(ref, ':', 1) AND s.relation = ''
+          AND @.mayi_are_plain(ref, coalesce(parent, ref)) AND @.mayi_is_name(coalesce(name, split_part(ref, ':', 2)))
+          AND (parent IS NULL OR parent <> ref AND @.mayi_plain_restriction_of(parent) = ANY (s.admits))
+          AND (owner_id IS NULL OR (
+            SELECT e.deleted_at IS NULL FROM @.entities e
+            WHERE e.realm_key = s.realm_key AND e.kind = 'user' AND e.id = owner_id ORDER BY e.created_revision DESC LIMIT 1))),
+        @.mayi_judge_put(realm, ref, name, parent, owner_id)),
+        @.mayi_caller(), 'put_resource', ref, name, parent, owner_id);
 END $function$;
 
 CREATE FUNCTION @.mayi_delete_resource(realm text, ref text) RETURNS void
@@ -526,9 +633,8 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan
 DECLARE
     key integer := @.mayi_realm_of_caller(realm);
     shape @.inbox_shapes := @.mayi_resource_type_of(key, ref);
-    opens boolean := @.mayi_note_call(key, ref, NULL);
 BEGIN
-    INSERT INTO @.inbox (realm_key, opens, role, action, resource) VALUES (key, opens, @.mayi_caller(), 'delete_resource', ref);
+    INSERT INTO @.inbox (realm_key, role, action, resource) VALUES (key, @.mayi_caller(), 'delete_resource', ref);
 END $function$;
 
 GRANT EXECUTE ON FUNCTION @.mayi_write, @.mayi_delete, @.mayi_put_resource, @.mayi_delete_resource TO PUBLIC;

@@ -40,12 +40,14 @@ func (n *Node) FindInboxes(ctx context.Context) error { return n.snapshots.FindI
 // SweepInboxes applies apps' transactions that no request prompts, until ctx ends.
 func (n *Node) SweepInboxes(ctx context.Context) { n.snapshots.SweepInboxes(ctx) }
 
-// RequireForDatabaseRole refuses a relationship that a database role may neither write nor delete.
-func (w *Writer) RequireForDatabaseRole(r model.Relationship) error {
-	if refusal := refusalForRole(w.at, r); refusal != "" {
-		return forbidden("%s", refusal)
+// RequireForDatabaseRole judges a write or a delete that has been committed. It lets any delete through that a WRITE key could
+// bring about, since a resource may lack an owner or a parent.
+func (w *Writer) RequireForDatabaseRole(r model.Relationship, action store.InboxAction) error {
+	refusal := refusalForRole(w.at, r)
+	if refusal == "" || action == store.InboxDelete && w.Types().IsResource(standard.KindOf(r.Resource)) {
+		return nil
 	}
-	return nil
+	return forbidden("%s", refusal)
 }
 
 func refusalForRole(at *State, r model.Relationship) string {

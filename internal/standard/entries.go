@@ -112,6 +112,11 @@ func (t *Types) EntryOf(relationship model.Relationship) (model.Entry, bool) {
 	return entry, true
 }
 
+// IsNamedLikeEntry reports whether a relation would be an entry, if there were such an action.
+func IsNamedLikeEntry(relation string) bool {
+	return slices.ContainsFunc(entryKinds, func(kind entryKind) bool { return strings.HasSuffix(relation, kind.suffix) })
+}
+
 // prefixesOn lists how the relations of the entries on objects of a kind start.
 func (t *Types) prefixesOn(kind model.Kind) (prefixes []string) {
 	if kind == model.KindPermission {

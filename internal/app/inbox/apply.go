@@ -11,6 +11,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/resources"
+	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -22,22 +23,66 @@ import (
 // Between two deletions of resources, the puts go first and together, so that a call may name a resource that comes later.
 func Plans(rows []store.InboxRow) iter.Seq[access.Plan] {
 	return func(yield func(access.Plan) bool) {
+		r := &revision{rows: rows}
 		for rest := rows; len(rest) > 0; {
-			deletes := rest[0].Action == store.InboxDeleteResource
-			end := slices.IndexFunc(rest, func(row store.InboxRow) bool { return (row.Action == store.InboxDeleteResource) != deletes })
-			if end < 0 {
-				end = len(rest)
+			var calls, deletions []store.InboxRow
+			// A mayi_delete does the same on either side of a resource's deletion, so it need not end a run of those.
+			for ; len(rest) > 0; rest = rest[1:] {
+				if row := rest[0]; row.Action == store.InboxDeleteResource {
+					deletions = append(deletions, row)
+				} else if deletions == nil || row.Action == store.InboxDelete {
+					calls = append(calls, row)
+				} else {
+					break
+				}
 			}
-			if deletes && !deleteResources(rest[:end], yield) || !deletes && !putAndWrite(rest[:end], rows, yield) {
+			if calls != nil && !r.putAndWrite(calls, yield) || deletions != nil && !deleteResources(deletions, yield) {
 				return
 			}
-			rest = rest[end:]
 		}
 	}
 }
 
+// revision holds what the plans of one revision share. None of them changes the model.
+type revision struct {
+	rows     []store.InboxRow
+	compiled *policy.Policy
+	canDeny  func(model.Relationship) bool
+	// lostDenial holds the tickets of the transactions with a denial that cannot be stored. They give no access.
+	lostDenial map[int64]bool
+	// lostAt has the id of the last such call on each relationship. No two transactions of a revision name the same one.
+	lostAt map[model.Triple]int64
+}
+
+var errLostDenial = errors.New("the model no longer admits a denial that this transaction wrote")
+
+func (r *revision) readModel(ctx context.Context, w *access.Writer) error {
+	if r.compiled != nil {
+		return nil
+	}
+	e, err := w.Engine(ctx)
+	if err != nil {
+		return err
+	}
+	r.compiled, r.lostDenial, r.lostAt = e.Policy(), map[int64]bool{}, map[model.Triple]int64{}
+	types, isStandard, canDeny := w.Types(), w.IsStandard(), r.compiled.CanDeny()
+	r.canDeny = func(relationship model.Relationship) bool {
+		// An entry that allows stays a grant, even where the realm's own model has its action after a "but not".
+		if entry, isEntry := types.EntryOf(relationship); isStandard && isEntry {
+			return entry.Effect == model.EffectDeny
+		}
+		return canDeny(relationship)
+	}
+	for _, row := range r.rows {
+		if row.Action == store.InboxWrite && !r.compiled.Admits(row.Relationship) && r.canDeny(row.Relationship) {
+			r.lostDenial[row.Ticket], r.lostAt[row.Triple()] = true, row.ID
+		}
+	}
+	return nil
+}
+
 // putAndWrite yields at least one plan, also for a transaction whose rows are gone.
-func putAndWrite(rows, all []store.InboxRow, yield func(access.Plan) bool) bool {
+func (r *revision) putAndWrite(rows []store.InboxRow, yield func(access.Plan) bool) bool {
 	var puts, writes []store.InboxRow
 	for _, row := range rows {
 		if row.Action == store.InboxPutResource {
@@ -46,13 +91,13 @@ func putAndWrite(rows, all []store.InboxRow, yield func(access.Plan) bool) bool 
 			writes = append(writes, row)
 		}
 	}
-	if puts != nil && !yield(func(ctx context.Context, w *access.Writer) error { return putResources(ctx, w, puts) }) {
+	if puts != nil && !yield(func(ctx context.Context, w *access.Writer) error { return r.putResources(ctx, w, puts) }) {
 		return false
 	}
 	if puts != nil && writes == nil {
 		return true
 	}
-	return yield(func(ctx context.Context, w *access.Writer) error { return writeRelationships(ctx, w, writes, all) })
+	return yield(func(ctx context.Context, w *access.Writer) error { return r.writeRelationships(ctx, w, writes) })
 }
 
 // lastOfEach drops the rows that a later one replaces.
@@ -69,37 +114,38 @@ func lastOfEach(rows []store.InboxRow) (kept []store.InboxRow) {
 	return kept
 }
 
-func putResources(ctx context.Context, w *access.Writer, rows []store.InboxRow) error {
-	rows = lastOfEach(rows)
-	inputs := make([]model.ResourceInput, len(rows))
-	for i, row := range rows {
-		inputs[i] = model.ResourceInput{Ref: row.Resource, Name: row.Name, Parent: row.Parent, OwnerID: row.OwnerID}
+func (r *revision) putResources(ctx context.Context, w *access.Writer, rows []store.InboxRow) error {
+	if err := r.readModel(ctx, w); err != nil {
+		return err
 	}
-	refusals, err := resources.PutWhatFits(ctx, w, inputs)
+	rows = lastOfEach(rows)
+	inputs, withheld := make([]model.ResourceInput, len(rows)), make([]bool, len(rows))
+	for i, row := range rows {
+		inputs[i], withheld[i] = model.ResourceInput{Ref: row.Resource, Name: row.Name, Parent: row.Parent, OwnerID: row.OwnerID}, r.lostDenial[row.Ticket]
+	}
+	refusals, err := resources.PutWhatFits(ctx, w, inputs, withheld)
 	for i, refusal := range refusals {
-		if refusal != nil && w.IsStandard() && w.Types().IsResource(standard.KindOf(rows[i].Resource)) {
-			setAside(w, rows[i], refusal, "the resource was stored without it")
-		} else if refusal != nil {
+		switch {
+		case refusal != nil && (!w.IsStandard() || !w.Types().IsResource(standard.KindOf(rows[i].Resource))):
 			setAside(w, rows[i], refusal, "nothing was stored")
+		case withheld[i]:
+			setAside(w, rows[i], cmp.Or(refusal, errLostDenial), "the resource was stored with no new parent or owner")
+		case refusal != nil:
+			setAside(w, rows[i], refusal, "the resource was stored without it")
 		}
 	}
 	return err
 }
 
-var errLostDenial = errors.New("the model no longer admits a denial that this transaction wrote")
-
-// writeRelationships applies rows, which are among all those of their revision.
-func writeRelationships(ctx context.Context, w *access.Writer, rows, all []store.InboxRow) error {
-	e, err := w.Engine(ctx)
-	if err != nil {
+func (r *revision) writeRelationships(ctx context.Context, w *access.Writer, rows []store.InboxRow) error {
+	if err := r.readModel(ctx, w); err != nil {
 		return err
 	}
-	compiled := e.Policy()
 	relationships, missing := make([]model.Relationship, len(rows)), make([]error, len(rows))
 	for i, row := range rows {
 		relationships[i] = row.Relationship
 	}
-	err = realms.EachMissingEntity(ctx, w.Reader, relationships, func(i int, refusal *model.Error, isRequired bool) error {
+	err := realms.EachMissingEntity(ctx, w.Reader, relationships, func(i int, refusal *model.Error, isRequired bool) error {
 		if isRequired {
 			missing[i] = cmp.Or(missing[i], error(refusal))
 		}
@@ -108,47 +154,46 @@ func writeRelationships(ctx context.Context, w *access.Writer, rows, all []store
 	if err != nil {
 		return err
 	}
-	canDeny, lostDenial := compiled.CanDeny(), map[int64]bool{}
-	for _, row := range all {
-		if row.Action == store.InboxWrite && !compiled.Admits(row.Relationship) && canDeny(row.Relationship) {
-			lostDenial[row.Ticket] = true
-		}
-	}
 	for i, row := range rows {
-		// The SQL functions refuse these, unless a type was declared since. Nothing of the kind that the app meant is stored then.
-		if forbidden := w.RequireForDatabaseRole(row.Relationship); forbidden != nil {
+		// The SQL functions refuse these, unless a type was declared since, and has taken the relation's name.
+		if forbidden := w.RequireForDatabaseRole(row.Relationship, row.Action); forbidden != nil {
 			setAside(w, row, forbidden, "nothing was changed")
-			continue
-		}
-		if row.Action == store.InboxDelete {
+		} else if row.Action == store.InboxWrite {
+			r.write(w, row, missing[i])
+		} else if row.ID > r.lostAt[row.Triple()] { // An earlier delete only made room for the lost denial, and goes with it.
 			w.Changes.Delete(row.Relationship)
-			continue
-		}
-		refusal := cmp.Or(realms.AdmitWrite(w, compiled, row.Relationship), missing[i])
-		if refusal == nil && lostDenial[row.Ticket] && !canDeny(row.Relationship) {
-			refusal = errLostDenial
-		}
-		switch {
-		case refusal == nil:
-			w.Changes.Write(row.Relationship)
-		case !canDeny(row.Relationship):
-			// It may have been meant to narrow the one that is stored.
-			w.Changes.Delete(row.Triple().Plain())
-			setAside(w, row, refusal, "any earlier version of the relationship was deleted")
-		case !compiled.Admits(row.Relationship):
-			// A delete that only made room for it goes with it.
-			w.Changes.Steps = slices.DeleteFunc(w.Changes.Steps, func(step store.Step) bool { return step.Action == store.Delete && step.Triple() == row.Triple() })
-			setAside(w, row, refusal, "it can deny access, so any earlier version of the relationship stays")
-		case missing[i] != nil:
-			w.Changes.Write(row.Relationship)
-			setAside(w, row, missing[i], "it can deny access, so it was stored, and holds once that exists")
-		default:
-			// Only its context is at fault, which makes the condition unknown, and so never lets anyone past.
-			w.Changes.Write(row.Relationship)
-			setAside(w, row, refusal, "it can deny access, so it was stored, and checks that depend on it fail")
 		}
 	}
 	return standard.NumberGrants(ctx, w.At(), w.Changes)
+}
+
+// write takes the error, if any, that names a side which does not exist.
+func (r *revision) write(w *access.Writer, row store.InboxRow, missing error) {
+	refusal, isWithheld := cmp.Or(realms.AdmitWrite(w, r.compiled, row.Relationship), missing), r.lostDenial[row.Ticket] && !r.canDeny(row.Relationship)
+	if refusal == nil && !isWithheld {
+		w.Changes.Write(row.Relationship)
+		return
+	}
+	canDeny, isAdmitted := r.canDeny(row.Relationship), r.compiled.Admits(row.Relationship)
+	switch {
+	// A model that admits it again may deny by it. That is not so for an entry: its action goes, and comes back, with no entries at all.
+	case !canDeny && !isAdmitted && !isWithheld && missing == nil && (!w.IsStandard() || !standard.IsNamedLikeEntry(row.Relation)):
+		w.Changes.Write(row.Relationship)
+		setAside(w, row, refusal, "it was stored, and sleeps until the model admits it")
+	case !canDeny:
+		// It may have been meant to narrow the one that is stored.
+		w.Changes.Delete(row.Triple().Plain())
+		setAside(w, row, cmp.Or(refusal, errLostDenial), "any earlier version of the relationship was deleted")
+	case !isAdmitted:
+		setAside(w, row, refusal, "it can deny access, so any earlier version of the relationship stays")
+	case missing != nil:
+		w.Changes.Write(row.Relationship)
+		setAside(w, row, missing, "it can deny access, so it was stored, and holds once that exists")
+	default:
+		// Only its context is at fault, which makes the condition unknown, and so never lets anyone past.
+		w.Changes.Write(row.Relationship)
+		setAside(w, row, refusal, "it can deny access, so it was stored, and checks that depend on it fail")
+	}
 }
 
 // endedPerPlan bounds the relationships of deleted resources in memory. A resource may have more than one read returns.

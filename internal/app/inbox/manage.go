@@ -21,9 +21,6 @@ type (
 	SetAsidePage = model.Page[SetAsideCall]
 )
 
-// maxSetAsidePage is small, since each call may hold a context.
-const maxSetAsidePage = 1000
-
 // Allow lets a database role write to the realm from its own transactions.
 func Allow(ctx context.Context, c *access.Caller, name string) error {
 	r, err := c.Read(ctx, access.AdmitDatabaseRoles)
@@ -87,7 +84,7 @@ func SetAsideCalls(ctx context.Context, c *access.Caller, page model.PageRequest
 	if err != nil {
 		return nil, err
 	}
-	p, err := paging.New[int64](ctx, r, page, maxSetAsidePage, "setAsideCalls")
+	p, err := paging.New[int64](ctx, r, page, paging.MaxPage, "setAsideCalls")
 	if err != nil {
 		return nil, err
 	}

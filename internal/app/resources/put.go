@@ -36,6 +36,8 @@ type placed struct {
 	*standard.Type
 	ref, parent, owner model.Ref
 	name               string
+	// gainsNoLink drops a parent or an owner that it does not have already.
+	gainsNoLink bool
 }
 
 func inputField(position int) string { return fmt.Sprintf("inputs[%d]", position) }
@@ -112,8 +114,8 @@ func eachBadLink(ctx context.Context, w *access.Writer, wanted []placed, visit f
 
 // PutWhatFits is Put for a client that can no longer be refused, with each ref once. A resource loses a parent or an owner
 // that it cannot have, and so does not keep its former one. With no parent, not even the realm, it inherits nothing.
-// There is a refusal, or nil, for each input.
-func PutWhatFits(ctx context.Context, w *access.Writer, inputs []model.ResourceInput) (refusals []error, err error) {
+// One that is withheld can have only those that it has. There is a refusal, or nil, for each input.
+func PutWhatFits(ctx context.Context, w *access.Writer, inputs []model.ResourceInput, withheld []bool) (refusals []error, err error) {
 	refusals = make([]error, len(inputs))
 	var wanted []placed
 	var positions []int
@@ -125,6 +127,7 @@ func PutWhatFits(ctx context.Context, w *access.Writer, inputs []model.ResourceI
 		if strings.TrimSpace(p.name) == "" {
 			p.name = string(p.ref)
 		}
+		p.gainsNoLink = withheld[i]
 		wanted, positions = append(wanted, p), append(positions, i)
 	}
 	err = eachBadLink(ctx, w, wanted, func(i int, link *model.Ref, refusal *model.Error) error {
@@ -162,9 +165,15 @@ func putAll(ctx context.Context, w *access.Writer, wanted []placed) error {
 		entity, former := p.New(p.ref.ID()), placed{}
 		if standard.IsLive(stored[i]) {
 			entity = model.Copy(stored[i])
-			former = placed{p.Type, p.ref, parents[0], owners[0], standard.NameOf(entity)}
+			former = placed{p.Type, p.ref, parents[0], owners[0], standard.NameOf(entity), p.gainsNoLink}
 			parents, owners = parents[1:], owners[1:]
 			w.Changes.Override(store.Scope{Resource: p.ref, Relation: standard.Owner})
+		}
+		if p.gainsNoLink && p.parent != former.parent {
+			p.parent = ""
+		}
+		if p.gainsNoLink && p.owner != former.owner {
+			p.owner = ""
 		}
 		if former == p {
 			continue

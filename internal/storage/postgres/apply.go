@@ -17,11 +17,7 @@ const rowsPerStatement = 10_000
 // Apply sends the changesets in as few statements as it can. Within one, no relationship or entity may occur twice.
 func (t *transaction) Apply(ctx context.Context, changesets []*store.Changeset) error {
 	ctx = withShortTimeout(ctx, writeTimeout)
-	rows := 0
-	for _, changeset := range changesets {
-		rows += len(changeset.Steps) + len(changeset.Entities)
-	}
-	if rows > longWriteRows || time.Since(t.lockedAt) > longWrite {
+	if rowsIn(changesets) > longWriteRows || time.Since(t.lockedAt) > longWrite {
 		if err := t.DeclareLong(ctx); err != nil {
 			return err
 		}
@@ -33,6 +29,13 @@ func (t *transaction) Apply(ctx context.Context, changesets []*store.Changeset) 
 		}
 	}
 	return b.flush(ctx)
+}
+
+func rowsIn(changesets []*store.Changeset) (rows int) {
+	for _, changeset := range changesets {
+		rows += len(changeset.Steps) + len(changeset.Entities)
+	}
+	return rows
 }
 
 // batch collects rows until they must be sent.
@@ -53,6 +56,8 @@ func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 	revision := changeset.Version.Revision
 	if b.continues = b.continues || changeset.Continues; !changeset.Continues {
 		b.revisions = append(b.revisions, changeset)
+	} else if b.firstContinued == nil {
+		b.firstContinued = new(revision)
 	}
 	if err := b.changeInbox(ctx, changeset); err != nil {
 		return err

@@ -120,6 +120,8 @@ type connection struct {
 	hasPreparedHead bool
 	// preamble goes before each statement, unless the session has the connector's settings.
 	preamble string
+	// held has the statements of the open transaction that are not sent yet.
+	held string
 }
 
 func (c *connection) Dial(network, address string) (net.Conn, error) {
@@ -204,6 +206,12 @@ func (c *connection) ResetSession(ctx context.Context) error {
 }
 
 func (c *connection) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	// Their results would come before the query's.
+	if c.held != "" {
+		if _, err := c.ExecContext(ctx, "", nil); err != nil {
+			return nil, err
+		}
+	}
 	prepares, begins := !c.hasPreparedHead && strings.HasPrefix(query, executeHead), strings.HasPrefix(query, beginWriting)
 	if prepares {
 		query = prepareHead + query
@@ -219,7 +227,20 @@ func (c *connection) QueryContext(ctx context.Context, query string, args []driv
 	return rows, c.retireOnError(err)
 }
 
+type heldBackKey struct{}
+
+// heldBack marks statements that go with the next one or with the commit, which saves their round trips. That one reports
+// their failure. It is only for a transaction that was opened under withoutBegin, and not for queries.
+func heldBack(ctx context.Context) context.Context {
+	return context.WithValue(ctx, heldBackKey{}, true)
+}
+
 func (c *connection) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	if ctx.Value(heldBackKey{}) != nil {
+		c.held += query + ";\n"
+		return driver.RowsAffected(0), nil
+	}
+	query, c.held = c.held+query, ""
 	ctx, query = c.setDeadline(ctx, query)
 	result, err := c.pqConnection.ExecContext(ctx, query, args)
 	return result, c.retireOnError(err)
@@ -258,11 +279,21 @@ type deadlineTx struct {
 }
 
 func (t deadlineTx) Commit() error {
-	t.conn.setDeadline(withShortTimeout(context.Background(), writeTimeout), "COMMIT")
+	ctx := withShortTimeout(context.Background(), writeTimeout)
+	// If the transaction has failed before, the first of these fails too.
+	if t.conn.held != "" {
+		_, err := t.conn.ExecContext(ctx, "COMMIT", nil)
+		if err != nil {
+			_ = t.Rollback() // Where there is nothing to roll back, lib/pq drops the connection.
+		}
+		return err
+	}
+	t.conn.setDeadline(ctx, "COMMIT")
 	return t.conn.retireOnError(t.tx.Commit())
 }
 
 func (t deadlineTx) Rollback() error {
+	t.conn.held = ""
 	t.conn.setDeadline(withShortTimeout(context.Background(), quickTimeout), "ROLLBACK")
 	return t.conn.retireOnError(t.tx.Rollback())
 }

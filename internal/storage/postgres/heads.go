@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"strconv"
 
 	"github.com/lib/pq"
+	"github.com/uptrace/bun/schema"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -99,8 +101,29 @@ func (r reader) heads(ctx context.Context, realmIDs []string) ([]store.Head, err
 
 // head runs a query whose first argument is the realm's id.
 func (r reader) head(ctx context.Context, realmID, query string, args ...any) (store.Head, error) {
+	return r.headThen(ctx, nil, realmID, query, args...)
+}
+
+// followingQuery shares the round trip of the query for a head.
+type followingQuery struct {
+	query schema.QueryWithArgs
+	scan  func(*sql.Rows) error
+	// reset forgets the rows of an attempt that failed.
+	reset func()
+}
+
+func (r reader) headThen(ctx context.Context, then *followingQuery, realmID, query string, args ...any) (store.Head, error) {
 	var found headRow
-	err := r.eachRow(ctx, func(row *sql.Rows) error { return row.Scan(found.columns()...) }, query, append([]any{realmID}, args...)...)
+	if args = append([]any{realmID}, args...); then != nil {
+		then.reset()
+		query, args = query+"; ?"+strconv.Itoa(len(args)), append(args, then.query)
+	}
+	err := r.eachRow(ctx, func(row *sql.Rows) error {
+		if then != nil && found.Version.RealmKey != 0 {
+			return then.scan(row)
+		}
+		return row.Scan(found.columns()...)
+	}, query, args...)
 	if err == nil && found.Version.RealmKey == 0 {
 		err = store.NoRealm(realmID)
 	}

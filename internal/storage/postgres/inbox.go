@@ -13,12 +13,29 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
+// LockAndReadInbox implements store.Inboxes. The second statement starts once the lock is held, and so sees all before it.
+func (db *DB) LockAndReadInbox(ctx context.Context, realmID string, limit int) (_ store.Tx, _ store.Head, rows []store.InboxRow, _ error) {
+	then := &followingQuery{query: bun.SafeQuery(readInbox, realmID, 0, 0, limit), scan: scanInboxRowsInto(&rows), reset: func() { rows = nil }}
+	tx, err := db.lock(ctx, realmID, then)
+	if err != nil {
+		return nil, store.Head{}, nil, err
+	}
+	return tx, tx.base, rows, nil
+}
+
+const readInbox = `SELECT * FROM mayi_read_inbox(?, ?, ?, ?)`
+
 // ReadInbox implements store.InboxTx.
 func (t *transaction) ReadInbox(ctx context.Context, after *store.InboxRow, limit int) (rows []store.InboxRow, err error) {
 	if after == nil {
 		after = &store.InboxRow{}
 	}
-	err = t.eachRow(withShortTimeout(ctx, writeTimeout), func(found *sql.Rows) error {
+	err = t.eachRow(withShortTimeout(ctx, writeTimeout), scanInboxRowsInto(&rows), readInbox, t.base.Realm.ID, after.Ticket, after.ID, limit)
+	return rows, err
+}
+
+func scanInboxRowsInto(rows *[]store.InboxRow) func(*sql.Rows) error {
+	return func(found *sql.Rows) error {
 		var row store.InboxRow
 		var id sql.NullInt64
 		var role, action, resource, relation, subject, condition sql.NullString
@@ -32,10 +49,9 @@ func (t *transaction) ReadInbox(ctx context.Context, after *store.InboxRow, limi
 				err = decodeExactly(values, &row.Condition.Context)
 			}
 		}
-		rows = append(rows, row)
+		*rows = append(*rows, row)
 		return err
-	}, `SELECT * FROM mayi_read_inbox(?, ?, ?, ?)`, t.base.Version.RealmKey, after.Ticket, after.ID, limit)
-	return rows, err
+	}
 }
 
 // decodeExactly keeps numbers as they were written.
@@ -45,19 +61,29 @@ func decodeExactly(encoded []byte, into any) error {
 	return decoder.Decode(into)
 }
 
-const removeFromInbox = `SELECT mayi_remove_from_inbox(?0, ?1, ?2, ?3)`
+// heldRows is the most rows whose statements go with the commit, and so share its time-out.
+const heldRows = 1000
 
 // RemoveFromInbox implements store.InboxTx.
 func (t *transaction) RemoveFromInbox(ctx context.Context, rows []store.InboxRow) error {
-	return t.exec(withShortTimeout(ctx, writeTimeout), removeFromInbox, t.spansOf(rows)...)
+	return t.exec(withShortTimeout(ctx, writeTimeout), `SELECT mayi_remove_from_inbox(?, ?, ?, ?)`, t.spansOf(rows)...)
 }
 
-// SettleInbox implements store.InboxTx. After a long transaction it has much to look through.
-func (t *transaction) SettleInbox(ctx context.Context, rows []store.InboxRow) error {
+// SettleInbox implements store.InboxTx.
+func (t *transaction) SettleInbox(ctx context.Context, last []*store.Changeset, rows []store.InboxRow) error {
+	if !t.isLong && rowsIn(last) <= heldRows {
+		ctx = heldBack(ctx)
+	}
+	if len(last) > 0 {
+		if err := t.Apply(ctx, last); err != nil {
+			return err
+		}
+	}
+	// After a long transaction it has much to look through.
 	if !t.isLong {
 		ctx = withShortTimeout(ctx, writeTimeout)
 	}
-	return t.exec(ctx, removeFromInbox+`, mayi_settle_inbox(?0, ?1, ?4)`, append(t.spansOf(rows), t.base.Version.Revision)...)
+	return t.exec(ctx, `SELECT mayi_settle_inbox(?, ?, ?, ?, ?)`, append(t.spansOf(rows), t.firstContinued)...)
 }
 
 // spansOf gives the realm, and each transaction's ticket, first id and last id.

@@ -123,16 +123,21 @@ func (db *DB) Ping(ctx context.Context) error {
 	return err
 }
 
-// eachRow runs a query, and calls scan on each row.
+// eachRow runs queries, and calls scan on each row of each.
 func (r reader) eachRow(ctx context.Context, scan func(*sql.Rows) error, query string, args ...any) error {
 	rows, err := r.db.QueryContext(ctx, query, args...)
 	if err != nil {
 		return fault(err)
 	}
 	defer func() { _ = rows.Close() }() // rows.Err reports what matters.
-	for rows.Next() {
-		if err := scan(rows); err != nil {
-			return fault(err)
+	for more := true; more; more = rows.NextResultSet() {
+		for rows.Next() {
+			if err := scan(rows); err != nil {
+				return fault(err)
+			}
+		}
+		if rows.Err() != nil {
+			break
 		}
 	}
 	return fault(rows.Err())

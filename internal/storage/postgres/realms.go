@@ -75,7 +75,7 @@ func (db *DB) CreateRealm(ctx context.Context, realm model.Realm, fill func(stor
 		return err
 	}
 	// Nobody else can see the realm yet. The lock makes the commit durable.
-	if err := tx.lock(ctx, "", realm.ID); err != nil {
+	if err := tx.lock(ctx, "", realm.ID, nil); err != nil {
 		return err
 	}
 	if err := tx.Apply(ctx, []*store.Changeset{fill(tx.base)}); err != nil {
@@ -100,7 +100,7 @@ func (db *DB) DeleteRealm(ctx context.Context, realm model.Realm) (model.Realm, 
 
 // changeRealm runs an update of the realm's row under its lock. The first argument of the query is the realm's id.
 func (db *DB) changeRealm(ctx context.Context, realm model.Realm, query string, args ...any) (model.Realm, error) {
-	tx, err := db.lock(ctx, realm.ID)
+	tx, err := db.lock(ctx, realm.ID, nil)
 	if err != nil {
 		return model.Realm{}, err
 	}

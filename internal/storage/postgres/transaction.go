@@ -48,6 +48,8 @@ type transaction struct {
 	isLong   bool
 	// revisedAt is the time of its revisions.
 	revisedAt time.Time
+	// firstContinued is the first of them that has more than one changeset, or nil.
+	firstContinued *model.Revision
 }
 
 func (db *DB) begin(ctx context.Context) (*transaction, error) {
@@ -60,19 +62,19 @@ func (db *DB) begin(ctx context.Context) (*transaction, error) {
 
 // Lock implements store.Database.
 func (db *DB) Lock(ctx context.Context, realmID string) (store.Tx, store.Head, error) {
-	tx, err := db.lock(ctx, realmID)
+	tx, err := db.lock(ctx, realmID, nil)
 	if err != nil {
 		return nil, store.Head{}, err
 	}
 	return tx, tx.base, nil
 }
 
-func (db *DB) lock(ctx context.Context, realmID string) (*transaction, error) {
+func (db *DB) lock(ctx context.Context, realmID string, then *followingQuery) (*transaction, error) {
 	for giveUp := time.Now().Add(lockTimeout); ; {
-		tx, err := db.beginLocked(ctx, realmID)
+		tx, err := db.beginLocked(ctx, realmID, then)
 		// A connection that Postgres closed while it was idle says nothing about the next one.
 		if errors.Is(err, driver.ErrBadConn) {
-			tx, err = db.beginLocked(ctx, realmID)
+			tx, err = db.beginLocked(ctx, realmID, then)
 		}
 		if sqlState(err) != lockTimedOut {
 			return tx, err
@@ -88,20 +90,20 @@ func (db *DB) lock(ctx context.Context, realmID string) (*transaction, error) {
 	}
 }
 
-func (db *DB) beginLocked(ctx context.Context, realmID string) (*transaction, error) {
+func (db *DB) beginLocked(ctx context.Context, realmID string, then *followingQuery) (*transaction, error) {
 	tx, err := db.begin(withoutBegin(ctx))
 	if err != nil {
 		return nil, err
 	}
-	if err := tx.lock(ctx, beginWriting, realmID); err != nil {
+	if err := tx.lock(ctx, beginWriting, realmID, then); err != nil {
 		tx.Rollback()
 		return nil, err
 	}
 	return tx, nil
 }
 
-func (t *transaction) lock(ctx context.Context, before, realmID string) (err error) {
-	t.base, err = t.head(withShortTimeout(ctx, writeTimeout), realmID, before+`SELECT * FROM mayi_lock_head(?0, ?1)`, lockAttempt.String())
+func (t *transaction) lock(ctx context.Context, before, realmID string, then *followingQuery) (err error) {
+	t.base, err = t.headThen(withShortTimeout(ctx, writeTimeout), then, realmID, before+`SELECT * FROM mayi_lock_head(?0, ?1)`, lockAttempt.String())
 	t.lockedAt, t.revisedAt = time.Now(), t.base.Now
 	return err
 }

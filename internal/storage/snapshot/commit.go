@@ -151,6 +151,11 @@ func (r *realm) beginCommit(ctx context.Context) (*commit, error) {
 		r.forgetIfUnseen()
 		return nil, err
 	}
+	return r.commitOn(ctx, tx, head)
+}
+
+// commitOn rolls the transaction back if it fails.
+func (r *realm) commitOn(ctx context.Context, tx store.Tx, head store.Head) (*commit, error) {
 	line, err := r.catchUp(ctx, tx, head.Version)
 	if err != nil {
 		tx.Rollback()

@@ -197,7 +197,10 @@ func (*draft) ReadInbox(context.Context, *store.InboxRow, int) ([]store.InboxRow
 }
 
 func (*draft) RemoveFromInbox(context.Context, []store.InboxRow) error { return errNeedsDatabase }
-func (*draft) SettleInbox(context.Context, []store.InboxRow) error     { return errNeedsDatabase }
+
+func (*draft) SettleInbox(context.Context, []*store.Changeset, []store.InboxRow) error {
+	return errNeedsDatabase
+}
 
 func (*draft) Touched(context.Context, store.Version, store.Version, int) (*store.Touched, error) {
 	return nil, errNeedsDatabase

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"log/slog"
 	"slices"
@@ -25,6 +26,8 @@ const (
 	inboxTimeout = 6 * time.Hour
 	// sweepEvery is how often a node looks into the inboxes that no request may look into.
 	sweepEvery = 500 * time.Millisecond
+	// warnEvery bounds the log lines about a realm whose inbox fails, since each request tries it again.
+	warnEvery = 10 * time.Second
 )
 
 var (
@@ -79,10 +82,9 @@ func (c *commit) applyInbox(ctx context.Context, first []store.InboxRow) error {
 			return err
 		}
 	}
-	if err := c.flush(ctx); err != nil {
-		return err
-	}
-	return c.tx.SettleInbox(ctx, first)
+	pending := c.pending
+	c.pending = nil
+	return c.tx.SettleInbox(ctx, pending, first)
 }
 
 func (c *commit) applyRows(ctx context.Context, rows []store.InboxRow, continues bool) error {
@@ -97,10 +99,14 @@ func (c *commit) applyRows(ctx context.Context, rows []store.InboxRow, continues
 		}
 		continues = true
 		if err := c.runInto(ctx, changes, plan); err != nil {
-			return &model.Error{Code: model.Unavailable, Message: "writes from an app's transactions could not be applied", Cause: err}
+			return notApplied(err)
 		}
 	}
 	return nil
+}
+
+func notApplied(cause error) error {
+	return &model.Error{Code: model.Unavailable, Message: "writes from an app's transactions could not be applied", Cause: cause}
 }
 
 // intoRevisions gives each transaction a revision. In a backlog, those of one role share one, which saves most statements,
@@ -185,31 +191,58 @@ func (r *realm) runDrain(d *draining) {
 		close(d.done)
 	}()
 	defer recoverInto(&d.err)
+	// After a failure, the transactions of that page go singly. That applies all before the one at fault, and names it.
+	var singlyUpTo int64
 	for again := true; again; {
-		if d.head, again, d.err = r.commitInboxPage(); d.err != nil {
+		var tried []store.InboxRow
+		d.head, tried, again, d.err = r.commitInboxPage(singlyUpTo)
+		switch {
+		case d.err == nil:
+		case len(tried) == 0:
 			again, d.err = r.outwait(context.Background(), d.err)
+		case tried[0].Ticket != tried[len(tried)-1].Ticket:
+			again, singlyUpTo = true, tried[len(tried)-1].Ticket
+		default:
+			again, d.err = false, notApplied(fmt.Errorf("the transaction with the ticket %d: %w", tried[0].Ticket, rootCause(d.err)))
 		}
+	}
+	if d.err != nil && time.Since(r.inboxWarnedAt) > warnEvery {
+		r.inboxWarnedAt = time.Now()
+		slog.Warn("applying an inbox failed", "realm", r.id, "error", d.err, "cause", model.Public(d.err).Cause)
 	}
 }
 
-func (r *realm) commitInboxPage() (_ store.Head, hasMore bool, err error) {
+// rootCause skips the texts that are for clients.
+func rootCause(err error) error {
+	if public, ok := errors.AsType[*model.Error](err); ok && public.Cause != nil {
+		return rootCause(public.Cause)
+	}
+	return err
+}
+
+// commitInboxPage takes only the first transaction, if that has a ticket up to singlyUpTo.
+func (r *realm) commitInboxPage(singlyUpTo int64) (_ store.Head, tried []store.InboxRow, hasMore bool, err error) {
 	ctx, cancel := context.WithTimeout(context.Background(), inboxTimeout)
 	defer cancel()
-	c, err := r.beginCommit(ctx)
+	tx, head, rows, err := r.node.database.LockAndReadInbox(ctx, r.id, inboxPage)
 	if err != nil {
-		return store.Head{}, false, err
+		return head, nil, false, err
 	}
-	defer c.tx.Rollback()
-	rows, err := c.tx.ReadInbox(ctx, nil, inboxPage)
-	if err == nil {
-		err = c.applyInbox(ctx, rows)
+	c, err := r.commitOn(ctx, tx, head)
+	if err != nil {
+		return head, nil, false, err
 	}
-	if err == nil {
+	defer tx.Rollback()
+	hasMore = len(rows) == inboxPage
+	if end := slices.IndexFunc(rows, func(row store.InboxRow) bool { return row.Ticket != rows[0].Ticket }); end > 0 && rows[0].Ticket <= singlyUpTo {
+		rows, hasMore = rows[:end], true
+	}
+	if err = c.applyInbox(ctx, rows); err == nil {
 		err = c.finish(ctx)
 	}
-	head := c.current.head
-	head.Now = c.tx.RevisedAt()
-	return head, len(rows) == inboxPage, err
+	head = c.current.head
+	head.Now = tx.RevisedAt()
+	return head, rows, hasMore, err
 }
 
 // FindInboxes tells SweepInboxes which realms have one. It learns of later ones from the node's requests.
@@ -237,9 +270,7 @@ func (n *Node) SweepInboxes(ctx context.Context) {
 			if !head.InboxWaits {
 				continue
 			}
-			if _, err := n.realm(head.Realm.ID).drain(ctx, sweepEvery); err != nil && !errors.Is(err, errWaiting) {
-				slog.WarnContext(ctx, "applying an inbox failed", "error", err, "cause", model.Public(err).Cause)
-			}
+			_, _ = n.realm(head.Realm.ID).drain(ctx, sweepEvery) // It logs a failure itself.
 		}
 	}
 }

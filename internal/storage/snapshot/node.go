@@ -8,6 +8,7 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/internal/telemetry"
@@ -66,6 +67,8 @@ type realm struct {
 	drainMu sync.Mutex
 	// draining is the latest application of the inbox by itself, or nil.
 	draining *draining
+	// inboxWarnedAt belongs to that application.
+	inboxWarnedAt time.Time
 
 	writeMu sync.Mutex
 	writing bool

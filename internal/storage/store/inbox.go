@@ -36,12 +36,15 @@ type InboxTx interface {
 	ReadInbox(ctx context.Context, after *InboxRow, limit int) ([]InboxRow, error)
 	// RemoveFromInbox deletes what one such call returned, if the last of its transactions may have more.
 	RemoveFromInbox(ctx context.Context, rows []InboxRow) error
-	// SettleInbox does that for the rows of the first call, and ends their transactions. All of those must have been applied.
-	SettleInbox(ctx context.Context, rows []InboxRow) error
+	// SettleInbox applies the last changesets of the first call's transactions, if any are left, and ends those transactions.
+	// It may leave the sending to the next call or to Commit, which then reports a failure.
+	SettleInbox(ctx context.Context, last []*Changeset, rows []InboxRow) error
 }
 
 // Inboxes is what concerns inboxes outside a write. None of it has a history.
 type Inboxes interface {
+	// LockAndReadInbox is Lock and the first ReadInbox in one round trip.
+	LockAndReadInbox(ctx context.Context, realmID string, limit int) (Tx, Head, []InboxRow, error)
 	// RealmsWithInbox lists the ids of those that ever let a role in.
 	RealmsWithInbox(ctx context.Context) ([]string, error)
 	// PrepareRole lets a role see Mayi's schema, or fails with NOT_FOUND. That gives it no right in a realm.

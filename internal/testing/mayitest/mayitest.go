@@ -2,7 +2,6 @@
 package mayitest
 
 import (
-	"bytes"
 	"encoding/json"
 	"io"
 	"net"
@@ -150,9 +149,22 @@ func (c Client) Do(query string, vars ...Vars) gjson.Result {
 	}
 	body, err := json.Marshal(params)
 	require.NoError(c.T, err)
-	request, err := http.NewRequestWithContext(c.T.Context(), http.MethodPost, c.URL+"/graphql", bytes.NewReader(body))
+	_, answer := c.send(http.MethodPost, "/graphql", http.Header{"Content-Type": {"application/json"}}, string(body))
+	require.True(c.T, gjson.Valid(answer), "not JSON: %s", answer)
+	return gjson.Parse(answer)
+}
+
+// Send calls any route, with the client's credential and realm.
+func (c Client) Send(method, path, body string) (status int, answer string) {
+	c.T.Helper()
+	return c.send(method, path, http.Header{}, body)
+}
+
+func (c Client) send(method, path string, header http.Header, body string) (status int, answer string) {
+	c.T.Helper()
+	request, err := http.NewRequestWithContext(c.T.Context(), method, c.URL+path, strings.NewReader(body))
 	require.NoError(c.T, err)
-	request.Header.Set("Content-Type", "application/json")
+	request.Header = header
 	if c.Credential != "" {
 		request.Header.Set("Authorization", "Bearer "+c.Credential)
 	}
@@ -161,11 +173,10 @@ func (c Client) Do(query string, vars ...Vars) gjson.Result {
 	}
 	response, err := http.DefaultClient.Do(request)
 	require.NoError(c.T, err)
-	answer, err := io.ReadAll(response.Body)
+	content, err := io.ReadAll(response.Body)
 	require.NoError(c.T, err)
 	require.NoError(c.T, response.Body.Close())
-	require.True(c.T, gjson.ValidBytes(answer), "not JSON: %s", answer)
-	return gjson.ParseBytes(answer)
+	return response.StatusCode, string(content)
 }
 
 // Must returns the data of a response that has no errors.

@@ -2,7 +2,7 @@ package inbox
 
 import (
 	"errors"
-	"io"
+	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -24,24 +24,12 @@ const (
 
 func (s *shop) pays(user string) bool { return s.admin.Allowed("user:"+user, "PAY", "invoice:1") }
 
-func send(c mayitest.Client, method, path, body string) (status int, answer string) {
-	request, err := http.NewRequestWithContext(c.T.Context(), method, c.URL+path, strings.NewReader(body))
-	require.NoError(c.T, err)
-	request.Header.Set("Authorization", c.Credential)
-	request.Header.Set("Mayi-Realm", c.Realm)
-	response, err := http.DefaultClient.Do(request)
-	require.NoError(c.T, err)
-	content, err := io.ReadAll(response.Body)
-	require.NoError(c.T, errors.Join(err, response.Body.Close()))
-	return response.StatusCode, string(content)
-}
-
 // copyOf exports the default realm, and imports it into a new one, twice.
 func (s *shop) copyOf() mayitest.Client {
-	_, file := send(s.admin, http.MethodGet, "/export", "")
+	_, file := s.admin.Send(http.MethodGet, "/export", "")
 	copied := s.admin.NewRealm("copy", model.RealmPresetStandard)
 	for range 2 {
-		status, report := send(copied, http.MethodPost, "/import", file)
+		status, report := copied.Send(http.MethodPost, "/import", file)
 		require.Equal(s.t, http.StatusOK, status, report)
 	}
 	return copied
@@ -99,6 +87,109 @@ func TestADenialThatTheModelLostTakesItsGrantsAlong(t *testing.T) {
 	assert.False(t, s.anaReads())
 	assert.True(t, s.docs.Allowed("user:ana", "read", "doc:c"))
 	assert.Len(t, reasons(s.docs), 3)
+}
+
+// ownRelations adds to the type invoice of the default realm.
+func (s *shop) ownRelations(definitions ...string) {
+	source := "model\n  schema 1.1\ntype invoice\n  relations\n    define " + strings.Join(definitions, "\n    define ") + "\ncondition late(hour: int) { hour > 17 }\n"
+	s.admin.Must(`mutation($s: String!) { writeModel(source: $s) { revision } }`, vars{"s": source})
+}
+
+func (s *shop) createUser(id string) {
+	s.admin.Must(`mutation($id: ID!, $name: String!) { createUser(input: {id: $id, username: $name}) { id } }`, vars{"id": id, "name": id})
+}
+
+func TestADenialThatTheModelLostTakesNewOwnersAndParentsAlong(t *testing.T) {
+	s := newShop(t)
+	s.createUser("pat")
+	s.createUser("sam")
+	s.ownRelations("barred: [user, user with late]", "opens: EDIT but not barred")
+	opens := func(user, invoice string) bool { return s.admin.Allowed("user:"+user, "opens", "invoice:"+invoice) }
+	s.commit(`mayi_put_resource('default', 'project:p', owner_id => 'pat')`, `mayi_put_resource('default', 'invoice:moved', owner_id => 'sam')`,
+		`mayi_put_resource('default', 'invoice:renamed', NULL, 'project:p', 'sam')`)
+	tx := s.begin(`mayi_put_resource('default', 'invoice:new', owner_id => 'pat')`, `mayi_put_resource('default', 'invoice:moved', NULL, 'project:p')`,
+		`mayi_put_resource('default', 'invoice:renamed', 'Renamed', 'project:p', 'sam')`, `mayi_delete_resource('default', 'invoice:other')`,
+		`mayi_write('default', 'user:pat', 'barred', 'invoice:' || id, NULL, 'late') FROM unnest('{new,moved}'::text[]) id`)
+	s.ownRelations("barred: [user]", "opens: EDIT but not barred")
+	require.NoError(t, tx.Commit())
+	assert.False(t, opens("pat", "new"))
+	assert.False(t, opens("pat", "moved"))
+	assert.False(t, opens("sam", "moved"), "the put took it from him")
+	assert.True(t, opens("pat", "renamed") && opens("sam", "renamed"))
+	assert.Len(t, reasons(s.admin), 5)
+}
+
+func TestADenialThatWasToBeReplacedStaysAcrossADeletion(t *testing.T) {
+	s := newShop(t)
+	s.ownRelations("barred: [user, user with late]", "opens: PAY but not barred")
+	s.commit(putInvoice, letAllPay, `mayi_write('default', 'user:ben', 'barred', 'invoice:1')`)
+	tx := s.begin(`mayi_delete('default', 'user:ben', 'barred', 'invoice:1')`, `mayi_delete_resource('default', 'invoice:other')`,
+		`mayi_write('default', 'user:ben', 'barred', 'invoice:1', NULL, 'late')`)
+	s.ownRelations("barred: [user]", "opens: PAY but not barred")
+	require.NoError(t, tx.Commit())
+	assert.True(t, s.admin.Allowed("user:ana", "opens", "invoice:1"))
+	assert.False(t, s.admin.Allowed("user:ben", "opens", "invoice:1"))
+}
+
+func TestADenialOutlastsAModelThatLackedItForAWhile(t *testing.T) {
+	s := newShop(t)
+	s.commit(`mayi_write('docs', 'user:*', 'reader', 'doc:a')`)
+	for i, lacking := range []*strings.Replacer{
+		strings.NewReplacer("    define blocked: [user, user with after]\n", "", " but not blocked", ""),
+		strings.NewReplacer("blocked: [user, ", "blocked: [", " but not blocked", ""),
+	} {
+		old, fresh := fmt.Sprint("user:old", i), fmt.Sprint("user:fresh", i)
+		block := func(user string) string { return `mayi_write('docs', '` + user + `', 'blocked', 'doc:a')` }
+		s.commit(block(old))
+		tx := s.begin(block(old), block(fresh))
+		s.writeModel(lacking.Replace(documents))
+		require.NoError(t, tx.Commit())
+		s.writeModel(documents)
+		assert.False(t, s.docs.Allowed(old, "read", "doc:a"))
+		assert.False(t, s.docs.Allowed(fresh, "read", "doc:a"))
+	}
+	assert.Len(t, reasons(s.docs), 4)
+}
+
+func TestAGrantForWhatIsMissingIsNotKeptForItsNamesake(t *testing.T) {
+	s := newShop(t)
+	s.ownRelations("clerk: [user]", "audits: clerk but not PAY")
+	s.commit(letAllPay)
+	s.commit(putInvoice)
+	s.createUser("pat")
+	assert.False(t, s.pays("pat"))
+}
+
+func TestADeleteIsAppliedAfterATypeTookItsName(t *testing.T) {
+	s := newShop(t)
+	s.createUser("pat")
+	s.admin.Must(`mutation { writeModel(source: "model\n  schema 1.1\ntype order\n  relations\n    define owner: [user]\n") { revision } }`)
+	tx := s.begin(`mayi_delete('default', 'user:pat', 'owner', 'order:1')`, `mayi_write('default', 'user:pat', 'owner', 'order:2')`)
+	s.ownRelations("clerk: [user]")
+	s.admin.Must(`mutation { defineResourceType(input: {name: "order"}) { revision }
+		putResources(inputs: [{ref: "order:1", ownerId: "pat"}, {ref: "order:2", ownerId: "ana"}]) { revision } }`)
+	require.True(t, s.admin.Allowed("user:pat", "EDIT", "order:1"))
+	require.NoError(t, tx.Commit())
+	assert.False(t, s.admin.Allowed("user:pat", "EDIT", "order:1"))
+	assert.False(t, s.admin.Allowed("user:pat", "EDIT", "order:2"))
+	assert.Len(t, reasons(s.admin), 1)
+}
+
+func TestARestoreBringsBackADenialThatCameBeforeItsSides(t *testing.T) {
+	s := newShop(t)
+	s.commit(barBen)
+	s.commit(putInvoice, letAllPay)
+	tx := s.begin()
+	s.run(tx, `SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT mayi_write('default', 'user:pat', 'pay_deny_user', 'invoice:1')`)
+	require.NoError(t, tx.Commit())
+	s.createUser("pat")
+	s.admin.Must(`mutation { deleteUser(id: "pat") { revision } restoreUser(id: "pat") { id } }`)
+	assert.False(t, s.pays("pat"))
+	s.commit(dropIt)
+	s.admin.Must(restoreIt)
+	assert.True(t, s.pays("ana"))
+	assert.False(t, s.pays("ben"))
+	assert.False(t, s.pays("pat"))
 }
 
 func TestARestoreBringsBackWhatTheDeletingTransactionWrote(t *testing.T) {

@@ -1,6 +1,7 @@
 package inbox
 
 import (
+	"database/sql"
 	"errors"
 	"slices"
 	"strings"
@@ -78,6 +79,36 @@ func TestSQLTakesTheRefsThatTheAPITakes(t *testing.T) {
 	assert.Empty(t, reasons(s.docs))
 }
 
+func TestACallTakesOnlyWhatItsJudgeWould(t *testing.T) {
+	s := newShop(t)
+	s.admin.Must(`mutation { a: createUser(input: {id: "pat", username: "pat"}) { id } deleteUser(id: "pat") { revision } }`)
+	// Only Mayi's own role can call a judge by itself.
+	var owner string
+	require.NoError(t, s.owner.QueryRowContext(t.Context(), `SELECT current_user`).Scan(&owner))
+	s.allow(s.admin, owner)
+	s.allow(s.docs, owner)
+	s.run(s.owner, `CREATE FUNCTION passes(call text, VARIADIC arguments text[]) RETURNS boolean LANGUAGE plpgsql AS $$
+		BEGIN EXECUTE format('SELECT ' || call, VARIADIC arguments); RETURN true;
+		EXCEPTION WHEN invalid_parameter_value OR insufficient_privilege THEN RETURN false; END $$`)
+	const refs = `ARRAY[NULL, '', 'user:ana', 'user:pat', 'user:*', 'user:', 'user:a:*', 'user:ana#', E'user:ana\n', U&'user:\0085', 'group:legal#member', 'team:*#member',
+		'team:a#member', 'hour:1', ':a', 'doc:a', 'doc:*', 'doc:a#reader', E'doc:a\nuser:b', 'doc:' || repeat('é', 129), 'project:p', 'project: ', 'project:p#owner', 'template:t']`
+	for _, c := range []struct{ call, judge, thirds string }{
+		{`mayi_write(%L, %L, %4$L, %3$L)`, `mayi_judge_write(%L, %L, %4$L, %3$L, NULL, NULL, NULL)`, `'', 'reader', 'after', 'owner', 'view_deny_user'`},
+		{`mayi_delete(%L, %L, %4$L, %3$L)`, `mayi_judge_delete(%L, %L, %4$L, %3$L)`, `'', 'reader', 'owner'`},
+		{`mayi_put_resource(%L, %L, NULL, %L, %L)`, `mayi_judge_put(%L, %L, NULL, %L, %L)`, `NULL, 'ana', 'pat'`},
+	} {
+		var passed int
+		var differing sql.NullString
+		require.NoError(t, s.owner.QueryRowContext(t.Context(), `
+			SELECT count(*) FILTER (WHERE taken), string_agg(arguments::text, ' ') FILTER (WHERE taken AND NOT passes($2, VARIADIC arguments))
+			FROM (SELECT ARRAY[realm, a, b, c] arguments, passes($1, realm, a, b, c) taken
+				FROM unnest('{docs,default}'::text[]) realm, unnest(`+refs+`) a, unnest(`+refs+`) b, unnest(ARRAY[`+c.thirds+`]) c OFFSET 0) tried`,
+			c.call, c.judge).Scan(&passed, &differing))
+		assert.Positive(t, passed, c.call)
+		assert.Empty(t, differing.String, c.call)
+	}
+}
+
 func TestARoleHasOnlyWhatItWasLetInto(t *testing.T) {
 	s := newShop(t)
 	stranger, strangers := s.newRole()
@@ -102,7 +133,7 @@ func TestARoleHasOnlyWhatItWasLetInto(t *testing.T) {
 	require.NoError(t, s.owner.QueryRowContext(t.Context(), `SELECT string_agg(proname || ' ' || proconfig[1], '; ' ORDER BY proname) FROM pg_proc
 		WHERE pronamespace = current_schema()::regnamespace AND prosecdef AND has_function_privilege(`+role+`, oid, 'EXECUTE')`).Scan(&privileged))
 	assert.Equal(t, strings.ReplaceAll("mayi_delete@; mayi_delete_resource@; mayi_put_resource@; mayi_write@", "@", " search_path=pg_catalog, pg_temp"), privileged)
-	for _, call := range []string{`mayi_heads('{docs}')`, `mayi_read_inbox(1, 0, 0, 1)`, `mayi_realm_of_caller('docs')`, `mayi_lock('docs')`} {
+	for _, call := range []string{`mayi_heads('{docs}')`, `mayi_read_inbox('docs', 0, 0, 1)`, `mayi_set_aside('docs', 1)`, `mayi_realm_of_caller('docs')`, `mayi_lock('docs')`} {
 		assert.Equal(t, denied, try(s.app, "SELECT "+call), call)
 	}
 	// The app's own names do not get in the way.

@@ -1,6 +1,10 @@
 package inbox
 
 import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -9,6 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/api/server"
+	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -44,6 +50,19 @@ func TestDeletingAResourceEndsMoreThanOneReadOfRelationships(t *testing.T) {
 	assert.Zero(t, s.number(`SELECT count(*) FROM relationships WHERE suspended AND resource = 'invoice:1'`))
 }
 
+func TestDeletingManyResourcesTakesFewStatements(t *testing.T) {
+	s := newShop(t)
+	const each, entry = ` FROM generate_series(1, 200) n`, `('default', 'user:ben', 'pay_allow_user', 'invoice:' || n)`
+	s.commit(`mayi_put_resource('default', 'invoice:' || n), mayi_write` + entry + each)
+	require.True(t, s.pays("ben"))
+	assert.Less(t, s.node.Statements(func() {
+		s.commit(`mayi_delete_resource('default', 'invoice:' || n), mayi_delete` + entry + each)
+		s.awaitEmptyInbox()
+	}), 100)
+	s.admin.Must(restoreIt)
+	assert.False(t, s.pays("ben"), "a restore undoes no delete")
+}
+
 func TestNoOddCallBlocksARealm(t *testing.T) {
 	s := newShop(t)
 	for _, call := range []string{
@@ -72,6 +91,62 @@ func TestNoOddCallBlocksARealm(t *testing.T) {
 	assert.Contains(t, reasons(s.admin)[0], "invoice")
 	s.writeModel(documents)
 	assert.False(t, s.anaReads())
+}
+
+func TestAnOperatorSetsAStuckTransactionAside(t *testing.T) {
+	s := newShop(t)
+	s.commit(letAnaRead)
+	require.True(t, s.anaReads())
+	// This stands for a bug.
+	s.run(s.owner, `ALTER TABLE relationships ADD CHECK (resource <> 'doc:stuck')`)
+	release := s.holdRealms()
+	s.commit(`mayi_write('docs', 'user:ben', 'reader', 'doc:before')`)
+	s.commit(`mayi_write('docs', 'user:ben', 'reader', 'doc:stuck', NULL, 'after', '{"opens": 9}')`, stopAnaRead)
+	s.commit(`mayi_write('docs', 'user:ben', 'reader', 'doc:after')`)
+	release()
+	s.docs.Fails(model.Unavailable, `{ revision }`)
+	s.docs.Fails(model.Internal, `mutation { writeRelationships(writes: [{subject: "user:cy", relation: "reader", resource: "doc:a"}]) { revision } }`)
+	require.EqualValues(t, 2, s.number(`SELECT count(*) FROM inbox_commits`), "the one before it was applied")
+	assert.True(t, s.admin.Allowed("user:ana", "VIEW", "file:nda"), "other realms go on")
+
+	ticket := s.number(`SELECT min(ticket) FROM inbox_commits`)
+	_, err := s.node.Access.OpenAsSystem(t.Context(), "docs")
+	require.ErrorContains(t, model.Public(err).Cause, fmt.Sprintf("ticket %d: pq: new row", ticket))
+	setAside := fmt.Sprintf(`SELECT count(*) FROM mayi_set_aside('docs', %d)`, ticket)
+	assert.EqualValues(t, 1, s.number(setAside))
+	assert.False(t, s.anaReads(), "its removal was applied")
+	assert.True(t, s.docs.Allowed("user:ben", "read", "doc:before") && s.docs.Allowed("user:ben", "read", "doc:after"))
+	assert.JSONEq(t, `[{"function": "mayi_write", "subject": "user:ben", "relation": "reader", "resource": "doc:stuck", "condition": "after", "context": {"opens": 9}}]`,
+		s.docs.Must(`{ setAsideCalls { nodes { call } } }`).Get("setAsideCalls.nodes.#.call").Raw)
+	_, err = s.owner.ExecContext(t.Context(), setAside)
+	require.ErrorContains(t, err, "no transaction with the ticket")
+
+	s.run(s.owner, `ALTER TABLE relationships ADD CHECK (resource <> 'doc:after' OR deleted_revision IS NULL)`)
+	s.commit(`mayi_delete('docs', 'user:ben', 'reader', 'doc:after')`)
+	s.docs.Fails(model.Unavailable, `{ revision }`)
+	assert.EqualValues(t, 1, s.number(`SELECT count(*) FROM mayi_set_aside('docs', (SELECT min(ticket) FROM inbox_commits), with_removals => true)`))
+	assert.Len(t, reasons(s.docs), 2)
+}
+
+func TestApplyingATransactionTakesTwoRoundTrips(t *testing.T) {
+	var sent []string
+	var mu sync.Mutex
+	s := newShopOn(t, pgtest.URL(t), func(config *server.Config) {
+		config.Pool.OnStatement = func(query string) {
+			mu.Lock()
+			defer mu.Unlock()
+			sent = append(sent, query)
+		}
+	})
+	s.anaReads()
+	s.commit(letAnaRead)
+	require.True(t, s.anaReads())
+	mu.Lock()
+	defer mu.Unlock()
+	last := slices.IndexFunc(sent, func(query string) bool { return strings.Contains(query, "mayi_settle_inbox") })
+	require.Positive(t, last)
+	assert.Regexp(t, `(?s)mayi_write_relationships.*COMMIT$`, sent[last])
+	assert.True(t, slices.ContainsFunc(sent[:last], regexp.MustCompile(`BEGIN.*mayi_lock_head.*mayi_read_inbox`).MatchString))
 }
 
 func TestSerializableTransactionsDoNotConflictThroughMayi(t *testing.T) {

@@ -103,11 +103,51 @@ func (s *shop) awaitLockWait() {
 	}, time.Minute, 5*time.Millisecond)
 }
 
+// takeLocks does early what a commit would. Mayi defers that again after the first of these, and cannot after the second.
+const takeLocks = "SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL IMMEDIATE"
+
+const locksHeld = `SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND classid = 1835104617 AND mode = 'ExclusiveLock'
+	AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`
+
+func TestATicketThatWasPassedIsDrawnAgain(t *testing.T) {
+	s := newShop(t)
+	for _, isHeld := range []bool{true, false} {
+		early, release := s.begin(stopAnaRead), func() {}
+		s.run(early, "SET CONSTRAINTS ALL IMMEDIATE")
+		require.Zero(t, s.number(locksHeld))
+		if isHeld {
+			release = s.holdRealms()
+		}
+		s.commit(letAnaRead)
+		// This raises the floor past the early ticket.
+		require.True(t, isHeld || s.anaReads())
+		require.NoError(t, early.Commit())
+		release()
+		assert.False(t, s.anaReads())
+	}
+}
+
+func TestACallFromADeferredTriggerIsLockedWithTheOthers(t *testing.T) {
+	s := newShop(t)
+	// The trigger on inbox_commits notes how many locks each step of the commit leaves.
+	s.run(s.owner, `CREATE TABLE docs (id int); GRANT ALL ON docs TO PUBLIC; CREATE TABLE steps (locks int);
+		CREATE FUNCTION share() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+			PERFORM mayi_write('docs', 'user:ana', 'reader', 'doc:' || n) FROM generate_series(1, 500) n; RETURN NULL; END $$;
+		CREATE CONSTRAINT TRIGGER share AFTER INSERT ON docs INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION share();
+		CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER AS $$ BEGIN INSERT INTO public.steps `+locksHeld+`; RETURN NULL; END $$;
+		CREATE CONSTRAINT TRIGGER note AFTER INSERT OR UPDATE ON inbox_commits INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION note()`)
+	tx := s.begin(letAnaRead)
+	s.run(tx, `INSERT INTO docs VALUES (1)`)
+	require.NoError(t, tx.Commit())
+	assert.True(t, s.anaReads() && s.docs.Allowed("user:ana", "read", "doc:500"))
+	assert.EqualValues(t, 32, s.number(`SELECT min(locks) FROM steps WHERE locks > 0`), "locks that are taken in two steps can deadlock")
+}
+
 func TestATicketThatShowsLateIsNotSkipped(t *testing.T) {
 	s := newShop(t)
 	// This draws its ticket now, as a commit does that then waits for the disk.
 	slow := s.begin(letAnaRead)
-	s.run(slow, "SET CONSTRAINTS ALL IMMEDIATE")
+	s.run(slow, takeLocks)
 	s.commit(`mayi_write('docs', 'user:ben', 'reader', 'doc:b')`)
 	assert.True(t, s.docs.Allowed("user:ben", "read", "doc:b"))
 	assert.False(t, s.anaReads())
@@ -176,7 +216,7 @@ func TestALargeTransactionTakesFewLocks(t *testing.T) {
 	tx := s.begin(`mayi_write('docs', 'team:' || n || '#member', 'reader', 'doc:' || n) FROM generate_series(1, 2000) n`)
 	const held = `SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`
 	assert.Zero(t, s.number(held))
-	s.run(tx, "SET CONSTRAINTS ALL IMMEDIATE")
+	s.run(tx, takeLocks)
 	assert.EqualValues(t, 32, s.number(held))
 	require.NoError(t, tx.Rollback())
 }

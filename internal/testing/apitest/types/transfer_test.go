@@ -1,59 +1,43 @@
 package types
 
 import (
-	"errors"
-	"io"
 	"net/http"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
-
-func send(c mayitest.Client, method, path, body string) (status int, answer string) {
-	request, err := http.NewRequestWithContext(c.T.Context(), method, c.URL+path, strings.NewReader(body))
-	require.NoError(c.T, err)
-	request.Header.Set("Authorization", c.Credential)
-	request.Header.Set("Mayi-Realm", c.Realm)
-	response, err := http.DefaultClient.Do(request)
-	require.NoError(c.T, err)
-	content, err := io.ReadAll(response.Body)
-	require.NoError(c.T, errors.Join(err, response.Body.Close()))
-	return response.StatusCode, string(content)
-}
 
 func TestDeclaredTypesTravelWithAnExport(t *testing.T) {
 	admin := billing(t)
 	writeModel(admin, "type invoice\n  relations\n    define settles: PAY and VIEW\n")
 	do(admin, `createRole(input: {id: "payer", name: "payer", permissions: ["PAY"]})`, `assignRole(roleId: "payer", subject: "group:finance", resource: "folder:reports")`,
 		deny("PAY", "user:chi", "invoice:1"))
-	_, file := send(admin, http.MethodGet, "/export", "")
+	_, file := admin.Send(http.MethodGet, "/export", "")
 	copied := admin.NewRealm("copy", model.RealmPresetStandard)
 	for _, path := range []string{"/import?dryRun=true", "/import"} {
-		status, report := send(copied, http.MethodPost, path, file)
+		status, report := copied.Send(http.MethodPost, path, file)
 		require.Equal(t, http.StatusOK, status, report)
 	}
 	const query = `{ resourceTypes { name actions parents } resource(ref: "invoice:1") { name parent { name parent { ref } } owner { id } }
 		authorizedSubjects(resource: "invoice:1", permission: "settles") { nodes } }`
 	assert.JSONEq(t, admin.Must(query).Raw, copied.Must(query).Raw)
 	assert.Equal(t, `["user:ben"]`, copied.Must(query).Get("authorizedSubjects.nodes").Raw)
-	_, again := send(copied, http.MethodPost, "/import", file)
+	_, again := copied.Send(http.MethodPost, "/import", file)
 	assert.Empty(t, gjson.Get(again, "counts.#(changed>0)").Raw)
-	_, review := send(copied, http.MethodGet, "/export?what=review", "")
+	_, review := copied.Send(http.MethodGet, "/export?what=review", "")
 	assert.Contains(t, review, `"PAY","invoice:1"`)
 }
 
 func TestATableOfResourcesIsImported(t *testing.T) {
 	admin := billing(t)
-	status, report := send(admin, http.MethodPost, "/import?name=r.csv", "resource,name,parent,owner\ninvoice:2,Rent,project:q,ben\nproject:q,Quay,project:p,\n")
+	status, report := admin.Send(http.MethodPost, "/import?name=r.csv", "resource,name,parent,owner\ninvoice:2,Rent,project:q,ben\nproject:q,Quay,project:p,\n")
 	require.Equal(t, http.StatusOK, status, report)
 	assert.Equal(t, `["Rent","ben","project:p"]`, admin.Must(`{ resource(ref: "invoice:2") { name owner { id } parent { parent { ref } } } }`).Get("resource.[name,owner.id,parent.parent.ref]").Raw)
-	status, report = send(admin, http.MethodPost, "/import?name=r.csv", "resource,parent\nproject:p,project:q\ninvoice:3,folder:reports\nbill:1,\ninvoice:4,project:none\n")
+	status, report = admin.Send(http.MethodPost, "/import?name=r.csv", "resource,parent\nproject:p,project:q\ninvoice:3,folder:reports\nbill:1,\ninvoice:4,project:none\n")
 	assert.Equal(t, http.StatusUnprocessableEntity, status)
 	assert.Equal(t, "[2,3,4,5]", gjson.Get(report, "problems.#.line").Raw, report)
 }
