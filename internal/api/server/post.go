@@ -13,6 +13,7 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
+	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -80,7 +81,7 @@ func (g *gates) readParams(r *http.Request) (*graphql.RawParams, int, error) {
 	if err != nil {
 		return nil, status, err
 	}
-	release, err := g.reserveToDecode(r.Context(), clientOf(r.Context()).caller, body, countValues)
+	release, err := g.reserveToDecode(r.Context(), admission.CallerOf(r.Context()), body, countValues)
 	if errors.Is(err, errTooManyValues) {
 		return nil, http.StatusRequestEntityTooLarge, err
 	}

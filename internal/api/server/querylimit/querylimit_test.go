@@ -45,21 +45,21 @@ func TestEverydayChecksCostNoMeterAndNoAllocation(t *testing.T) {
 func TestAMeterAsksOnceAtEachTierAndKeepsItsRefusal(t *testing.T) {
 	var asked []int
 	_, m := NewMeter(t.Context(), Estimate{}, nil, func(tier int) error { asked = append(asked, tier); return nil })
-	require.NoError(t, m.add(int(Tiers[0].Values), int(Tiers[0].Bytes)))
+	require.NoError(t, m.Add(int(Tiers[0].Values), int(Tiers[0].Bytes)))
 	assert.Empty(t, asked)
-	require.NoError(t, m.add(0, int(Tiers[1].Bytes)))
-	require.NoError(t, m.add(int(MaxCost-Tiers[0].Values), 0))
+	require.NoError(t, m.Add(0, int(Tiers[1].Bytes)))
+	require.NoError(t, m.Add(int(MaxCost-Tiers[0].Values), 0))
 	assert.Equal(t, []int{0, 1}, asked)
-	assert.Equal(t, model.LimitExceeded, model.CodeOf(m.add(1, 0)))
+	assert.Equal(t, model.LimitExceeded, model.CodeOf(m.Add(1, 0)))
 
 	full := errors.New("no slot")
 	_, m = NewMeter(t.Context(), Estimate{Upfront: MaxCost}, nil, func(int) error { return full })
-	require.ErrorIs(t, m.add(0, 0), full)
+	require.ErrorIs(t, m.Add(0, 0), full)
 
 	ctx, cancel := context.WithCancel(t.Context())
 	_, m = NewMeter(ctx, Estimate{}, nil, nil)
 	cancel()
-	require.ErrorIs(t, m.add(1, 0), context.Canceled)
+	require.ErrorIs(t, m.Add(1, 0), context.Canceled)
 }
 
 func depthOf(set ast.SelectionSet) (depth int) {
