@@ -45,7 +45,7 @@ var (
 	Errors   = counters("mayi_graphql_errors_total", "GraphQL errors given to callers.", "code")
 	Shed     = metrics.NewCounter(prometheus.CounterOpts{Name: "mayi_requests_shed_total", Help: "Requests that were refused for overload."})
 	Requests = metrics.NewHistogramVec(prometheus.HistogramOpts{
-		Name: "mayi_request_duration_seconds", Help: "Time to answer an HTTP request.", Buckets: prometheus.ExponentialBuckets(0.00025, 2, 17),
+		Name: "mayi_request_duration_seconds", Help: "Time to answer a request.", Buckets: prometheus.ExponentialBuckets(0.00025, 2, 17),
 	}, []string{"route", "status"})
 	Subscriptions = metrics.NewGauge(prometheus.GaugeOpts{Name: "mayi_subscriptions", Help: "Subscriptions that are open."})
 )
