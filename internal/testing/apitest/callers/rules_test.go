@@ -210,9 +210,9 @@ var withParent = map[string]string{
 	"ReviewLine":  "subject user except permission resource resourceName undecided steps given expiresAt",
 	"Offboarding": "user owned keys", "MadeKey": "id name scope apiId createdAt expiresAt createdBy",
 	"Relationship": "subject relation resource condition expiresAt", "Condition": "name context", "AccessChange": "resource permission gains loses pageInfo",
-	"Change": "revision putToSleep woken deleted widened handedOver warnings", "PageInfo": "hasNextPage endCursor", "SubjectConnection": "except",
+	"Change": "revision modelId putToSleep woken deleted widened handedOver warnings", "PageInfo": "hasNextPage endCursor", "SubjectConnection": "except",
 	"DatabaseRole": "name allowedAt", "SetAsideCall": "id revision at role call reason",
-	"Realm": "id storeId name preset createdAt updatedAt deletedAt purgeAt", "Model": "source builtIn types", "ApiKey": "id name scope createdAt expiresAt lastUsedAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user warnings",
+	"Realm": "id storeId name preset createdAt updatedAt deletedAt purgeAt", "Model": "source builtIn types version", "ApiKey": "id name scope createdAt expiresAt lastUsedAt revokedAt", "NewApiKey": "id secret", "Session": "token expiresAt user warnings",
 	"Login": "id startedAt expiresAt method entryPoint address device current", "LoginEvent": "at count method outcome userId username entryPoint address",
 	"Caller":   "actor mayAskAboutOthers maySeePeople maySeeEverything mayManageUsers mayAdminister mayOperate",
 	"User":     "id username name personnelNo externalId firstName lastName email profileImage disabled createdAt updatedAt deletedAt warnings",
@@ -232,7 +232,7 @@ var withParent = map[string]string{
 	"Issuer":    "url audiences audienceClaim userClaims matchBy requiredClaims trustEmail createUsers usernameClaim groupsClaim clientId scopes hasClientSecret fromFlags",
 	"WopiToken": "accessToken accessTokenTtl", "HandOffToken": "token expiresAt",
 	"Act": "revision at actor actorName operation summary details", "Sentence": "text parts", "SentencePart": "text ref time",
-	"ModelType": "name relations", "ModelRelation": "name rule subjectTypes",
+	"ModelType": "name relations", "ModelRelation": "name rule subjectTypes", "ModelVersion": "id createdAt createdBy source text json",
 }
 
 func TestEveryFieldHasARule(t *testing.T) {
