@@ -139,7 +139,7 @@ func TestOfConcurrentWritesWithOnePreconditionOneSucceeds(t *testing.T) {
 
 func TestKeptTermsAreComparedByValue(t *testing.T) {
 	r := blankRealm(t)
-	apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: withoutViewers+"    define viewer: [user, user with among, user with other]\n"+
+	apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: withoutViewers + "    define viewer: [user, user with among, user with other]\n" +
 		"condition among(n: double, all: map<double>, some: list<double>, s: string) { n in some || n == all[s] }\ncondition other(n: double) { n > 0.0 }\n"}))(t)
 	with := func(name string, values model.Context, expiry *time.Time) []model.Relationship {
 		return []model.Relationship{{Subject: "user:a", Relation: "viewer", Resource: "doc:1", Condition: &model.Condition{Name: name, Context: values}, ExpiresAt: expiry}}

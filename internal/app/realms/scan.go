@@ -57,7 +57,7 @@ func Scan(ctx context.Context, c *access.Caller, filter RelationshipFilter, toke
 		wanted.After = after
 	}
 	if filter.validate() != nil {
-		return nil, "", nil // Nothing that is stored has such a name.
+		return nil, "", nil //nolint:nilerr // Nothing that is stored has such a name.
 	}
 	found, err := r.Stored().Relationships(ctx, r.Version(), wanted)
 	if err != nil {

@@ -22,7 +22,8 @@ const query = graphql(`query Relationships($filter: RelationshipFilter, $first: 
   }
 }`);
 
-const write = graphql(`mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!], $preconditions: Preconditions) {
+const write =
+  graphql(`mutation WriteRelationships($writes: [RelationshipInput!], $deletes: [RelationshipInput!], $preconditions: Preconditions) {
   writeRelationships(writes: $writes, deletes: $deletes, preconditions: $preconditions) { warnings }
 }`);
 
