@@ -115,7 +115,7 @@ func TestJSONSaysWhatTheLanguageCannot(t *testing.T) {
 
 func TestAFaultInJSONHasItsLineAndColumn(t *testing.T) {
 	for text, source := range map[string]string{
-		`unknown field "conditon"; did you mean "condition"?`: jsonDoc(this, `[{"type": "user", ‸"conditon": "c"}]`),
+		`unknown field "conditions"; did you mean "condition"?`: jsonDoc(this, `[{"type": "user", ‸"conditions": "c"}]`),
 		`unknown type "usr"`:            jsonDoc(this, `[{"type": ‸"usr"}]`),
 		`unknown condition "c"`:         jsonDoc(this, `[{"type": "user", "condition": ‸"c"}]`),
 		"$expression is not supported":  jsonDoc(this, `[{"type": "user", "condition": ‸"$expression"}]`),
@@ -193,7 +193,7 @@ func TestTheWholeStandardModelGivesBackItsOwnPart(t *testing.T) {
 	extended, err := additions.Extend(own)
 	require.NoError(t, err)
 	assert.Equal(t, rulesOf(extended), rulesOf(mustCompile(t, whole)))
-	assert.NoError(t, extended.RequirePortable())
+	require.NoError(t, extended.RequirePortable())
 
 	part, err := additions.OwnPart(whole)
 	require.NoError(t, err)
