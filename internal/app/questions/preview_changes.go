@@ -206,7 +206,7 @@ func resourcesBelow(ctx context.Context, r access.Reader, place model.Ref) ([]mo
 				selectors = append(selectors, model.SelectBySubject(parent, standard.Parent, kind))
 			}
 		}
-		children, err := r.At().Runs(ctx, runs.ByID, selectors, maxBelow)
+		children, err := r.At().RunsUpTo(ctx, runs.ByID, selectors, maxBelow)
 		if level = nil; err != nil {
 			return nil, err
 		}

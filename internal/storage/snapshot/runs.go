@@ -35,6 +35,13 @@ func (s *Snapshot) Runs(ctx context.Context, order runs.Order, selectors []model
 	})
 }
 
+// RunsUpTo is Runs for a caller to whom most is a limit: TooLong then holds at this revision, and is no hint from another.
+// It is not for use inside a write.
+func (s *Snapshot) RunsUpTo(ctx context.Context, order runs.Order, selectors []model.Selector, most int) ([]runs.Run, error) {
+	return throughCache(selectors, func(selector model.Selector) (runs.Run, bool) { return s.cachedRun(order, selector, 0) },
+		func(missing []model.Selector) ([]runs.Run, error) { return s.loadRuns(ctx, order, missing, most) })
+}
+
 // Many short runs cost as much as a long one. So under a limit they are loaded in growing batches, until together
 // they pass a multiple of it. Those that were loaded stay cached for the next attempt.
 const firstRunBatch, runsPastLimit = 512, 4
