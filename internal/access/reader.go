@@ -43,8 +43,8 @@ func (r Reader) Inboxes() store.Inboxes { return r.node.config.Database }
 // Decisions is the decision log.
 func (r Reader) Decisions() *decisionlog.Log { return r.node.config.Decisions }
 
-// Threshold is a size at which a list changes its method. Only tests lower it.
-func (r Reader) Threshold(size int) int { return max(size/max(r.node.config.Shrink, 1), 1) }
+// Shrink is the node's, which only tests set.
+func (r Reader) Shrink() engine.Shrink { return engine.Shrink(r.node.config.Shrink) }
 
 // Lists reads the candidates of lists, outside a write. Pass it the reader's Version.
 func (r Reader) Lists() store.Lists { return r.node.config.Database }
@@ -99,7 +99,7 @@ func (r Reader) Evaluate(ctx context.Context) (*engine.Evaluation, error) {
 
 // EvaluateWith is Evaluate by the engine of any version of the model, with relationships added and hidden.
 func (r Reader) EvaluateWith(e *engine.Engine, assume, ignore []model.Relationship) (*engine.Evaluation, error) {
-	world := engine.World{Edges: r.at.Snapshot, Now: r.Now(), Assume: assume, Shrink: r.node.config.Shrink}
+	world := engine.World{Edges: r.at.Snapshot, Now: r.Now(), Assume: assume, Shrink: r.Shrink()}
 	for _, ignored := range ignore {
 		world.Ignore = append(world.Ignore, ignored.Triple())
 	}

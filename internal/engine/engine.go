@@ -71,9 +71,14 @@ type World struct {
 	// Assume adds relationships, or replaces stored ones. Ignore hides stored ones.
 	Assume []model.Relationship
 	Ignore []model.Triple
-	// Shrink divides the sizes at which a list changes its method, so that tests cross them with little data. It changes no answer.
-	Shrink int
+	Shrink Shrink
 }
+
+// Shrink divides the sizes at which a list changes its method, so that tests cross them with little data. It changes no answer.
+type Shrink int
+
+// Threshold is such a size, shrunk.
+func (s Shrink) Threshold(size int) int { return max(size/max(int(s), 1), 1) }
 
 // Begin starts an evaluation, after checking the world's assumptions against the policy.
 func (e *Engine) Begin(world World) (*Evaluation, error) {
@@ -87,7 +92,7 @@ func (e *Engine) Begin(world World) (*Evaluation, error) {
 			return nil, model.InField(fmt.Sprintf("ignore[%d]", i), err)
 		}
 	}
-	return &Evaluation{engine: e, edges: withWhatIf(world), now: world.Now, shrink: max(world.Shrink, 1), selections: map[model.Selector]*model.Selection{}}, nil
+	return &Evaluation{engine: e, edges: withWhatIf(world), now: world.Now, shrink: world.Shrink, selections: map[model.Selector]*model.Selection{}}, nil
 }
 
 // resolve checks the three parts of a question, and finds its relation.

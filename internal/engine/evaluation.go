@@ -28,7 +28,7 @@ type Evaluation struct {
 	engine *Engine
 	edges  Edges
 	now    time.Time
-	shrink int
+	shrink Shrink
 
 	// selections holds what was fetched, and counts towards MaxHeld.
 	selections map[model.Selector]*model.Selection
@@ -57,9 +57,6 @@ type Evaluation struct {
 
 // NextExpiry is the first moment at which an answer given so far may change with no write. It is zero for never.
 func (e *Evaluation) NextExpiry() time.Time { return e.nextExpiry }
-
-// threshold is a size at which to change method, divided by the world's Shrink.
-func (e *Evaluation) threshold(size int) int { return max(size/e.shrink, 1) }
 
 // inRounds calls attempt until it reports that it is done, and between calls loads all that it missed.
 func (e *Evaluation) inRounds(ctx context.Context, attempt func() (done bool)) error {

@@ -86,8 +86,8 @@ func (e *Evaluation) List(ctx context.Context, q Listing, visit Visitor) error {
 var hintSeed = maphash.MakeSeed()
 
 func (l *lister) takeTurns(ctx context.Context, scanFirst bool) (scanWon bool, err error) {
-	batch := cmp.Or(l.Expected+l.Expected/8, l.threshold(maxBatch/16))
-	for scans, budget := scanFirst, l.threshold(statementSteps+checkSteps*batch); ; scans = !scans {
+	batch := cmp.Or(l.Expected+l.Expected/8, l.shrink.Threshold(maxBatch/16))
+	for scans, budget := scanFirst, l.shrink.Threshold(statementSteps+checkSteps*batch); ; scans = !scans {
 		if scans {
 			err = l.scanTurn(ctx, batch)
 		} else {

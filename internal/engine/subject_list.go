@@ -45,7 +45,7 @@ const activeRunAbove = 20_000
 // Seek moves behind a key, or with "" to the start. Expected is about how many subjects will be taken, or 0 for all.
 func (l *SubjectList) Seek(after string, expected int) {
 	if expected == 0 {
-		expected = l.x.threshold(activeRunAbove) + 1
+		expected = l.x.shrink.Threshold(activeRunAbove) + 1
 	}
 	l.merge, l.ahead, l.next, l.batch = runs.NewMerge(l.x.runs, after), l.ahead[:0], 0, expected
 }
@@ -151,7 +151,7 @@ func (l *SubjectList) decideOnly(ctx context.Context) error {
 // denyInactive overrules the rules, as a check does.
 func (l *SubjectList) denyInactive(ctx context.Context) error {
 	x, filter := l.x, l.x.engine.filter
-	if l.lookedUp += len(l.ahead); l.lookedUp <= x.threshold(activeRunAbove) {
+	if l.lookedUp += len(l.ahead); l.lookedUp <= x.shrink.Threshold(activeRunAbove) {
 		return x.inRounds(ctx, func() (done bool) {
 			done = true
 			for i := range l.ahead {

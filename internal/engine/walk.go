@@ -135,7 +135,7 @@ func (w *walk) advance() (waits bool) {
 	mayGoOn := func() bool { return !w.gaveUp && !paused() && s.err == nil }
 	for len(w.queue) > 0 && mayGoOn() {
 		// The hops of one wave are read together. Those that they lead to gather behind them.
-		start := max(len(w.queue)-s.threshold(maxWave), 0)
+		start := max(len(w.queue)-s.shrink.Threshold(maxWave), 0)
 		end := len(w.queue)
 		w.prefetch(w.queue[start:end])
 		for taken = 0; start+taken < end && mayGoOn() && s.spend(1); {

@@ -38,7 +38,7 @@ func listAccessible(ctx context.Context, r access.Reader, wanted store.EntityQue
 			listing.Demands = append(listing.Demands, engine.Demand{Subject: d.User, Permissions: relations})
 		}
 		from := &candidates{r: p.Listed, wanted: wanted}
-		if err := from.readChildren(ctx, r.Threshold(maxChildren)); err != nil {
+		if err := from.readChildren(ctx, r.Shrink().Threshold(maxChildren)); err != nil {
 			return until, err
 		}
 		if listing.Scan = from.scan; wanted.Parent != "" || wanted.Search != "" {

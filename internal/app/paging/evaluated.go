@@ -82,7 +82,7 @@ func stretchFor(ctx context.Context, p *Pager[Key], after string, walk Walk) (ac
 	case !p.Listed.HasCache():
 		// Each page would read all of the list's relationships again.
 		most = pagesAtOnce*MaxRefPage + 1
-	case p.Resumed || p.First >= p.Listed.Threshold(largePage):
+	case p.Resumed || p.First >= p.Listed.Shrink().Threshold(largePage):
 		most = pagesAtOnce*p.First + 1
 	}
 	buffer := itemBuffers.Get().(*[]runs.Item)

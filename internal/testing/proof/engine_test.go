@@ -58,7 +58,7 @@ func tryModel(t *testing.T, random *rand.Rand, seen map[string]int) {
 	c := &comparison{world: w, t: t, random: random, seen: seen}
 	for _, edges := range []*memoryEdges{{cached: 1}, {cached: 0}, {cached: 0.5, wide: 0.5}, {cached: 0.2, wide: 1}} {
 		edges.random, edges.relationships = random, stored
-		asked.Edges, asked.Shrink = edges, oneOf(random, 1, 100, 1000, 10_000)
+		asked.Edges, asked.Shrink = edges, oneOf[engine.Shrink](random, 1, 100, 1000, 10_000)
 		c.against(engineAsker{t, e, asked}, 6)
 		for range 6 {
 			c.partOfListing(engineAsker{t, e, asked})
