@@ -195,3 +195,12 @@ func AsResource(resource model.Entity) *model.Resource {
 	}
 	return &model.Resource{Record: *resource.Meta(), Type: string(resource.Kind()), Name: *NameField(resource)}
 }
+
+// AsResources is AsResource for each.
+func AsResources(entities []model.Entity) []*model.Resource {
+	resources := make([]*model.Resource, len(entities))
+	for i, entity := range entities {
+		resources[i] = AsResource(entity)
+	}
+	return resources
+}

@@ -59,11 +59,7 @@ func ListResources(ctx context.Context, c *access.Caller, typeName string, filte
 	if err != nil {
 		return nil, err
 	}
-	resources := make([]*model.Resource, len(found.Nodes))
-	for i, entity := range found.Nodes {
-		resources[i] = standard.AsResource(entity)
-	}
-	return paging.WithNodes(found, resources), nil
+	return paging.WithNodes(found, standard.AsResources(found.Nodes)), nil
 }
 
 func list[E model.Entity](ctx context.Context, c *access.Caller, kind model.Kind, filter Filter, page model.PageRequest) (*model.Page[E], error) {

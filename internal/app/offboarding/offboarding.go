@@ -2,12 +2,14 @@
 package offboarding
 
 import (
+	"cmp"
 	"context"
-	"slices"
 	"strings"
+	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/paging"
+	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -51,44 +53,27 @@ func (l *Leaver) Resources(ctx context.Context, typeName *string, page model.Pag
 			return nil, err
 		}
 	}
-	// The position is a ref and no count: what a deleted user owned is not kept for each revision.
-	p, err := paging.New[model.Ref](ctx, l.r, page, paging.MaxPage, "owned", l.User.ID, typeName)
+	p, err := paging.New[paging.Key](ctx, l.r, page, paging.MaxPage, "owned", l.User.ID, typeName)
 	if err != nil {
 		return nil, err
 	}
-	leave, err := l.r.Admit(ctx, access.Listing)
-	if err != nil {
-		return nil, err
-	}
-	defer leave()
 	user, err := findUser(ctx, p.Listed, standard.MustBeKnown, "userId", l.User.ID)
 	if err != nil {
 		return nil, err
 	}
-	owned, err := standard.Owned(ctx, p.Listed.At(), user)
+	refs, err := paging.Evaluated(ctx, p, func(ctx context.Context, after string, expected int, visit engine.Visitor) (time.Time, error) {
+		part := standard.OwnedPart{Type: model.Text(typeName), After: model.Ref(after), Batch: cmp.Or(expected, paging.MaxRefPage)}
+		// What a deleted user owned has no index in this order, so several pages share one read of it.
+		return time.Time{}, standard.EachOwned(ctx, p.Listed.At(), user, part, func(ref model.Ref) bool { return visit(string(ref), !standard.IsLive(user)) })
+	})
 	if err != nil {
 		return nil, err
 	}
-	owned = slices.DeleteFunc(owned, func(ref model.Ref) bool { return typeName != nil && ref.Type() != *typeName })
-	from, found := slices.BinarySearch(owned, p.Position)
-	if found {
-		from++
-	}
-	refs, err := paging.Trim(p, owned[from:], func(ref *model.Ref) model.Ref { return *ref })
-	if err != nil {
-		return nil, err
-	}
-	total := len(owned)
-	refs.Count = func(context.Context) (int, error) { return total, nil }
 	entities, err := standard.Entities(ctx, p.Listed.At(), refs.Nodes...)
 	if err != nil {
 		return nil, err
 	}
-	resources := make([]*model.Resource, len(entities))
-	for i, entity := range entities {
-		resources[i] = standard.AsResource(entity)
-	}
-	return paging.WithNodes(refs, resources), nil
+	return paging.WithNodes(refs, standard.AsResources(entities)), nil
 }
 
 // namedInWarning is how many refs a warning spells out.

@@ -39,6 +39,7 @@ func crowded(t *testing.T) (db *DB, before, last store.Version) {
 		for i := range crowd {
 			user := model.Ref(fmt.Sprint("user:u", i))
 			changes.Write(relationship(user, "member", "group:all"), relationship(user, "owner", model.Ref(fmt.Sprint("file:f", i))))
+			changes.Write(relationship("user:hoarder", "owner", model.Ref(fmt.Sprint("folder:f", i))))
 			changes.Save(&model.User{Record: model.Record{ID: user.ID()}, Username: user.ID(), PersonnelNo: new(user.ID()),
 				ExternalID: new(user.ID()), Email: new(user.ID() + "@example.com")})
 		}
@@ -124,6 +125,11 @@ func TestHotQueriesUseTheirIndexes(t *testing.T) {
 		{"the next resources", byResource, 10, 100, func(ctx context.Context, tx *transaction) (int, error) {
 			keys, _, err := tx.ResourcesAfter(ctx, at, "file", "file:f699", 10)
 			return len(keys), err
+		}},
+		{"the next that a user owns", bySubject, 10, 60, func(ctx context.Context, tx *transaction) (int, error) {
+			after := relationship("user:hoarder", "owner", "folder:f5").Triple()
+			found, err := tx.Relationships(ctx, at, store.RelationshipQuery{Subject: after.Subject, Relation: after.Relation, After: &after, Limit: 10})
+			return len(found), err
 		}},
 		{"a run by name", "entities_pkey", 0, 40, func(ctx context.Context, tx *transaction) (int, error) {
 			found, err := tx.runs(ctx, at, runs.ByName, []model.Selector{model.SelectBySubject("user:u7", "owner", "file")}, 100)
