@@ -9,6 +9,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/storage/snapshot"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -131,11 +132,21 @@ func (v *view) ExpiresAt() time.Time { return v.who.expiresAt }
 
 // Latest returns the caller at the newest revision, if their credential is still good.
 func (v *view) Latest(ctx context.Context) (*Caller, error) {
-	at, err := v.node.latest(ctx, v.Realm().ID)
+	return v.latestBy(ctx, func(ctx context.Context) (*snapshot.Snapshot, error) {
+		return v.node.snapshots.Latest(ctx, v.Realm().ID)
+	})
+}
+
+func (v *view) latestBy(ctx context.Context, probe func(context.Context) (*snapshot.Snapshot, error)) (*Caller, error) {
+	at, err := probe(ctx)
 	if err != nil {
 		return nil, v.ifRealmGone(err)
 	}
-	latest := v.on(at)
+	state, err := v.node.stateAt(ctx, at)
+	if err != nil {
+		return nil, err
+	}
+	latest := v.on(state)
 	if err := latest.confirm(ctx); err != nil {
 		return nil, err
 	}

@@ -1,10 +1,9 @@
 package access
 
-import (
-	"context"
+import "context"
 
-	"github.com/mayi-authz/mayi/internal/storage/snapshot"
-)
+// Watch emits events until its context ends, its credential ends or a read fails. emit reports whether to go on.
+type Watch[T any] func(ctx context.Context, emit func(T) bool) error
 
 // Follow calls read with the caller at the newest revision, and then the function that read returns. It does both
 // again whenever something has changed or expired that read, the caller's rights or their credential rest on.
@@ -13,7 +12,7 @@ func (c *Caller) Follow(ctx context.Context, read func(*Caller) (then func() boo
 	follower := c.at.Follow()
 	defer follower.Close()
 	for {
-		latest, err := c.followed(ctx, follower)
+		latest, err := c.latestBy(ctx, follower.Latest)
 		if err != nil {
 			return err
 		}
@@ -28,17 +27,4 @@ func (c *Caller) Follow(ctx context.Context, read func(*Caller) (then func() boo
 			return err
 		}
 	}
-}
-
-func (c *Caller) followed(ctx context.Context, follower *snapshot.Follower) (*Caller, error) {
-	at, err := follower.Latest(ctx)
-	if err != nil {
-		return nil, c.ifRealmGone(err)
-	}
-	state, err := c.node.stateAt(ctx, at)
-	if err != nil {
-		return nil, err
-	}
-	latest := c.on(state)
-	return &Caller{view: latest}, latest.confirm(ctx)
 }

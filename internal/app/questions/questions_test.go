@@ -16,8 +16,8 @@ import (
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/resources"
 	"github.com/mayi-authz/mayi/internal/app/sharing"
-	"github.com/mayi-authz/mayi/internal/app/watch"
 	"github.com/mayi-authz/mayi/internal/standard"
+	"github.com/mayi-authz/mayi/internal/storage/snapshot"
 	"github.com/mayi-authz/mayi/internal/testing/apptest"
 	"github.com/mayi-authz/mayi/internal/testing/pgtest"
 	"github.com/mayi-authz/mayi/model"
@@ -170,7 +170,7 @@ func TestAWatchReportsFlipsOnly(t *testing.T) {
 		if sent = append(sent, outcome(decisions[0])); len(sent) == 1 {
 			r.Allow("user:bo", "file:f", "EDIT")
 			idle.Go(func() {
-				time.Sleep(3 * watch.Interval)
+				time.Sleep(3 * snapshot.FollowInterval)
 				view := model.Entry{Permission: "VIEW", Subject: "user:bo", Resource: apptest.On("file:f"), Effect: model.EffectAllow}
 				assert.NoError(t, sharing.Grant(ctx, r.Admin(), view))
 			})

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
-	"github.com/mayi-authz/mayi/internal/app/watch"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -17,9 +16,16 @@ const MaxWatchedChecks = 1000
 const watchStepTimeout = 30 * time.Second
 
 // WatchChecks emits the decisions at once, and again whenever one of them flips, by a write or by expiry.
-func WatchChecks(ctx context.Context, c *access.Caller, checks []model.Check, options model.AccessOptions) (watch.Watch[[]Decision], error) {
+func WatchChecks(ctx context.Context, c *access.Caller, checks []model.Check, options model.AccessOptions) (access.Watch[[]Decision], error) {
 	if len(checks) > MaxWatchedChecks {
 		return nil, model.Errorf(model.LimitExceeded, "one subscription watches at most %d checks", MaxWatchedChecks).At("checks")
+	}
+	r, err := c.Read(ctx, access.Decide)
+	if err == nil {
+		_, err = worldOf(ctx, r, &options)
+	}
+	if err != nil {
+		return nil, err
 	}
 	decide := func(ctx context.Context, c *access.Caller) (b *batch, decisions []Decision, err error) {
 		onOwnStack(func() {
@@ -29,9 +35,6 @@ func WatchChecks(ctx context.Context, c *access.Caller, checks []model.Check, op
 			}
 		})
 		return b, decisions, err
-	}
-	if _, _, err := decide(ctx, c); err != nil {
-		return nil, err
 	}
 	return func(ctx context.Context, emit func([]Decision) bool) error {
 		// Not the decisions themselves, which would keep their whole evaluation in memory.

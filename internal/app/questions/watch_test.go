@@ -40,3 +40,13 @@ func TestAFollowerWakesOnlyForWhatItRead(t *testing.T) {
 	}))
 	assert.Equal(t, []bool{false, true, false}, answers)
 }
+
+func TestAWatchDecidesNothingUntilItRuns(t *testing.T) {
+	r := apptest.New(t, "user:bo", "file:f")
+	bo, checks := r.User("bo"), []model.Check{{Permission: "VIEW", Resource: "file:f"}}
+	apptest.Refused(t, model.Forbidden, "", apptest.Err(questions.WatchChecks(t.Context(), r.Key(model.KeyScopeProvision), checks, model.AccessOptions{})))
+
+	require.NoError(t, r.Database.Close())
+	run := apptest.Must(questions.WatchChecks(t.Context(), bo, checks, model.AccessOptions{}))(t)
+	assert.True(t, model.IsFault(run(t.Context(), func([]questions.Decision) bool { return false })))
+}

@@ -1,10 +1,10 @@
 package realms
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/mayi-authz/mayi/internal/access"
-	"github.com/mayi-authz/mayi/internal/app/watch"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -13,7 +13,7 @@ import (
 const changesPerRead = 1000
 
 // WatchChanges follows the change log, oldest first, from after a revision or else from now, with no gap.
-func WatchChanges(ctx context.Context, c *access.Caller, after *model.Revision, filter model.LogFilter) (watch.Watch[*model.ChangeEvent], error) {
+func WatchChanges(ctx context.Context, c *access.Caller, after *model.Revision, filter model.LogFilter) (access.Watch[*model.ChangeEvent], error) {
 	r, err := c.Read(ctx, access.SeeEverything)
 	if err != nil {
 		return nil, err
@@ -29,24 +29,23 @@ func WatchChanges(ctx context.Context, c *access.Caller, after *model.Revision, 
 		}
 	}
 	return func(ctx context.Context, emit func(*model.ChangeEvent) bool) error {
-		for current := r; ; {
-			if goOn, err := emitChanges(ctx, current, wanted, emit); !goOn {
-				return err
-			}
-			wanted.AfterRevision = current.Revision()
-			latest, err := watch.Next(ctx, c)
+		sent, sentAt := r.Version(), r.Now()
+		var failure error
+		err := c.Follow(ctx, func(latest *access.Caller) (func() bool, error) {
+			current, err := latest.Read(ctx, access.SeeEverything)
 			if err != nil {
-				return err
+				return nil, err
 			}
-			sent := current
-			if current, err = latest.Read(ctx, access.SeeEverything); err != nil {
-				return err
-			}
+			current.At().NoteRevision()
 			// After a restore or a failover, what was sent may not have happened.
-			if _, err := current.At().Resume(ctx, sent.Version(), sent.Now()); err != nil {
-				return err
-			}
-		}
+			_, err = current.At().Resume(ctx, sent, sentAt)
+			return func() (goOn bool) {
+				goOn, failure = emitChanges(ctx, current, wanted, emit)
+				sent, sentAt, wanted.AfterRevision = current.Version(), current.Now(), current.Revision()
+				return goOn
+			}, err
+		})
+		return cmp.Or(err, failure)
 	}, nil
 }
 

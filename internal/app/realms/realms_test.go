@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -134,10 +135,26 @@ func TestAFeedSendsABacklogOfSeveralReadsOnceAndGoesOn(t *testing.T) {
 
 	key := r.Key(model.KeyScopeRead)
 	run = apptest.Must(realms.WatchChanges(ctx, key, &after, model.LogFilter{}))(t)
-	require.NoError(t, sessions.RevokeAPIKey(ctx, r.Admin(), strings.TrimPrefix(key.Actor(), "key:")))
 	count := 0
-	apptest.Refused(t, model.Unauthenticated, "", run(ctx, func(*model.ChangeEvent) bool { count++; return true }))
+	apptest.Refused(t, model.Unauthenticated, "", run(ctx, func(*model.ChangeEvent) bool {
+		if count++; count == 1 {
+			require.NoError(t, sessions.RevokeAPIKey(ctx, r.Admin(), strings.TrimPrefix(key.Actor(), "key:")))
+		}
+		return true
+	}))
 	assert.Less(t, count, len(users), "the backlog does not outlive the key")
+}
+
+func TestAnIdleFeedEndsWhenItsRightExpires(t *testing.T) {
+	r := apptest.New(t, "user:bo")
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	r.Allow("user:bo", apptest.RealmWide, model.AdminAccess)
+	run := apptest.Must(realms.WatchChanges(ctx, r.User("bo"), new(r.Admin().Revision()-1), model.LogFilter{}))(t)
+	shorten := sync.OnceFunc(func() {
+		r.AllowUntil(new(time.Now().Add(2*time.Second)), "user:bo", apptest.RealmWide, model.AdminAccess)
+	})
+	apptest.Refused(t, model.Forbidden, "", run(ctx, func(*model.ChangeEvent) bool { shorten(); return true }))
 }
 
 func TestMenusShowWhatAUserHolds(t *testing.T) {

@@ -36,6 +36,9 @@ type news map[uint64]struct{}
 // maxMissed is how much news a slow read may miss before it counts as outdated.
 const maxMissed = 8
 
+// anyRevision is in the news of every revision, whatever that touched.
+const anyRevision = 0
+
 var followSeed = maphash.MakeSeed()
 
 type followers struct {
@@ -156,6 +159,19 @@ func (s *Snapshot) noteLookups(lookups []model.Lookup) {
 	}
 }
 
+// NoteRevision wakes the snapshot's follower, if it has one, at any later revision.
+func (s *Snapshot) NoteRevision() {
+	f := s.follower
+	if f == nil {
+		return
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.reading {
+		f.read = append(f.read, anyRevision)
+	}
+}
+
 // lookForNews runs for as long as the realm has followers. A fault wakes them all, to meet it themselves.
 func (r *realm) lookForNews(seen store.Version) {
 	tick := time.NewTicker(FollowInterval)
@@ -181,7 +197,8 @@ func (r *realm) newsBetween(seen, latest store.Version) news {
 	if err != nil || touched == nil || latest.Revision < seen.Revision {
 		return nil
 	}
-	hashes := make(news, len(model.Triple{}.Selectors())*len(touched.Triples)+len(touched.Lookups))
+	hashes := make(news, len(model.Triple{}.Selectors())*len(touched.Triples)+len(touched.Lookups)+1)
+	hashes[anyRevision] = struct{}{}
 	for _, triple := range touched.Triples {
 		for _, selector := range triple.Selectors() {
 			hashes[maphash.Comparable(followSeed, selector)] = struct{}{}
