@@ -1,9 +1,11 @@
+import { useState } from "react";
 import { graphql } from "../gql";
 import type { PreviewAccessQuery, PreviewAccessQueryVariables } from "../gql/graphql";
 import { count } from "../lib/format";
 import { isWildcard, typeOf } from "../lib/refs";
-import type { Session } from "../lib/session";
+import { type Session, useSession } from "../lib/session";
 import { useQuery } from "../lib/useQuery";
+import { Checkbox } from "../ui/Form";
 import { Codes, RefLink } from "../ui/Labels";
 import { Await } from "../ui/States";
 import type { Given } from "./PresentAccess";
@@ -13,12 +15,12 @@ export type Proposal = PreviewAccessQueryVariables;
 
 export const previewQuery = graphql(`query PreviewAccess(
   $resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!],
-  $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions, $first: Int
+  $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions, $below: Boolean! = false, $first: Int
 ) {
   previewAccess(
     resource: $resource, permissions: $permissions, grant: $grant, revoke: $revoke, assign: $assign, unassign: $unassign, options: $options,
-    first: $first
-  ) { permission gains loses pageInfo { hasNextPage } }
+    below: $below, first: $first
+  ) { resource permission gains loses pageInfo { hasNextPage } }
 }`);
 
 export function codesOf(given: Given): string[] {
@@ -46,10 +48,6 @@ export function removalOf(session: Session, resource: string, removed: Given[]) 
 const mostNamed = 6;
 const mostCounted = 1000;
 
-function isCutShort(changes: AccessChange[]): boolean {
-  return changes.some((change) => change.pageInfo.hasNextPage);
-}
-
 /** The permissions of each subject, a wildcard first. */
 function bySubject(changes: AccessChange[], side: "gains" | "loses"): [string, string[]][] {
   const permissions = new Map<string, string[]>();
@@ -60,14 +58,12 @@ function bySubject(changes: AccessChange[], side: "gains" | "loses"): [string, s
   return [...permissions].sort(([a], [b]) => Number(b.endsWith(":*")) - Number(a.endsWith(":*")));
 }
 
-function Side({ changes, side }: { changes: AccessChange[]; side: "gains" | "loses" }) {
+function Side({ changes, side, cutShort }: { changes: AccessChange[]; side: "gains" | "loses"; cutShort: boolean }) {
   const subjects = bySubject(changes, side);
   const first = subjects[0];
   if (!first) return null;
   const all = isWildcard(first[0]);
-  const who = all
-    ? "Everyone"
-    : `${isCutShort(changes) ? "At least " : ""}${count(subjects.length, "person", "people")}`;
+  const who = all ? "Everyone" : `${cutShort ? "At least " : ""}${count(subjects.length, "person", "people")}`;
   return (
     <div className={side}>
       <h4>
@@ -89,27 +85,82 @@ function Side({ changes, side }: { changes: AccessChange[]; side: "gains" | "los
   );
 }
 
+/** How many gain or lose on one resource, in a few words. */
+function tally(changes: AccessChange[], side: "gains" | "loses"): string[] {
+  const subjects = bySubject(changes, side);
+  const first = subjects[0];
+  if (!first) return [];
+  if (isWildcard(first[0])) return [`everyone ${side}`];
+  return [`${count(subjects.length, "person", "people")} ${subjects.length === 1 ? side : side.slice(0, -1)}`];
+}
+
+function Below({ changes, cutShort }: { changes: AccessChange[]; cutShort: boolean }) {
+  const resources = [...new Set(changes.map(({ resource }) => resource))];
+  if (resources.length === 0) return cutShort ? null : <p className="muted">Nothing changes below it.</p>;
+  return (
+    <div>
+      <h4>
+        Access changes on {cutShort && "at least "}
+        {count(resources.length, "resource")} below it
+      </h4>
+      <ul>
+        {resources.slice(0, mostNamed).map((resource) => {
+          const own = changes.filter((change) => change.resource === resource);
+          return (
+            <li key={resource}>
+              <RefLink to={resource} plain />
+              <span className="muted">{[...tally(own, "gains"), ...tally(own, "loses")].join(", ")}</span>
+            </li>
+          );
+        })}
+      </ul>
+      {resources.length > mostNamed && (
+        <p className="muted">and {(resources.length - mostNamed).toLocaleString()} more</p>
+      )}
+    </div>
+  );
+}
+
+function Changes({ changes, place, withBelow }: { changes: AccessChange[]; place: string; withBelow: boolean }) {
+  const here = changes.filter(({ resource }) => resource === place);
+  const below = changes.filter(({ resource }) => resource !== place);
+  const cutShort = changes.some((change) => change.pageInfo.hasNextPage);
+  // The place itself comes first, so it is whole once anything below it is listed.
+  const hereCutShort = cutShort && below.length === 0;
+  return (
+    <>
+      {here.every((change) => change.gains.length + change.loses.length === 0) && (
+        <p className="muted">Nobody gains or loses access{below.length > 0 && " here"}.</p>
+      )}
+      <Side changes={here} side="gains" cutShort={hereCutShort} />
+      <Side changes={here} side="loses" cutShort={hereCutShort} />
+      {withBelow && <Below changes={below} cutShort={cutShort} />}
+      {cutShort && <p className="muted">These are the first {mostCounted.toLocaleString()}. More may gain or lose.</p>}
+    </>
+  );
+}
+
 /** Who would gain and lose by a change, as the evaluator sees it. */
 export function Preview({ proposal }: { proposal?: Proposal }) {
-  const loaded = useQuery(proposal ? previewQuery : null, { resource: "", ...proposal, first: mostCounted });
+  const { types } = useSession();
+  const [wantsBelow, setWantsBelow] = useState(false);
+  const place = proposal?.resource ?? "";
+  const isContainer = [...types.values()].some(({ parents }) => parents.includes(typeOf(place)));
+  const below = isContainer && wantsBelow;
+  const loaded = useQuery(proposal ? previewQuery : null, { ...proposal, resource: place, below, first: mostCounted });
   return (
     <section className="preview" aria-label="Preview" aria-live="polite">
       <h3>What changes here</h3>
+      {isContainer && (
+        <Checkbox
+          label="Also show what lies below it"
+          checked={wantsBelow}
+          onChange={(event) => setWantsBelow(event.target.checked)}
+        />
+      )}
       {proposal ? (
         <Await loaded={loaded}>
-          {({ previewAccess: changes }) =>
-            changes.some((change) => change.gains.length + change.loses.length > 0) ? (
-              <>
-                <Side changes={changes} side="gains" />
-                <Side changes={changes} side="loses" />
-                {isCutShort(changes) && (
-                  <p className="muted">These are the first {mostCounted.toLocaleString()}. More may gain or lose.</p>
-                )}
-              </>
-            ) : (
-              <p className="muted">Nobody gains or loses access.</p>
-            )
-          }
+          {({ previewAccess }) => <Changes changes={previewAccess} place={place} withBelow={below} />}
         </Await>
       ) : (
         <p className="muted">Choose who and what, to see who gains and who loses.</p>

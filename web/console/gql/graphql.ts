@@ -566,11 +566,12 @@ export type PreviewAccessQueryVariables = Exact<{
   assign?: Array<RoleAssignmentInput> | null | undefined;
   unassign?: Array<RoleAssignmentInput> | null | undefined;
   options?: AccessOptions | null | undefined;
+  below?: boolean;
   first?: number | null | undefined;
 }>;
 
 
-export type PreviewAccessQuery = { previewAccess: Array<{ permission: string, gains: Array<string>, loses: Array<string>, pageInfo: { hasNextPage: boolean } }> };
+export type PreviewAccessQuery = { previewAccess: Array<{ resource: string, permission: string, gains: Array<string>, loses: Array<string>, pageInfo: { hasNextPage: boolean } }> };
 
 export type ReasonsQueryVariables = Exact<{
   checks: Array<CheckInput>;
@@ -2215,7 +2216,7 @@ fragment Entry on Entry {
   effect
 }`) as unknown as TypedDocumentString<PresentAccessQuery, PresentAccessQueryVariables>;
 export const PreviewAccessDocument = new TypedDocumentString(`
-    query PreviewAccess($resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!], $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions, $first: Int) {
+    query PreviewAccess($resource: Ref!, $permissions: [String!], $grant: [EntryInput!], $revoke: [EntryInput!], $assign: [RoleAssignmentInput!], $unassign: [RoleAssignmentInput!], $options: AccessOptions, $below: Boolean! = false, $first: Int) {
   previewAccess(
     resource: $resource
     permissions: $permissions
@@ -2224,8 +2225,10 @@ export const PreviewAccessDocument = new TypedDocumentString(`
     assign: $assign
     unassign: $unassign
     options: $options
+    below: $below
     first: $first
   ) {
+    resource
     permission
     gains
     loses
