@@ -20,6 +20,8 @@ type SubjectQuestion struct {
 	Context model.Context
 	// Only, unless nil, narrows the list to these ids. A wildcard is then spelled out.
 	Only []string
+	// SpellOut names each subject whom a wildcard covers in its place, where the engine's filter knows all of the type.
+	SpellOut bool
 }
 
 // Subjects answers a SubjectQuestion. Both lists are ordered by id, without repeats.
@@ -96,6 +98,10 @@ func (e *Evaluation) ListSubjects(ctx context.Context, q SubjectQuestion) (*Subj
 		if l.Public, err = l.decide(model.Wildcard(x.wantedType.Name), nil); err != nil {
 			return nil, err
 		}
+	}
+	if filter := e.engine.filter; l.Public && q.SpellOut && x.isFiltered() {
+		everyone := source{selector: model.SelectByResource(filter.Resource, filter.Active, filter.SubjectType)}
+		l.Public, x.others, x.unread = false, nil, append(x.unread, everyone)
 	}
 	if err := x.readRuns(ctx, l.Public); err != nil {
 		return nil, err

@@ -93,6 +93,7 @@ func (c *comparison) partOfSubjects(a engineAsker) {
 	if err != nil {
 		return
 	}
+	c.spelledOut(a, q, whole)
 	after := oneOf(c.random, append(slices.Clone(namedUsers), "user:*")...)
 	list, err := a.begin().ListSubjects(c.t.Context(), q)
 	require.NoError(c.t, err)
@@ -108,5 +109,23 @@ func (c *comparison) partOfSubjects(a engineAsker) {
 	passed := func(subject model.Ref) bool { return subject <= after }
 	if !slices.Equal(slices.DeleteFunc(whole.Allowed, passed), allowed) || !slices.Equal(slices.DeleteFunc(whole.Except, passed), except) {
 		c.t.Fatalf("subjects %+v after %s: got %v and not %v in\n%s", q, after, allowed, except, c.world)
+	}
+}
+
+// spelledOut requires that under a filter a list names exactly those whom a check allows, and that otherwise it stays as it is.
+func (c *comparison) spelledOut(a engineAsker, q engine.SubjectQuestion, want engine.Subjects) {
+	if c.letIn != nil {
+		want = engine.Subjects{}
+		for _, user := range namedUsers {
+			if a.check([]engine.Check{{Subject: user, Permission: q.Permission, Resource: q.Resource, Context: q.Context}})[0].Allowed {
+				want.Allowed = append(want.Allowed, user)
+			}
+		}
+	}
+	q.SpellOut = true
+	got, err := a.subjects(q)
+	require.NoError(c.t, err)
+	if !slices.Equal(want.Allowed, got.Allowed) || !slices.Equal(want.Except, got.Except) {
+		c.t.Fatalf("subjects %+v: got %v and not %v in\n%s", q, got, want, c.world)
 	}
 }
