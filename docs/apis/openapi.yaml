@@ -295,6 +295,164 @@ paths:
       responses:
         "200": {description: "The page"}
         "303": {description: "After a hand-off"}
+  /access/v1/evaluation:
+    post:
+      tags: [authzen]
+      summary: One check
+      parameters:
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENQuestion"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENDecision"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /access/v1/evaluations:
+    post:
+      tags: [authzen]
+      summary: A batch of checks
+      parameters:
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENBatch"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENDecisions"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /access/v1/search/subject:
+    post:
+      tags: [authzen]
+      summary: Who may do it
+      parameters:
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENSearch"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENResults"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /access/v1/search/resource:
+    post:
+      tags: [authzen]
+      summary: What a subject may do it to
+      parameters:
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENSearch"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENResults"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /access/v1/search/action:
+    post:
+      tags: [authzen]
+      summary: What a subject may do with a resource
+      parameters:
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENQuestion"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENResults"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /stores/{store_id}/access/v1/evaluation:
+    post:
+      tags: [authzen]
+      summary: One check, in a store
+      parameters:
+        - {in: path, name: store_id, required: true, schema: {type: string}}
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENQuestion"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENDecision"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "404": {description: "No such store", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /stores/{store_id}/access/v1/evaluations:
+    post:
+      tags: [authzen]
+      summary: A batch of checks, in a store
+      parameters:
+        - {in: path, name: store_id, required: true, schema: {type: string}}
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENBatch"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENDecisions"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "404": {description: "No such store", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /stores/{store_id}/access/v1/search/subject:
+    post:
+      tags: [authzen]
+      summary: Who may do it, in a store
+      parameters:
+        - {in: path, name: store_id, required: true, schema: {type: string}}
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENSearch"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENResults"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "404": {description: "No such store", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /stores/{store_id}/access/v1/search/resource:
+    post:
+      tags: [authzen]
+      summary: What a subject may do it to, in a store
+      parameters:
+        - {in: path, name: store_id, required: true, schema: {type: string}}
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENSearch"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENResults"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "404": {description: "No such store", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /stores/{store_id}/access/v1/search/action:
+    post:
+      tags: [authzen]
+      summary: What a subject may do with a resource, in a store
+      parameters:
+        - {in: path, name: store_id, required: true, schema: {type: string}}
+        - {in: header, name: Openfga-Authorization-Model-Id, schema: {type: string}}
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENQuestion"}}}}
+      responses:
+        "200": {description: "The answer", content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENResults"}}}}
+        "400": {description: "Bad input", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "401": {description: "No valid credential", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "403": {description: "The caller may not", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+        "404": {description: "No such store", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /.well-known/authzen-configuration:
+    get:
+      tags: [authzen]
+      summary: The endpoints
+      security: []
+      responses:
+        "200": {description: "Each address by its name", content: {application/json: {schema: {type: object, additionalProperties: {type: string}}}}}
+        "404": {description: "The public address is not known", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /.well-known/authzen-configuration/stores/{store_id}:
+    get:
+      tags: [authzen]
+      summary: A store's endpoints
+      security: []
+      parameters:
+        - {in: path, name: store_id, required: true, schema: {type: string}}
+      responses:
+        "200": {description: "Each address by its name", content: {application/json: {schema: {type: object, additionalProperties: {type: string}}}}}
+        "404": {description: "The public address is not known, or the id is no ULID", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
+  /.well-known/authzen-configuration/{store_id}:
+    get:
+      tags: [authzen]
+      summary: The same, at OpenFGA's path
+      security: []
+      parameters:
+        - {in: path, name: store_id, required: true, schema: {type: string}}
+      responses:
+        "200": {description: "Each address by its name", content: {application/json: {schema: {type: object, additionalProperties: {type: string}}}}}
+        "404": {description: "The public address is not known, or the id is no ULID", content: {application/json: {schema: {$ref: "#/components/schemas/Message"}}}}
 components:
   securitySchemes:
     credential: {type: apiKey, in: header, name: Authorization, description: "A key or a login token, with or without Bearer"}
@@ -316,3 +474,11 @@ components:
     Pairs: {type: array, items: {type: object, properties: {roleId: {type: string}, permissionId: {type: string}}}}
     Roles: {type: array, items: {type: object, properties: {roleId: {type: string}, name: {type: string}}}}
     Profile: {type: object, properties: {userId: {type: string}, name: {type: string}, profileImage: {type: string}, email: {type: string}, authToken: {type: string}, userPermissions: {type: array, items: {type: string}}, menus: {type: array, items: {type: object, properties: {key: {type: string}, subMenu: {type: array, items: {type: string}}}}}}}
+    AuthZENEntity: {type: object, required: [type], properties: {type: {type: string}, id: {type: string}, properties: {type: object}}}
+    AuthZENAction: {type: object, required: [name], properties: {name: {type: string}, properties: {type: object}}}
+    AuthZENQuestion: {type: object, properties: {subject: {$ref: "#/components/schemas/AuthZENEntity"}, action: {$ref: "#/components/schemas/AuthZENAction"}, resource: {$ref: "#/components/schemas/AuthZENEntity"}, context: {type: object}}}
+    AuthZENBatch: {allOf: [{$ref: "#/components/schemas/AuthZENQuestion"}], properties: {evaluations: {type: array, items: {$ref: "#/components/schemas/AuthZENQuestion"}}, options: {type: object, properties: {evaluations_semantic: {enum: [execute_all, deny_on_first_deny, permit_on_first_permit]}}}}}
+    AuthZENSearch: {allOf: [{$ref: "#/components/schemas/AuthZENQuestion"}], properties: {page: {type: object, properties: {token: {type: string}, limit: {type: integer}}}}}
+    AuthZENDecision: {type: object, required: [decision], properties: {decision: {type: boolean}, context: {type: object}}}
+    AuthZENDecisions: {anyOf: [{$ref: "#/components/schemas/AuthZENDecision"}, {type: object, properties: {evaluations: {type: array, items: {$ref: "#/components/schemas/AuthZENDecision"}}}}]}
+    AuthZENResults: {type: object, properties: {page: {type: object, properties: {next_token: {type: string}, count: {type: integer}}}, context: {type: object}, results: {type: array, items: {anyOf: [{$ref: "#/components/schemas/AuthZENEntity"}, {$ref: "#/components/schemas/AuthZENAction"}]}}}}

@@ -80,6 +80,7 @@ func newServeCommand() *cobra.Command {
 	flags.Float64Var(&o.WOPIRate, "wopi-rate-limit", o.WOPIRate, "the same for WOPI alone; 0 is no bound")
 	flags.IntVar(&o.GuessesFromAddress, "wrong-password-limit", o.GuessesFromAddress, "most wrong passwords from one address in 15 minutes, for all usernames of a realm; 0 is no bound")
 	flags.StringSliceVar(&o.CORSOrigins, "cors-origin", nil, "web origin whose pages may call Mayi; repeat it, or separate with commas")
+	flags.Var(&o.AuthZENBaseURL, "authzen-base-url", "the server's public address, for AuthZEN's discovery; without it, that answers only on loopback")
 	flags.StringSliceVar(&o.proxies, "trusted-proxy", nil, "address or network of a proxy whose X-Forwarded-For is believed; repeat it, or separate with commas")
 	flags.StringVar(&o.OIDC.Issuer, "oidc-issuer", "", "URL of an OIDC issuer whose tokens log users in")
 	flags.StringVar(&o.OIDC.Audience, "oidc-audience", "", "audience that those tokens must have")

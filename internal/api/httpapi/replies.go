@@ -142,17 +142,26 @@ func hasLongText(body []byte) bool {
 	return length > model.MaxInputTextBytes
 }
 
-// ReadJSON reads the body, whatever type it is sent as. Keys match in any letter case.
-func ReadJSON(w http.ResponseWriter, r *http.Request, into any) error {
+// ReadBody reads a body that is to be JSON, within the limits on its size and its texts.
+func ReadBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxBodyBytes))
 	if err != nil {
-		return errBodyTooLarge
+		return nil, errBodyTooLarge
 	}
 	if body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff"))); len(body) == 0 {
-		return ErrNoBody
+		return nil, ErrNoBody
 	}
 	if hasLongText(body) {
-		return model.ErrTextTooLong
+		return nil, model.ErrTextTooLong
+	}
+	return body, nil
+}
+
+// ReadJSON reads the body, whatever type it is sent as. Keys match in any letter case.
+func ReadJSON(w http.ResponseWriter, r *http.Request, into any) error {
+	body, err := ReadBody(w, r)
+	if err != nil {
+		return err
 	}
 	if !model.DecodesExactly(body) || json.Unmarshal(body, into) != nil {
 		return model.Errorf(model.BadUserInput, "the request's body is not the JSON that this route takes")

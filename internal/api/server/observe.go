@@ -19,6 +19,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/api/authzen"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/telemetry"
 )
@@ -64,6 +65,9 @@ func (s *Server) observed(routeOf func(*http.Request) string, next http.Handler)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		ctx, observation := s.observe(r.Context(), routeOf(r), propagation.HeaderCarrier(r.Header))
 		w.Header()[requestIDHeader] = []string{observation.id}
+		if given := r.Header.Get(requestIDHeader); given != "" && authzen.EchoesRequestID(observation.route) {
+			w.Header().Set(requestIDHeader, given)
+		}
 		recorder := &statusRecorder{ResponseWriter: w, status: http.StatusOK}
 		defer func() { observation.end(ctx, recorder.status) }()
 		next.ServeHTTP(recorder, r.WithContext(ctx))

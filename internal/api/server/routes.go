@@ -10,6 +10,7 @@ import (
 
 	"github.com/rs/cors"
 
+	"github.com/mayi-authz/mayi/internal/api/authzen"
 	"github.com/mayi-authz/mayi/internal/api/bulk"
 	"github.com/mayi-authz/mayi/internal/api/console"
 	"github.com/mayi-authz/mayi/internal/api/console/playground"
@@ -37,6 +38,7 @@ func (s *Server) routes() http.Handler {
 	userpermission.Register(mux, s.Access)
 	scim.Register(mux, s.Access)
 	openfga.Register(mux, s.Access, s)
+	authzen.Register(mux, s.Access, s.config.AuthZENBaseURL)
 	dashboard.Register(mux, s.Access)
 	pages := playground.Handler()
 	mux.Handle("/playground", pages)

@@ -13,6 +13,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/admission"
 	"github.com/mayi-authz/mayi/internal/access/auth"
+	"github.com/mayi-authz/mayi/internal/api/authzen"
 	"github.com/mayi-authz/mayi/internal/api/httpapi"
 	"github.com/mayi-authz/mayi/internal/app/inbox"
 	"github.com/mayi-authz/mayi/internal/app/realms"
@@ -34,6 +35,8 @@ type Config struct {
 	Keep        access.Retention
 	// CORSOrigins are the web origins whose pages may call Mayi.
 	CORSOrigins []string
+	// AuthZENBaseURL is the address that AuthZEN's discovery publishes.
+	AuthZENBaseURL authzen.BaseURL
 	// TrustedProxies may say whose request they pass on.
 	TrustedProxies Proxies
 	// OIDC may name an issuer for OIDCRealm, and says where those that realms set may lie.

@@ -59,6 +59,11 @@ type batch struct {
 
 // Check decides a batch at one revision, and logs it. A bad check fails alone.
 func Check(ctx context.Context, c *access.Caller, checks []model.Check, options *model.AccessOptions) ([]Decision, error) {
+	return CheckUntil(ctx, c, checks, options, func(bool) bool { return false })
+}
+
+// CheckUntil is Check that neither returns nor logs the decisions behind the last one that its client wants.
+func CheckUntil(ctx context.Context, c *access.Caller, checks []model.Check, options *model.AccessOptions, isLast func(allowed bool) bool) ([]Decision, error) {
 	r, err := c.Read(ctx, access.Decide)
 	if err != nil {
 		return nil, err
@@ -68,7 +73,9 @@ func Check(ctx context.Context, c *access.Caller, checks []model.Check, options 
 		return nil, err
 	}
 	for i := range decisions {
-		b.log(checks[i], &decisions[i])
+		if b.log(checks[i], &decisions[i]); isLast(decisions[i].Allowed) {
+			return decisions[:i+1], nil
+		}
 	}
 	return decisions, nil
 }

@@ -74,6 +74,8 @@ type SubjectQuestion struct {
 	// IDs, unless nil, narrows the list.
 	IDs     []string
 	Options *model.AccessOptions
+	// SpellOut names a standard realm's users in place of their wildcard and its exceptions.
+	SpellOut bool `json:",omitempty"`
 }
 
 // AuthorizedSubjects answers with one page of the complete list.
@@ -93,7 +95,9 @@ func AuthorizedSubjects(ctx context.Context, c *access.Caller, question SubjectQ
 	if err != nil {
 		return nil, err
 	}
-	asked := engine.SubjectQuestion{Resource: resource, Permission: relation, Type: question.Type, Context: w.options.Context, Only: question.IDs}
+	asked := engine.SubjectQuestion{
+		Resource: resource, Permission: relation, Type: question.Type, Context: w.options.Context, Only: question.IDs, SpellOut: question.SpellOut,
+	}
 	found := &model.SubjectPage{Except: []model.Ref{}}
 	refs, err := paging.Evaluated(ctx, p, func(ctx context.Context, after string, expected int, visit engine.Visitor) (until time.Time, err error) {
 		evaluation, err := w.evaluate(ctx)

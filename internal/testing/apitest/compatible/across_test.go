@@ -54,7 +54,7 @@ func TestEveryDescribedRouteIsServed(t *testing.T) {
 		Paths map[string]map[string]struct{ Responses map[string]any }
 	}
 	require.NoError(t, yaml.Unmarshal(text, &description))
-	require.Len(t, description.Paths, 22)
+	require.Len(t, description.Paths, 35)
 	for path, methods := range description.Paths {
 		for method, operation := range methods {
 			answer := s.call(strings.ToUpper(method)+" "+regexp.MustCompile(`\{\w+}`).ReplaceAllString(path, "1"), "", "")
