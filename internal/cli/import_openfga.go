@@ -212,10 +212,7 @@ func (s *storeCopy) copy(ctx context.Context, realmIsNamed bool) error {
 		return err
 	}
 	err = s.step("Copied the assertions of %s models", func() error { return s.copyAssertions(ctx, snapshot, file.modelIDs) })
-	if err == nil {
-		err = s.compare(ctx, snapshot, file)
-	}
-	return err
+	return errors.Join(err, s.compare(ctx, snapshot, file))
 }
 
 func (s *storeCopy) printReport() {

@@ -123,7 +123,8 @@ func (f *storeFile) notes() []string {
 		notes = append(notes, "left out, since only schema 1.0 admits a user without a type: "+english.Plural(f.untyped, "tuple", ""))
 	}
 	if len(f.misfits) > 0 {
-		notes = append(notes, fmt.Sprintf("some tuples have a context that does not fit their condition in the newest model, such as %s", f.misfits[0]))
+		notes = append(notes, fmt.Sprintf("some tuples, such as %s, have a context that does not fit their condition in the newest model: "+
+			"OpenFGA passes over them and Mayi does not, so delete or rewrite them there", f.misfits[0]))
 	}
 	return notes
 }

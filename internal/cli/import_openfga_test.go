@@ -300,6 +300,10 @@ func TestWhatMayiCannotHoldIsNamed(t *testing.T) {
 	assert.Contains(t, output, "the older model 01HV0000000000000000000MD0 is left out")
 	assert.Contains(t, output, "a user without a type: 1 tuple")
 
+	// This context is from a condition with one more parameter.
+	m.write("user:stale", "reader", "doc:a", object{"ok": true, "dropped": 1})
+	assert.Contains(t, prints(t, 0, m.command), "such as user:stale reader doc:a, have a context that does not fit")
+
 	before := m.revision()
 	m.write("user:1", "blocked", "doc:a", nil)
 	m.write("user:"+strings.Repeat("x", 600), "blocked", "doc:long", nil)

@@ -1,6 +1,7 @@
 package bulk_test
 
 import (
+	"net/http"
 	"strings"
 	"testing"
 
@@ -108,4 +109,28 @@ func TestWriteModelWarnsAsAnImportDoes(t *testing.T) {
 			assert.Equal(t, want, written.Get("writeModel.warnings").Value())
 		}
 	}
+}
+
+func TestAMirrorRemovesWhatItDoesNotList(t *testing.T) {
+	admin := mayitest.Start(t).Admin
+	realm := blankRealm(admin, "docs")
+	sleeper := func(context string) string {
+		return `{"mayiRealm": {"format": 1, "preset": "BLANK"}}
+			{"relationship": {"subject": "user:a", "relation": "r", "resource": "doc:1", "condition": "c", "context": ` + context + `, "sleeping": true}}
+			{"end": {"items": 1}}`
+	}
+	// Postgres respells these numbers, which must not pass for another's write.
+	mustImport(realm, "mirror=true", "r.jsonl", sleeper(`{"a": -0, "b": 1e21, "c": 1.50, "d": [1e-7]}`))
+	mustImport(realm, "mirror=true", "r.jsonl", sleeper(`{}`))
+
+	status, report := upload(realm, "mirror=true", "r.jsonl", sleeper(`{}`), "other.jsonl", sleeper(`{"a": 1}`))
+	assert.Equal(t, http.StatusUnprocessableEntity, status)
+	assert.Contains(t, report.Get("problems.0.message").String(), "says something else")
+	assert.EqualValues(t, 1, mustImport(realm, "mirror=true", "t.json", "[]").Get("removed").Int())
+	assert.Zero(t, realm.Must(`{ relationships { totalCount } }`).Get("relationships.totalCount").Int())
+
+	status, _ = upload(admin, "mirror=true&overwrite=true", "t.json", "[]")
+	assert.Equal(t, http.StatusBadRequest, status, "a standard realm")
+	status, _ = upload(realm, "overwrite=true", "t.json", "[]")
+	assert.Equal(t, http.StatusBadRequest, status)
 }

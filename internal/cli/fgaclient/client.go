@@ -144,6 +144,8 @@ func (c *Client) send(ctx context.Context, method, path string, body any) ([]byt
 	response, err := c.http.Do(request)
 	if failure, ok := errors.AsType[*net.OpError](err); ok && failure.Op == "dial" {
 		return nil, fmt.Errorf("no server answers at %s: %w", request.URL.Host, failure.Err)
+	} else if err != nil && !c.answered.Load() && ctx.Err() == nil {
+		return nil, fmt.Errorf("%w; the address must be that of the HTTP API, and not that of gRPC", err)
 	} else if err != nil {
 		return nil, err
 	}

@@ -192,10 +192,11 @@ func (s *Snapshot) Sample(size int, models []Model, first []model.Triple) (quest
 		return nil, err
 	}
 	newest := outlines[len(outlines)-1]
+	asked := map[[4]string]bool{}
 	for _, tuple := range first[:min(len(first), size)] {
+		asked[[4]string{string(tuple.Subject), tuple.Relation, string(tuple.Resource), newest.id}] = true
 		questions = append(questions, Question{tuple.Subject, tuple.Relation, tuple.Resource, newest.id, newest.context()})
 	}
-	asked := map[[4]string]bool{}
 	for turn := 0; turn < 20*size && len(questions) < size; turn++ {
 		o := newest
 		if turn%5 == 4 {
