@@ -22,10 +22,10 @@ const (
 )
 
 // twoNodes share a database.
-func twoNodes(t *testing.T, options ...mayitest.Option) (first, second *mayitest.Node) {
+func twoNodes(t *testing.T) (first, second *mayitest.Node) {
 	t.Parallel()
-	first = mayitest.Start(t, options...)
-	return first, mayitest.StartOn(t, first.DatabaseURL, options...)
+	first = mayitest.Start(t)
+	return first, mayitest.StartOn(t, first.DatabaseURL)
 }
 
 // newAcme makes a realm in which Ana, a member of staff, views a file if allowed says so.
