@@ -151,27 +151,19 @@ RETURNS TABLE (ticket bigint, id bigint, role text, action text, resource text, 
                condition_name text, condition_context jsonb, expires_at timestamptz, name text, parent text, owner_id text)
 LANGUAGE plpgsql STABLE
 SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off SET jit = off AS $$
-DECLARE
-    realm integer;
-    first bigint;
-    c record;
-    found_rows integer;
 BEGIN
-    SELECT r.key, greatest(r.inbox_floor + 1, only_ticket) INTO realm, first
-    FROM realms r WHERE r.id BETWEEN realm_id AND realm_id ORDER BY r.id DESC LIMIT 1;
-    FOR c IN SELECT * FROM inbox_commits w WHERE w.realm_key = realm AND w.ticket >= first ORDER BY w.ticket LOOP
-        RETURN QUERY
-        SELECT c.ticket, i.id, i.role, i.action, i.resource, i.relation, i.subject, i.condition_name, i.condition_context, i.expires_at,
-               i.name, i.parent, i.owner_id
-        FROM inbox i WHERE i.realm_key = realm AND i.xid = c.xid AND i.id > after_id ORDER BY i.id LIMIT most;
-        GET DIAGNOSTICS found_rows = ROW_COUNT;
-        IF found_rows = 0 AND only_ticket = 0 THEN
-            ticket := c.ticket;
-            RETURN NEXT;
-        END IF;
-        most := most - greatest(found_rows, 1);
-        EXIT WHEN most <= 0 OR only_ticket > 0;
-    END LOOP;
+    -- Lateral joins are nested loops, which keep the order of their parts. Sorting the whole would read the whole.
+    RETURN QUERY
+    SELECT c.ticket, i.id, i.role, i.action, i.resource, i.relation, i.subject, i.condition_name, i.condition_context, i.expires_at,
+           i.name, i.parent, i.owner_id
+    FROM (SELECT r.key, r.inbox_floor FROM realms r WHERE r.id BETWEEN realm_id AND realm_id ORDER BY r.id DESC LIMIT 1) r
+    CROSS JOIN LATERAL (
+        SELECT c.ticket, c.xid FROM inbox_commits c
+        WHERE c.realm_key = r.key AND c.ticket BETWEEN greatest(r.inbox_floor + 1, only_ticket) AND coalesce(nullif(only_ticket, 0), 9223372036854775807)
+        ORDER BY c.ticket LIMIT most) c
+    LEFT JOIN LATERAL (SELECT * FROM inbox i WHERE i.realm_key = r.key AND i.xid = c.xid AND i.id > after_id ORDER BY i.id LIMIT most) i ON true
+    WHERE only_ticket = 0 OR i.id IS NOT NULL
+    LIMIT most;
 END $$;
 
 -- Removes the rows of the transactions with these tickets, from one id to another in each.
@@ -210,6 +202,11 @@ BEGIN
             WHERE e.born_revision >= r.deleted_revision) END;
     END IF;
 
+    -- If these tickets follow the floor with no gap, no earlier one can still show.
+    UPDATE realms r SET inbox_floor = last, inbox_floors = NULL WHERE r.key = realm AND r.inbox_floor = last - cardinality(tickets);
+    IF FOUND THEN
+        RETURN;
+    END IF;
     SELECT r.inbox_floor, r.inbox_floors INTO former, floors FROM realms r WHERE r.key BETWEEN realm AND realm ORDER BY r.key DESC LIMIT 1;
     floors := coalesce(floors, array_fill(former, ARRAY[32]));
     -- Whoever drew an earlier ticket under a lock that is free now has ended. The exception gives the locks back at once.

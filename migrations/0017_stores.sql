@@ -60,11 +60,14 @@ CREATE FUNCTION mayi_lock_head(realm_id text, wait text)
 RETURNS TABLE (key integer, preset text, created_at timestamptz, revision bigint, revision_id bigint, now timestamptz,
                has_inbox boolean, inbox_waits boolean, store_id text, name text, updated_at timestamptz)
 LANGUAGE plpgsql AS $$
+DECLARE
+    -- An assignment costs less than PERFORM, which starts an executor.
+    ignored text;
 BEGIN
     IF pg_is_in_recovery() THEN
         RAISE EXCEPTION 'this server is not the primary' USING ERRCODE = 'read_only_sql_transaction';
     END IF;
-    PERFORM set_config('lock_timeout', wait, true);
+    ignored := set_config('lock_timeout', wait, true);
     SELECT r.key, r.preset, r.created_at, r.revision, r.revision_id, r.revised_at, r.inbox_floor IS NOT NULL, false, r.store_id, r.name, r.updated_at
     INTO key, preset, created_at, revision, revision_id, now, has_inbox, inbox_waits, store_id, name, updated_at
     FROM realms r WHERE r.id = realm_id FOR NO KEY UPDATE;
@@ -73,7 +76,7 @@ BEGIN
     END IF;
     now := greatest(clock_timestamp(), now);
     -- A writer that falls silent must not hold the realm for ever.
-    PERFORM set_config('idle_in_transaction_session_timeout', '20s', true), set_config('lock_timeout', '8s', true);
+    ignored := set_config('idle_in_transaction_session_timeout', '20s', true) || set_config('lock_timeout', '8s', true);
     -- An acknowledged revocation must survive a crash.
     IF current_setting('synchronous_commit') = 'off' THEN
         PERFORM set_config('synchronous_commit', 'on', true);
