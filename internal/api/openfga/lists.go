@@ -90,7 +90,8 @@ func (s *service) ListUsers(ctx context.Context, request *openfgav1.ListUsersReq
 	object, filter := request.GetObject(), request.GetUserFilters()[0]
 	question := questions.SubjectQuestion{
 		Resource: model.NewRef(object.GetType(), object.GetId()), Permission: request.GetRelation(), Type: filter.GetType(),
-		Options: in.options(request.GetContextualTuples(), request.GetContext()),
+		// A standard realm's wildcard would read as a yes for unknown and disabled users, of whom OpenFGA has none.
+		SpellOut: true, Options: in.options(request.GetContextualTuples(), request.GetContext()),
 	}
 	if filter.GetRelation() != "" {
 		question.Type += "#" + filter.GetRelation()

@@ -116,6 +116,8 @@ func TestAStandardRealmHasItsActionsCodesAndActiveUsers(t *testing.T) {
 		assert.Equal(t, want, s.allows(user+" USER_MANAGEMENT realm:default"), user)
 		assert.Equal(t, want, len(s.objects(objectsOf(user, "PAY", "invoice"))) == 1, user)
 	}
+	assert.JSONEq(t, `{"users": [{"object": {"type": "user", "id": "ana"}}]}`, s.send("POST $S/list-users", usersOf("invoice:7", "PAY", "user")).Body,
+		"a wildcard would read as a yes for the other three")
 	s.send("POST $S/list-objects", objectsOf("user:ana", "SIGN", "invoice")).fails(400, "relation_not_found")
 	s.send("POST $S/list-objects", objectsOf("user:ana", "PAY", "bill")).fails(400, "type_not_found")
 	s.send("POST $S/list-objects", objectsOf("ana", "pay", "invoice")).fails(400, "validation_error")
