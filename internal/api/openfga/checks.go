@@ -133,7 +133,7 @@ func decidedAs(allowed bool) *openfgav1.BatchCheckSingleResult {
 }
 
 // undecided has only codes for bad input and for faults, so a refusal of the caller counts as bad input.
-func undecided(failure *Failure) *openfgav1.BatchCheckSingleResult {
+func undecided(failure *Error) *openfgav1.BatchCheckSingleResult {
 	problem := &openfgav1.CheckError{Message: failure.Message}
 	if number, isFault := openfgav1.InternalErrorCode_value[failure.Code]; isFault {
 		problem.Code = &openfgav1.CheckError_InternalError{InternalError: openfgav1.InternalErrorCode(number)}

@@ -14,8 +14,8 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-// Failure is an error as OpenFGA's clients expect it. As JSON it is the body of an answer over HTTP.
-type Failure struct {
+// Error is an error as OpenFGA's clients expect it. As JSON it is the body of an answer over HTTP.
+type Error struct {
 	Code    string `json:"code"`
 	Message string `json:"message"`
 
@@ -26,10 +26,10 @@ type Failure struct {
 	rpcCode codes.Code
 }
 
-func (f *Failure) Error() string { return f.Message }
+func (f *Error) Error() string { return f.Message }
 
 // GRPCStatus is the failure over gRPC.
-func (f *Failure) GRPCStatus() *status.Status { return status.New(f.rpcCode, f.Message) }
+func (f *Error) GRPCStatus() *status.Status { return status.New(f.rpcCode, f.Message) }
 
 // code is one of OpenFGA's enums of errors.
 type code interface {
@@ -38,8 +38,8 @@ type code interface {
 }
 
 // refuse makes an error with one of OpenFGA's codes.
-func refuse[C code](code C, format string, args ...any) *Failure {
-	failure := &Failure{Code: code.String(), Message: model.Errorf("", format, args...).Message, rpcCode: codes.Code(code)} //nolint:gosec // None is negative.
+func refuse[C code](code C, format string, args ...any) *Error {
+	failure := &Error{Code: code.String(), Message: model.Errorf("", format, args...).Message, rpcCode: codes.Code(code)}
 	switch int32(code) / 1000 {
 	case 1:
 		failure.HTTPStatus = http.StatusUnauthorized
@@ -62,7 +62,7 @@ func coded[C code](code C, err error) error {
 }
 
 // failureOfMissing is nil unless a store or a model is missing.
-func failureOfMissing(err error) *Failure {
+func failureOfMissing(err error) *Error {
 	switch {
 	case errors.Is(err, access.ErrNoRealm):
 		return refuse(openfgav1.NotFoundErrorCode_store_id_not_found, "%v", model.Public(err))
@@ -75,14 +75,14 @@ func failureOfMissing(err error) *Failure {
 }
 
 // as gives the failure the statuses on which clients and proxies act.
-func (f *Failure) as(httpStatus int, rpcCode codes.Code) *Failure {
+func (f *Error) as(httpStatus int, rpcCode codes.Code) *Error {
 	f.HTTPStatus, f.rpcCode = httpStatus, rpcCode
 	return f
 }
 
 // FailureOf maps every error of the API.
-func FailureOf(err error, from access.Origin) *Failure {
-	if failure, ok := errors.AsType[*Failure](err); ok {
+func FailureOf(err error, from access.Origin) *Error {
+	if failure, ok := errors.AsType[*Error](err); ok {
 		return failure
 	}
 	if failure := failureOfMissing(err); failure != nil {
@@ -97,7 +97,7 @@ func FailureOf(err error, from access.Origin) *Failure {
 	return failure
 }
 
-func failureOfPublic(err *model.Error, from access.Origin) *Failure {
+func failureOfPublic(err *model.Error, from access.Origin) *Error {
 	switch err.Code {
 	case model.Unauthenticated:
 		if from.Credential == "" {
@@ -109,7 +109,7 @@ func failureOfPublic(err *model.Error, from access.Origin) *Failure {
 	case model.BadUserInput, model.MissingContext, model.NotFound:
 		return refuse(openfgav1.ErrorCode_validation_error, "%v", err)
 	case model.Conflict:
-		return &Failure{Code: codes.Aborted.String(), Message: err.Error(), HTTPStatus: http.StatusConflict, rpcCode: codes.Aborted}
+		return &Error{Code: codes.Aborted.String(), Message: err.Error(), HTTPStatus: http.StatusConflict, rpcCode: codes.Aborted}
 	case model.LimitExceeded:
 		if err.Details[model.RetryAfter] != nil {
 			return refuse(openfgav1.InternalErrorCode_resource_exhausted, "%v", err).as(http.StatusTooManyRequests, codes.ResourceExhausted)
@@ -128,6 +128,6 @@ func failureOfPublic(err *model.Error, from access.Origin) *Failure {
 	return refuse(openfgav1.InternalErrorCode_internal_error, "%v", err)
 }
 
-func unimplemented(message string) *Failure {
+func unimplemented(message string) *Error {
 	return refuse(openfgav1.NotFoundErrorCode_unimplemented, "%s", message).as(http.StatusNotFound, codes.Unimplemented)
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/url"
@@ -85,7 +86,7 @@ func Serves(path string) bool {
 }
 
 // ServeHTTP answers with the failure.
-func (f *Failure) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
+func (f *Error) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
 	body, _ := json.Marshal(f) // It holds strings.
 	if f.RetryAfter > 0 {
 		w.Header().Set("Retry-After", strconv.Itoa(f.RetryAfter))
@@ -195,15 +196,15 @@ func (a *httpAnswer) send(message proto.Message) (err error) {
 }
 
 func (a *httpAnswer) appendLine(name string, message proto.Message) error {
-	line, err := gatewayJSON.MarshalAppend(append(a.unsent, `{"`+name+`":`...), message)
+	encoded, err := gatewayJSON.MarshalOptions.Marshal(message)
 	if err == nil {
-		a.unsent = append(line, "}\n"...)
+		a.unsent = fmt.Appendf(a.unsent, "{%q:%s}\n", name, encoded)
 	}
 	return err
 }
 
 // fail reports whether the failure waits to be flushed. A stream ends with it as a line, which has gRPC's standard code.
-func (a *httpAnswer) fail(failure *Failure, r *http.Request) (isLine bool) {
+func (a *httpAnswer) fail(failure *Error, r *http.Request) (isLine bool) {
 	if !a.streams || failure.RetryAfter > 0 {
 		a.nameModel()
 		failure.ServeHTTP(a.w, r)

@@ -92,7 +92,7 @@ type Method struct {
 }
 
 // Answer runs a call on either transport.
-func (m Method) Answer(call *Call) (failure *Failure) {
+func (m Method) Answer(call *Call) (failure *Error) {
 	defer func() {
 		if recovered := recover(); recovered != nil {
 			failure = m.failed(call, fmt.Errorf("panic: %v\n%s", recovered, debug.Stack()))
@@ -104,7 +104,7 @@ func (m Method) Answer(call *Call) (failure *Failure) {
 	return nil
 }
 
-func (m Method) failed(call *Call, err error) *Failure {
+func (m Method) failed(call *Call, err error) *Error {
 	failure := FailureOf(err, call.Origin)
 	if failure.HTTPStatus >= http.StatusInternalServerError {
 		httpapi.LogFault(call, m.Name, model.Public(err))

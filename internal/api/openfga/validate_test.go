@@ -17,10 +17,10 @@ func TestTheShortcutPassesNothingThatTheValidatorsRefuse(t *testing.T) {
 	rarely := func() bool { return random.IntN(25) == 0 }
 	lengths := []int{0, 1, 2, 25, 26, 27, 36, 37, 50, 51, 256, 257, 512, 513}
 	text := func(usual string) string {
-		switch {
-		case rarely():
+		switch random.IntN(25) {
+		case 0:
 			return strings.Repeat("A", lengths[random.IntN(len(lengths))])
-		case rarely():
+		case 1:
 			return usual[1:] + string(rune(random.IntN(200)))
 		}
 		return usual

@@ -5,7 +5,6 @@ import (
 	"crypto/x509"
 	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 	"time"
 
@@ -59,5 +58,5 @@ func TestGRPCHasTLSLogsTracesAndDrains(t *testing.T) {
 	assert.Regexp(t, `msg=request route=/openfga.v1.OpenFGAService/ListStores status=200 .*request_id=under-way`, node.Output())
 	assert.Contains(t, collector.received(), "/openfga.v1.OpenFGAService/ListStores")
 	assert.Contains(t, collector.received(), traceID)
-	assert.False(t, strings.Contains(node.Output()+collector.received(), mayitest.AdminKey))
+	assert.NotContains(t, node.Output()+collector.received(), mayitest.AdminKey)
 }

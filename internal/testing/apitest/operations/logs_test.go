@@ -55,6 +55,7 @@ func allRoutes(t *testing.T) []string {
 	routes := []string{
 		post, "GET /graphql", "POST /query", "POST /import", "GET /export", "GET /metrics", "GET /healthz", "GET /readyz",
 		"GET /", "GET /playground", "GET /playground/{}", "GET /login", "POST /login", "GET /{}", "GET /api/{}", "GET //{}/../x",
+		"GET /stores", "GET /stores/{}", "POST /stores/{}/check",
 	}
 	text, err := os.ReadFile("../../../../docs/apis/openapi.yaml")
 	require.NoError(t, err)
