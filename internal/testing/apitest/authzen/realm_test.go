@@ -21,9 +21,9 @@ import (
 
 var nda, views = on("file:nda"), does("VIEW")
 
-func demo(t *testing.T, options ...mayitest.Option) (*mayitest.Node, pep) {
+func demo(t *testing.T) (*mayitest.Node, pep) {
 	t.Parallel()
-	node := mayitest.Start(t, options...).WithDemo()
+	node := mayitest.Start(t).WithDemo()
 	return node, pep{Client: node.Admin}
 }
 
