@@ -167,7 +167,7 @@ func isModel(path string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false
 	}
-	file, err := os.Open(path) //nolint:gosec // A store names it, and it is only looked at.
+	file, err := os.Open(path)
 	if err != nil {
 		return false
 	}

@@ -170,6 +170,7 @@ func TestWritesDuringTheCopyLeaveAStateThatTheSourceHad(t *testing.T) {
 		case 4:
 			m.write("user:5", "blocked", "doc:a", nil)
 			m.remove("user:6", "reader", "doc:a")
+			m.remove("user:20", "blocked", "doc:a")
 		}
 		return false
 	}

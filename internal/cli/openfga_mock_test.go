@@ -141,11 +141,15 @@ func (m *mockOpenFGA) remove(user, relation, resource string) {
 // age puts all changes so far back that a copy does not ask for them.
 func (m *mockOpenFGA) age() { m.changes = nil }
 
+func (m *mockOpenFGA) decode(r *http.Request, into any) {
+	assert.NoError(m.t, json.NewDecoder(r.Body).Decode(into))
+}
+
 func (m *mockOpenFGA) read(r *http.Request) object {
 	var request struct {
 		Token string `json:"continuation_token"`
 	}
-	assert.NoError(m.t, json.NewDecoder(r.Body).Decode(&request))
+	m.decode(r, &request)
 	tuples, token := pageOf(m.tuples, request.Token, 100)
 	listed := []object{}
 	for _, tuple := range tuples {
@@ -166,7 +170,7 @@ func (m *mockOpenFGA) check(r *http.Request) object {
 		ModelID string                                  `json:"authorization_model_id"`
 		Context object
 	}
-	assert.NoError(m.t, json.NewDecoder(r.Body).Decode(&request))
+	m.decode(r, &request)
 	isNewer := request.ModelID != olderID
 	has := func(relation string) bool {
 		i := m.find(request.Key.User, relation, request.Key.Object)

@@ -115,7 +115,7 @@ function ModelEditor({ written, stored }: { written: string; stored: string }) {
         )}
       </div>
       {effect?.warnings.map((warning) => (
-        <p key={warning} className="warn">
+        <p key={warning} className="toolbar warn">
           {capitalized(warning)}
         </p>
       ))}
