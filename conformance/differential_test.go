@@ -60,7 +60,7 @@ type sequence struct {
 	// midway is a time between two writes.
 	midway time.Time
 	sent   int
-	// diverged is set once only one server has changed the main store. That ends the sequence.
+	// diverged ends the sequence early.
 	diverged bool
 }
 
@@ -70,7 +70,8 @@ type feed struct{ token, objectType string }
 func (s *sequence) run() {
 	defer func() {
 		for _, store := range s.stores {
-			s.compare(newRequest("DeleteStore", object{"store_id": store}), "")
+			// The next sequence lists all stores. One of these may exist on one server only.
+			s.exchange(newRequest("DeleteStore", object{"store_id": store}), "")
 		}
 	}()
 	prepare := func(r request, alias string, model *openfgav1.AuthorizationModel) {
@@ -113,12 +114,12 @@ func (s *sequence) step(r request, alias string, model *openfgav1.AuthorizationM
 	s.sent++
 	e := s.compare(r, alias)
 	onMain := r.fields["store_id"] == mainStore
-	if e.mayi.ok() != e.openfga.ok() && (onMain && strings.HasPrefix(r.rpc, "Write") || r.rpc == "CreateStore") {
+	if r.rpc == "CreateStore" && (e.mayi.ok() || e.openfga.ok()) {
+		s.stores = append(s.stores, alias)
+	}
+	if e.setsServersApart() {
 		s.diverged = true
 		s.tally["sequences ended early"]++
-	}
-	if r.rpc == "WriteAuthorizationModel" && r.fields["store_id"] == emptyStore && (e.mayi.ok() || e.openfga.ok()) {
-		s.diverged = true
 	}
 	if !e.mayi.ok() || !e.openfga.ok() {
 		s.tally[r.rpc+" refused"]++
@@ -128,8 +129,6 @@ func (s *sequence) step(r request, alias string, model *openfgav1.AuthorizationM
 	switch {
 	case r.rpc == "Check" && e.mayi.Body["allowed"] == true:
 		s.tally["Check allowed"]++
-	case r.rpc == "CreateStore":
-		s.stores = append(s.stores, alias)
 	case r.rpc == "DeleteStore":
 		s.deleted[e.get("store_id").String()] = true
 	case model != nil:
@@ -152,6 +151,17 @@ func (s *sequence) step(r request, alias string, model *openfgav1.AuthorizationM
 type exchange struct {
 	request
 	mayi, openfga reply
+}
+
+// setsServersApart reports whether the stores may no longer hold what the sequence takes them to.
+func (e exchange) setsServersApart() bool {
+	switch store, writes := e.fields["store_id"], strings.HasPrefix(e.rpc, "Write"); {
+	case e.rpc == "CreateStore", writes && store == mainStore:
+		return e.mayi.ok() != e.openfga.ok() || e.deletesByPattern() && e.openfga.ok()
+	case writes && store == emptyStore:
+		return e.mayi.ok() || e.openfga.ok()
+	}
+	return false
 }
 
 func (r request) get(path string) gjson.Result { return gjson.Get(encode(r.fields), path) }

@@ -17,11 +17,12 @@ var (
 	objects     = []string{"group:1", "group:2", "group:3", "doc:1", "doc:2", "doc:3"}
 	users       = []string{"user:ana", "user:auth0|ben", "user:cy@example.com"}
 
-	// parameters has for each condition the name of its parameter, a value that fails it, and one that meets it.
+	// parameters has for each condition the name of its parameter, a value that fails it and one that meets it, and
+	// the odd values that are not of its type.
 	parameters = map[string]struct {
-		name   string
-		values [2]any
-	}{"cx": {"x", [2]any{0, 1}}, "cy": {"y", [2]any{"off", "on"}}}
+		name               string
+		values, unreadable []any
+	}{"cx": {"x", []any{0, 1}, []any{"one", 1.5}}, "cy": {"y", []any{"off", "on"}, []any{1.0}}}
 )
 
 // generator makes models and their tuples.

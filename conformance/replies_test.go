@@ -12,6 +12,7 @@ import (
 	openfgav1 "github.com/openfga/api/proto/openfga/v1"
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
+	"google.golang.org/grpc/codes"
 
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 )
@@ -85,13 +86,10 @@ func byWrite(changes []any) (writes []any) {
 	return writes
 }
 
-// normalize removes what is not promised: the order of sets, the exact time, and the text of an item's error.
+// normalize removes what is not promised: the order of sets, and the exact time.
 func normalize(field string, value any) any {
 	switch value := value.(type) {
 	case object:
-		if field == "error" {
-			value["message"] = gist(fmt.Sprint(value["message"]))
-		}
 		for name, inner := range value {
 			value[name] = normalize(name, inner)
 		}
@@ -129,9 +127,11 @@ func (r reply) get(path string) gjson.Result { return gjson.Get(encode(r.Body), 
 
 // is knows a code by its name and its number.
 func (r reply) is(code string) bool {
-	number := cmp.Or(openfgav1.ErrorCode_value[code], openfgav1.NotFoundErrorCode_value[code], openfgav1.InternalErrorCode_value[code])
-	// A stream over HTTP has only gRPC's InvalidArgument for all that blames the request.
-	return r.Code == code || r.Code == fmt.Sprint(number) || r.Code == "3" && number/1000 == 2
+	number := cmp.Or(openfgav1.AuthErrorCode_value[code], openfgav1.ErrorCode_value[code], openfgav1.InternalErrorCode_value[code],
+		openfgav1.NotFoundErrorCode_value[code], map[string]int32{"Aborted": int32(codes.Aborted)}[code])
+	// A stream over HTTP has only gRPC's standard code for each thousand.
+	standard := map[int32]codes.Code{1: codes.Unauthenticated, 2: codes.InvalidArgument, 4: codes.Internal, 5: codes.NotFound}[number/1000]
+	return r.Code == code || r.Code == fmt.Sprint(number) || r.Status != 0 && r.Code == fmt.Sprint(uint32(standard))
 }
 
 // granted is what the answer to a question lists, in order, or "allowed".

@@ -40,7 +40,11 @@ func TestSuites(t *testing.T) {
 		exception{twoParents, `ListUsers document:1#viewer user {"s":"hello"}`, lacksValue, "[user:jon]"},
 		exception{twoParents, `ListUsers document:1#viewer user {"x":10}`, lacksValue, "[user:jon]"},
 	)
-	run("check_matrix", func(t *testing.T, c *suiteClient) { check.RunMatrixTests(t, "mayi", "none", c) })
+	run("check_matrix", func(t *testing.T, c *suiteClient) { check.RunMatrixTests(t, "mayi", "none", c) },
+		// The user with the condition lacks the other side of an "and".
+		exception{"complete_testing_model", `ListUsers complexity4:pe1#ttu_and_nested_complex3 user {}`, lacksValue, "[user:valid]"},
+		exception{"complete_testing_model", `ListUsers complexity4:pe1#or_complex4 user {}`, lacksValue, "[user:valid]"},
+	)
 	run("listobjects_matrix", func(t *testing.T, c *suiteClient) { listobjects.RunMatrixTests(t, "mayi", "none", c) })
 }
 

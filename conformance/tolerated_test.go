@@ -2,9 +2,13 @@ package conformance
 
 import (
 	"maps"
+	"os"
 	"slices"
 	"strings"
+	"testing"
 
+	"github.com/openfga/openfga/pkg/tuple"
+	"github.com/stretchr/testify/assert"
 	"github.com/tidwall/gjson"
 )
 
@@ -24,6 +28,34 @@ func differences() []difference {
 		{"The realm `default`", func(_ *sequence, e exchange) bool {
 			return e.rpc == "ListStores" && e.request.get("name").String() == "" && e.mayi.ok() && e.mayi.get("stores.0.name").String() == "default" &&
 				e.mayi.get(`stores.#(name!="default")#`).Raw == e.openfga.get("stores").Raw
+		}},
+		{"Names of stores", func(_ *sequence, e exchange) bool {
+			return e.rpc == "CreateStore" && strings.Contains(e.get("name").String(), "\n") && e.mayi.is("validation_error")
+		}},
+		{"Another scheme than `Bearer`", func(_ *sequence, e exchange) bool {
+			return strings.HasPrefix(e.authorization, "Basic ") && e.mayi.is("unauthenticated") && e.openfga.is("bearer_token_missing")
+		}},
+		{"Garbled tokens", func(_ *sequence, e exchange) bool {
+			return strings.HasPrefix(e.fault, "continuation_token") && e.mayi.is("invalid_continuation_token") && e.openfga.is("internal_error")
+		}},
+		{"Incomplete deletes", func(_ *sequence, e exchange) bool {
+			return e.deletesByPattern() && e.mayi.is("write_failed_due_to_invalid_input") && (e.openfga.ok() || e.openfga.is("write_failed_due_to_invalid_input") || e.openfga.is("Aborted"))
+		}},
+		{"Accepted models", func(_ *sequence, e exchange) bool {
+			return e.rpc == "WriteAuthorizationModel" && e.mayi.ok() && strings.HasSuffix(e.openfga.Message, "no entrypoints defined")
+		}},
+		{"Ids", func(s *sequence, e exchange) bool {
+			return s.onlyOpenFGARefuses(e, "a:b", "a-b") || e.rpc != "Write" && s.onlyOpenFGARefuses(e, "user:a b", "user:a-b")
+		}},
+		{"The object of ListUsers", func(_ *sequence, e exchange) bool {
+			return e.rpc == "ListUsers" && strings.ContainsAny(e.get("object.id").String(), "#*") && e.mayi.is("validation_error")
+		}},
+		{"Contexts", func(s *sequence, e exchange) bool { return s.onlyOpenFGARefuses(e, `"y":"a\nb"`, `"y":"a-b"`) }},
+		{"a tuple's context", func(_ *sequence, e exchange) bool {
+			return e.rpc == "Write" && e.mentions(long(32<<10)) && e.openfga.is("validation_error") && !e.mayi.is("internal_error")
+		}},
+		{"an id", func(_ *sequence, e exchange) bool {
+			return e.mentions(long(257)) && strings.Contains(e.mayi.Message, long(50)) && (e.mayi.is("validation_error") || e.mayi.is("invalid_tuple"))
 		}},
 		{"Missing condition values", (*sequence).agreeGivenAllValues},
 		{"Lists agree with Check", (*sequence).checkSidesWithMayi},
@@ -47,6 +79,29 @@ func (s *sequence) acceptable(e exchange) bool {
 	return false
 }
 
+func (r request) mentions(text string) bool { return strings.Contains(encode(r.fields), text) }
+
+// deletesByPattern reports whether a delete leaves a part empty, which in OpenFGA's memory matches everything.
+func (r request) deletesByPattern() bool {
+	return slices.ContainsFunc(r.get("deletes.tuple_keys").Array(), func(key gjson.Result) bool {
+		_, id, _ := strings.Cut(key.Get("object").String(), ":")
+		return id == "" || key.Get("relation").String() == "" || strings.HasSuffix(key.Get("user").String(), ":")
+	})
+}
+
+// onlyOpenFGARefuses accepts that Mayi takes an odd text. A question must get the answer that a plain text gets.
+func (s *sequence) onlyOpenFGARefuses(e exchange, odd, plain string) bool {
+	if !e.mentions(odd) || e.openfga.ok() || e.mayi.is("internal_error") {
+		return false
+	}
+	if !e.isQuestion() {
+		return true
+	}
+	e.fields = decode(strings.ReplaceAll(encode(e.fields), odd, plain))
+	replaced := s.exchange(e.request, "")
+	return e.mayi.ok() == replaced.mayi.ok() && len(e.mayi.granted()) == len(replaced.mayi.granted()) && s.acceptable(replaced)
+}
+
 // itemsAreAcceptable judges each item of a batch as the Check that it stands for.
 func (s *sequence) itemsAreAcceptable(e exchange) bool {
 	if e.mayi.Model != e.openfga.Model || e.mayi.get("result.@keys").Raw != e.openfga.get("result.@keys").Raw {
@@ -57,7 +112,7 @@ func (s *sequence) itemsAreAcceptable(e exchange) bool {
 		replyOf := func(batch reply) reply {
 			result := batch.get("result." + item.Get("correlation_id").String())
 			if failure := result.Get("error"); failure.Exists() {
-				return reply{Code: failure.Get("input_error").String() + failure.Get("internal_error").String()}
+				return reply{Message: failure.Get("message").String(), Code: failure.Get("input_error").String() + failure.Get("internal_error").String()}
 			}
 			return reply{Body: object{"allowed": result.Get("allowed").Value()}}
 		}
@@ -80,7 +135,7 @@ func (r request) asCheck(question gjson.Result, key any) request {
 	})
 }
 
-// agreeGivenAllValues accepts that only one server asks for a value which the request lacks. With each value that it
+// agreeGivenAllValues accepts that only one server asks for a value which is missing or unreadable. With each value that it
 // could have they must agree, and if Mayi answered without it, that must be the answer every time.
 func (s *sequence) agreeGivenAllValues(e exchange) bool {
 	if !e.isQuestion() || e.rpc == "BatchCheck" || !e.mayi.ok() && !e.mayi.is("validation_error") || !e.openfga.ok() && !e.openfga.is("validation_error") {
@@ -88,13 +143,14 @@ func (s *sequence) agreeGivenAllValues(e exchange) bool {
 	}
 	for _, condition := range slices.Sorted(maps.Keys(parameters)) {
 		parameter := parameters[condition]
-		if e.get("context." + parameter.name).Exists() {
+		given, _ := e.fields["context"].(object)
+		if value := given[parameter.name]; value != nil && !slices.Contains(parameter.unreadable, value) {
 			continue
 		}
 		for _, value := range parameter.values {
-			values := object{parameter.name: value}
-			given, _ := e.fields["context"].(object)
+			values := object{}
 			maps.Copy(values, given)
+			values[parameter.name] = value
 			completed := s.exchange(e.with("context", values), "")
 			if !s.acceptable(completed) || e.mayi.ok() && !slices.Equal(e.mayi.granted(), completed.mayi.granted()) {
 				return false
@@ -105,7 +161,8 @@ func (s *sequence) agreeGivenAllValues(e exchange) bool {
 	return false
 }
 
-// checkSidesWithMayi accepts two lists if OpenFGA's own Check bears out Mayi's on each item that only one of them has.
+// checkSidesWithMayi accepts two lists if OpenFGA's own Check bears out Mayi's on each item that only one of them has,
+// or if that item of OpenFGA's is not of the kind that was asked for.
 func (s *sequence) checkSidesWithMayi(e exchange) bool {
 	if !e.isQuestion() || !strings.Contains(e.rpc, "List") || !e.mayi.ok() || !e.openfga.ok() || e.mayi.Model != e.openfga.Model {
 		return false
@@ -117,6 +174,12 @@ func (s *sequence) checkSidesWithMayi(e exchange) bool {
 		}
 		key, listed := object{"object": item, "relation": e.fields["relation"], "user": e.fields["user"]}, slices.Contains(ours, item)
 		if e.rpc == "ListUsers" {
+			if !e.passesFilter(item) {
+				if listed {
+					return false
+				}
+				continue
+			}
 			key["object"], key["user"] = e.get("object.type").String()+":"+e.get("object.id").String(), item
 			listed = listed || slices.Contains(ours, strings.Split(item, ":")[0]+":*")
 		}
@@ -126,4 +189,23 @@ func (s *sequence) checkSidesWithMayi(e exchange) bool {
 	}
 	// The same items must also have the same form.
 	return !slices.Equal(ours, theirs) && len(slices.Compact(slices.Clone(ours))) == len(ours)
+}
+
+func (r request) passesFilter(user string) bool {
+	_, relation := tuple.SplitObjectRelation(user)
+	return tuple.GetType(user) == r.get("user_filters.0.type").String() && relation == r.get("user_filters.0.relation").String()
+}
+
+func TestManualListsEachDifference(t *testing.T) {
+	manual := string(must(os.ReadFile("../docs/apis/openfga.md")))
+	names := []string{"Depth"}
+	for _, d := range differences() {
+		names = append(names, d.name)
+	}
+	for _, e := range examples {
+		names = append(names, e.name)
+	}
+	for _, name := range names {
+		assert.True(t, strings.Contains(manual, "\n| "+name+" | "), "no row for %q", name)
+	}
 }
