@@ -93,12 +93,12 @@ func (s *Server) serveRPC(method openfga.Method, stream grpc.ServerStream) error
 	address := s.config.TrustedProxies.clientBehind(r.remote.text, r.headers["x-forwarded-for"])
 	origin := httpapi.OriginOfHeaders(r.headers.Get, address, openfga.EntryPoint)
 	err := r.serve(ctx, method, origin)
+	r.setHeader() // For an error, or a stream of no items.
 	if err == nil {
 		observation.end(ctx, http.StatusOK)
 		return nil
 	}
 	failure := openfga.FailureOf(err, origin)
-	r.setHeader()
 	observation.end(ctx, failure.HTTPStatus)
 	return failure
 }

@@ -98,6 +98,18 @@ func TestGRPCGivesLongListsWhole(t *testing.T) {
 	require.ErrorIs(t, err, io.EOF)
 }
 
+func TestGRPCNamesTheModelOfAnEmptyStream(t *testing.T) {
+	s := start(t, sharingModel)
+	stream, err := openfgav1.NewOpenFGAServiceClient(dial(t, s.node.ServeGRPC())).StreamedListObjects(s.withToken(),
+		&openfgav1.StreamedListObjectsRequest{StoreId: s.id, User: "user:nobody", Relation: "viewer", Type: "doc"})
+	require.NoError(t, err)
+	_, err = stream.Recv()
+	require.ErrorIs(t, err, io.EOF)
+	header, err := stream.Header()
+	require.NoError(t, err)
+	assert.Equal(t, []string{s.send("POST $S/check", asking("user:bo reader doc:plan")).Header.Get(openfga.ModelHeader)}, header.Get(openfga.ModelHeader))
+}
+
 func TestGRPCBoundsAMessage(t *testing.T) {
 	s := start(t, sharingModel)
 	api := openfgav1.NewOpenFGAServiceClient(dial(t, s.node.ServeGRPC()))
