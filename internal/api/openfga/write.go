@@ -79,6 +79,10 @@ func validateTuples(writes, deletes []model.Triple) error {
 		if triple.Subject == triple.Resource.Set(triple.Relation) {
 			return model.Invalid(fmt.Sprintf("writes[%d]", i), "cannot write a tuple that is implicit: a set always contains itself")
 		}
+		// No Check can name such a user, so `user: leo` as a denial would bar nobody in silence.
+		if strings.Contains(string(triple.Subject), " ") {
+			return model.Invalid(fmt.Sprintf("writes[%d].subject", i), "it cannot contain a space")
+		}
 	}
 	for i, triple := range deletes {
 		// Users had no type in schema 1.0, and OpenFGA still lets those be deleted.

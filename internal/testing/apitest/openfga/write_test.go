@@ -115,6 +115,7 @@ func TestWriteRefusesWithOpenFGAsCodes(t *testing.T) {
 		{invalid, writing("user:ana reader book:*")},
 		{invalid, writing("ana reader book:1")},
 		{invalid, writing(`user:a\u0000 reader book:1`)},
+		{invalid, writing(`{"user": "user: ana", "relation": "reader", "object": "book:1"}`)},
 		{invalid, writing("team:a#member member team:a")},
 		{invalid, writing(keyBelow("user:ana owner book:1", 1))},
 		{invalid, `"writes": {"on_duplicate": "replace", ` + tupleKeys(anaReads) + `}`},
