@@ -35,8 +35,14 @@ func differences() []difference {
 		{"Another scheme than `Bearer`", func(_ *sequence, e exchange) bool {
 			return strings.HasPrefix(e.authorization, "Basic ") && e.mayi.is("unauthenticated") && e.openfga.is("bearer_token_missing")
 		}},
-		{"Garbled tokens", func(_ *sequence, e exchange) bool {
-			return strings.HasPrefix(e.fault, "continuation_token") && e.mayi.is("invalid_continuation_token") && e.openfga.is("internal_error")
+		{"Garbled or foreign tokens", func(_ *sequence, e exchange) bool {
+			garbled := strings.HasPrefix(e.fault, "continuation_token") && e.openfga.is("internal_error")
+			foreign := e.fields["store_id"] == emptyStore && e.get("continuation_token").Exists()
+			return (garbled || foreign) && e.mayi.is("invalid_continuation_token")
+		}},
+		{"A start before 1970", func(s *sequence, e exchange) bool {
+			return strings.HasPrefix(e.get("start_time").String(), "196") && e.openfga.is("invalid_start_time") &&
+				same(e.mayi, s.openfga.ask(e.with("start_time", "1971-01-01T00:00:00Z"), ""))
 		}},
 		{"Incomplete deletes", func(_ *sequence, e exchange) bool {
 			return e.deletesByPattern() && e.mayi.is("write_failed_due_to_invalid_input") && (e.openfga.ok() || e.openfga.is("write_failed_due_to_invalid_input") || e.openfga.is("Aborted"))
@@ -45,7 +51,7 @@ func differences() []difference {
 			return e.rpc == "WriteAuthorizationModel" && e.mayi.ok() && strings.HasSuffix(e.openfga.Message, "no entrypoints defined")
 		}},
 		{"Ids", func(s *sequence, e exchange) bool {
-			return s.onlyOpenFGARefuses(e, "a:b", "a-b") || e.rpc != "Write" && s.onlyOpenFGARefuses(e, "user:a b", "user:a-b")
+			return s.onlyOpenFGARefuses(e, "a:b", "a-b") || !strings.Contains(e.get("writes").Raw, " ") && s.onlyOpenFGARefuses(e, "user:a b", "user:a-b")
 		}},
 		{"The object of ListUsers", func(_ *sequence, e exchange) bool {
 			return e.rpc == "ListUsers" && strings.ContainsAny(e.get("object.id").String(), "#*") && e.mayi.is("validation_error")
