@@ -227,6 +227,7 @@ BEGIN
 END $$;
 
 -- The operator's way past a transaction that Mayi fails to apply. Its removals stay to be applied, unless they are at fault.
+-- A delete that only made room for a later write goes with that, or a denial that was to be replaced would be lifted.
 CREATE FUNCTION mayi_set_aside(realm text, ticket bigint, with_removals boolean DEFAULT false) RETURNS SETOF jsonb
 LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE
@@ -240,7 +241,12 @@ BEGIN
     END IF;
     RETURN QUERY
     WITH taken AS (
-        DELETE FROM inbox i WHERE i.realm_key = r.key AND i.xid = waiting AND (with_removals OR i.action IN ('write', 'put_resource')) RETURNING *)
+        DELETE FROM inbox i WHERE i.realm_key = r.key AND i.xid = waiting AND i.id IN (
+            SELECT c.id FROM (
+                SELECT id, action, bool_or(action = 'write') OVER (PARTITION BY resource, relation, subject ORDER BY id DESC) AS is_written
+                FROM inbox WHERE realm_key = r.key AND xid = waiting) c
+            WHERE with_removals OR c.is_written OR c.action = 'put_resource')
+        RETURNING *)
     INSERT INTO inbox_set_aside (realm_key, revision, at, role, call, reason)
     SELECT r.key, r.revision, now(), t.role,
         (SELECT jsonb_object_agg(key, value) FROM jsonb_each(jsonb_build_object(

@@ -128,6 +128,19 @@ func TestAnOperatorSetsAStuckTransactionAside(t *testing.T) {
 	assert.Len(t, reasons(s.docs), 2)
 }
 
+func TestSettingATransactionAsideLiftsNoDenialThatItWasToReplace(t *testing.T) {
+	s := newShop(t)
+	const block, unblock = `mayi_write('docs', 'user:ana', 'blocked', 'doc:a')`, `mayi_delete('docs', 'user:ana', 'blocked', 'doc:a')`
+	const ben = `('docs', 'user:ben', 'reader', 'doc:a')`
+	s.commit(letAnaRead, block, `mayi_write`+ben)
+	require.False(t, s.anaReads())
+	s.run(s.owner, `ALTER TABLE relationships ADD CHECK (resource <> 'doc:stuck')`)
+	s.commit(unblock, block, `mayi_write`+ben, `mayi_delete`+ben, `mayi_write('docs', 'user:ben', 'reader', 'doc:stuck')`)
+	assert.EqualValues(t, 4, s.number(`SELECT count(*) FROM mayi_set_aside('docs', (SELECT min(ticket) FROM inbox_commits))`))
+	assert.False(t, s.anaReads())
+	assert.False(t, s.docs.Allowed("user:ben", "read", "doc:a"))
+}
+
 func TestApplyingATransactionTakesTwoRoundTrips(t *testing.T) {
 	var sent []string
 	var mu sync.Mutex
