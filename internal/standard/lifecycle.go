@@ -11,8 +11,8 @@ import (
 )
 
 // Delete marks an entity as deleted, with the role assignments that it defines,
-// and suspends every relationship on either side of them.
-func Delete(ctx context.Context, source Source, changes *store.Changeset, entity model.Entity) error {
+// and suspends the relationships on either side of them.
+func Delete(ctx context.Context, source Source, changes *store.Changeset, entity model.Entity, canDeny func(model.Relationship) bool) error {
 	refs, err := MarkDeleted(ctx, source, changes, entity)
 	if err != nil {
 		return err
@@ -22,8 +22,43 @@ func Delete(ctx context.Context, source Source, changes *store.Changeset, entity
 		return err
 	}
 	touching, err := reader.Touching(ctx, source.Version(), refs)
-	EndForDeletion(source, changes, touching...)
+	if err != nil {
+		return err
+	}
+	ending, err := WithoutWaitingDenials(ctx, source, touching, refs, canDeny)
+	EndForDeletion(source, changes, ending...)
 	return err
+}
+
+// WithoutWaitingDenials drops, from the relationships of what is being deleted, the denials whose other side does not exist.
+// They must go on waiting for it: if they were suspended, a restore would take whoever got that id meanwhile for a namesake.
+func WithoutWaitingDenials(
+	ctx context.Context, source Source, touching []model.Relationship, deleted []model.Ref, canDeny func(model.Relationship) bool,
+) ([]model.Relationship, error) {
+	isDeleted := make(map[model.Ref]bool, len(deleted))
+	for _, ref := range deleted {
+		isDeleted[ref] = true
+	}
+	var denials []model.Triple
+	var others []model.Ref
+	for _, r := range touching {
+		other := r.Resource
+		if isDeleted[other] {
+			other = r.Subject.Object()
+		}
+		if !isDeleted[other] && !other.IsWildcard() && source.Types().IsEntity(KindOf(other)) && source.Types().IsFreeStanding(r) && canDeny(r) {
+			denials, others = append(denials, r.Triple()), append(others, other)
+		}
+	}
+	entities, err := Entities(ctx, source, others...)
+	if err != nil {
+		return nil, err
+	}
+	waits := map[model.Triple]bool{}
+	for i, entity := range entities {
+		waits[denials[i]] = !IsLive(entity)
+	}
+	return slices.DeleteFunc(touching, func(r model.Relationship) bool { return waits[r.Triple()] }), nil
 }
 
 // MarkDeleted is the first half of Delete. It returns the refs whose relationships must end.

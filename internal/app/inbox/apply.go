@@ -64,15 +64,10 @@ func (r *revision) readModel(ctx context.Context, w *access.Writer) error {
 	if err != nil {
 		return err
 	}
-	r.compiled, r.lostDenial, r.lostAt = e.Policy(), map[int64]bool{}, map[model.Triple]int64{}
-	types, isStandard, canDeny := w.Types(), w.IsStandard(), r.compiled.CanDeny()
-	r.canDeny = func(relationship model.Relationship) bool {
-		// An entry that allows stays a grant, even where the realm's own model has its action after a "but not".
-		if entry, isEntry := types.EntryOf(relationship); isStandard && isEntry {
-			return entry.Effect == model.EffectDeny
-		}
-		return canDeny(relationship)
+	if r.canDeny, err = w.CanDeny(ctx); err != nil {
+		return err
 	}
+	r.compiled, r.lostDenial, r.lostAt = e.Policy(), map[int64]bool{}, map[model.Triple]int64{}
 	for _, row := range r.rows {
 		if row.Action == store.InboxWrite && !r.compiled.Admits(row.Relationship) && r.canDeny(row.Relationship) {
 			r.lostDenial[row.Ticket], r.lostAt[row.Triple()] = true, row.ID
@@ -213,6 +208,8 @@ type deletion struct {
 	named map[model.Ref]bool
 	// deleted holds those of them that were live, and their role assignments.
 	deleted []model.Ref
+	// staying counts the relationships that the last read found and did not end, and so the next finds again.
+	staying int
 	hasMore bool
 }
 
@@ -238,9 +235,18 @@ func (d *deletion) endRelationships(ctx context.Context, w *access.Writer) error
 	if err != nil {
 		return err
 	}
-	touching, err := reader.SomeTouching(ctx, w.Version(), d.deleted, endedPerPlan)
-	d.hasMore = len(touching) == endedPerPlan
-	for _, r := range touching {
+	canDeny, err := w.CanDeny(ctx)
+	if err != nil {
+		return err
+	}
+	limit := endedPerPlan + d.staying
+	touching, err := reader.SomeTouching(ctx, w.Version(), d.deleted, limit)
+	if err != nil {
+		return err
+	}
+	ending, err := standard.WithoutWaitingDenials(ctx, w.At(), touching, d.deleted, canDeny)
+	d.hasMore, d.staying = len(touching) == limit, len(touching)-len(ending)
+	for _, r := range ending {
 		// A restore must not take a live resource back in: the tree may have changed so that it would close a cycle.
 		if r.Relation == standard.Parent && w.Types().IsResource(standard.KindOf(r.Resource)) && !d.named[r.Resource] {
 			w.Changes.Delete(r)

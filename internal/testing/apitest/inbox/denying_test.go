@@ -192,6 +192,52 @@ func TestARestoreBringsBackADenialThatCameBeforeItsSides(t *testing.T) {
 	assert.False(t, s.pays("pat"))
 }
 
+func TestADenialGoesOnWaitingWhileItsOtherSideIsDeleted(t *testing.T) {
+	s := newShop(t)
+	s.ownRelations("barred: [user]", "opens: PAY but not barred")
+	s.commit(putInvoice, letAllPay)
+	bar := func(user, relation string) {
+		s.run(s.app, `SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT mayi_write('default', 'user:`+user+`', '`+relation+`', 'invoice:1')`)
+	}
+	opens := func(user string) bool { return s.admin.Allowed("user:"+user, "opens", "invoice:1") }
+	for i, drop := range []func(){
+		func() { s.commit(dropIt) },
+		func() { s.admin.Must(`mutation { deleteResource(ref: "invoice:1") { revision } }`) },
+	} {
+		denied, barred, former, namesake := fmt.Sprint("denied", i), fmt.Sprint("barred", i), fmt.Sprint("former", i), fmt.Sprint("namesake", i)
+		s.createUser(former)
+		s.createUser(namesake)
+		s.admin.Must(`mutation($id: ID!) { deleteUser(id: $id) { revision } }`, vars{"id": former})
+		bar(denied, "pay_deny_user")
+		bar(barred, "barred")
+		bar(former, "pay_deny_user")
+		bar(namesake, "pay_deny_user")
+		drop()
+		s.createUser(denied)
+		s.createUser(barred)
+		s.admin.Must(`mutation($id: ID!) { deleteUser(id: $id) { revision } }`, vars{"id": namesake})
+		s.createUser(namesake)
+		s.admin.Must(restoreIt)
+		s.createUser(former)
+		assert.False(t, opens(denied), denied)
+		assert.False(t, opens(barred), barred)
+		assert.False(t, opens(former), former)
+		assert.True(t, opens(namesake), "that denial had found its user")
+	}
+
+	s.createUser("pat")
+	s.commit(`mayi_write('default', 'user:pat', 'pay_deny_user', 'invoice:' || n) FROM generate_series(2, 3) n`)
+	const put = `mayi_put_resource('default', 'invoice:%[1]d'), mayi_write('default', 'user:*', 'pay_allow_everyone', 'invoice:%[1]d')`
+	s.admin.Must(`mutation { deleteUser(id: "pat") { revision } }`)
+	s.commit(fmt.Sprintf(put, 2))
+	s.admin.Must(`mutation { restoreUser(id: "pat") { id } }`)
+	s.commit(fmt.Sprintf(put, 3))
+	for _, invoice := range []string{"invoice:2", "invoice:3"} {
+		assert.True(t, s.admin.Allowed("user:ben", "PAY", invoice), invoice)
+		assert.False(t, s.admin.Allowed("user:pat", "PAY", invoice), invoice)
+	}
+}
+
 func TestARestoreBringsBackWhatTheDeletingTransactionWrote(t *testing.T) {
 	s := newShop(t)
 	s.commit(`mayi_put_resource('default', 'project:p')`, putInvoice, letAllPay)

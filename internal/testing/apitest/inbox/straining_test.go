@@ -36,16 +36,20 @@ func TestABacklogDoesNotCutASmallTransaction(t *testing.T) {
 
 func TestDeletingAResourceEndsMoreThanOneReadOfRelationships(t *testing.T) {
 	s := newShop(t)
-	s.admin.Must(`mutation { writeModel(source: "model\n  schema 1.1\ntype project\n  relations\n    define watcher: [bot]\ntype bot\n") { revision } }`)
+	s.admin.Must(`mutation { writeModel(source: "model\n  schema 1.1\ntype project\n  relations\n    define watcher: [bot]\n    define muted: [user]\n    define hears: VIEW but not muted\ntype bot\n") { revision } }`)
 	s.commit(`mayi_put_resource('default', 'project:p')`, `mayi_put_resource('default', 'invoice:1', NULL, 'project:p')`,
 		`mayi_write('default', 'bot:' || n, 'watcher', 'project:p') FROM generate_series(1, 20500) n`)
+	// A denial that waits is not ended, so each read finds it again.
+	s.run(s.app, `SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT mayi_write('default', 'user:nobody', 'muted', 'project:p')`)
 	s.awaitEmptyInbox()
 	s.admin.Must(`mutation { assignRole(roleId: "viewer", subject: "user:ben", resource: "project:p") { revision } }`)
 	before := revision(s.admin)
 	s.commit(`mayi_delete_resource('default', 'project:p')`)
 	s.awaitEmptyInbox()
 	assert.Equal(t, before+1, revision(s.admin))
-	assert.Zero(t, s.number(`SELECT count(*) FROM relationships WHERE deleted_revision IS NULL AND (resource LIKE '%project%' OR subject LIKE '%project%')`))
+	const live = `SELECT count(*) FROM relationships WHERE deleted_revision IS NULL AND (resource LIKE '%project%' OR subject LIKE '%project%')`
+	assert.Zero(t, s.number(live+` AND relation <> 'muted'`))
+	assert.EqualValues(t, 1, s.number(live))
 	assert.EqualValues(t, 20500, s.number(`SELECT count(*) FROM relationships WHERE suspended AND relation = 'watcher'`))
 	assert.Zero(t, s.number(`SELECT count(*) FROM relationships WHERE suspended AND resource = 'invoice:1'`))
 }
