@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -212,7 +213,7 @@ func (s *storeCopy) copy(ctx context.Context, realmIsNamed bool) error {
 		return err
 	}
 	err = s.step("Copied the assertions of %s models", func() error { return s.copyAssertions(ctx, snapshot, file.modelIDs) })
-	return errors.Join(err, s.compare(ctx, snapshot, file))
+	return errors.Join(err, s.compare(ctx, snapshot, file), file.requireContextsFit())
 }
 
 func (s *storeCopy) printReport() {
@@ -252,7 +253,7 @@ func (s *storeCopy) copyAssertions(ctx context.Context, snapshot *fgaclient.Snap
 
 func (s *storeCopy) compare(ctx context.Context, snapshot *fgaclient.Snapshot, file *storeFile) error {
 	err := s.step("Compared %s answers", func() error {
-		questions, err := snapshot.Sample(int(s.sample), file.sampledModels, file.misfits)
+		questions, err := snapshot.Sample(int(s.sample), file.sampledModels)
 		if err == nil {
 			s.Comparison, err = snapshot.Compare(ctx, s.target, questions, &s.done)
 		}
@@ -271,11 +272,14 @@ func (s *storeCopy) compare(ctx context.Context, snapshot *fgaclient.Snapshot, f
 		s.say("  %s %s %s, by the model %s: OpenFGA: %s; Mayi: %s", d.User, d.Relation, d.Object, d.ModelID, d.Source, d.Copy)
 	}
 	isOutdated, err := snapshot.IsOutdated(ctx)
+	isByNewest := func(d fgaclient.Difference) bool { return d.ModelID == file.modelIDs[len(file.modelIDs)-1] }
 	switch {
 	case len(result.Differences) > 0 && isOutdated:
 		return errors.New("answers differ, and the store has been written since it was read: repeat this to catch up")
-	case len(result.Differences) > 0:
+	case slices.ContainsFunc(result.Differences, isByNewest):
 		return errors.New("answers differ, so do not move apps to this copy")
+	case len(result.Differences) > 0:
+		return errors.New("answers differ by older models only, so do not move apps that name those")
 	case result.Unanswered > 0 && result.Allowed+result.Denied == 0:
 		return errors.New("OpenFGA answered no question of the sample, so nothing was compared")
 	case isOutdated:

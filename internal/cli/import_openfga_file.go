@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,12 +22,8 @@ import (
 	"github.com/mayi-authz/mayi/model"
 )
 
-const (
-	// sampledModels is how many of the newest models a sample asks about.
-	sampledModels = 10
-	// maxMisfits bounds those that a sample asks about.
-	maxMisfits = 100
-)
+// sampledModels is how many of the newest models a sample asks about, and the tuples' contexts are held against.
+const sampledModels = 10
 
 // storeFile is an OpenFGA store as a realm file, and what was learned in writing it.
 type storeFile struct {
@@ -37,8 +34,27 @@ type storeFile struct {
 	modelNotes    []string
 
 	tuples, sleeping, untyped int
-	// misfits have a stored context that does not fit the newest model's condition. OpenFGA passes over those.
-	misfits []model.Triple
+	// misfits has an entry for each of sampledModels.
+	misfits []*misfits
+}
+
+// misfits counts the tuples that a model admits but for their stored context. OpenFGA passes over those, and Mayi evaluates them.
+type misfits struct {
+	modelID string
+	policy  *policy.Policy
+	count   int
+	example string
+}
+
+func (m *misfits) add(r model.Relationship) {
+	if r.Condition == nil || !m.policy.Admits(r) {
+		return
+	}
+	if err := m.policy.Admit(r); err != nil {
+		if m.count++; m.count == 1 {
+			m.example = fmt.Sprintf("%s (%s)", r.Triple(), model.Public(err).Message)
+		}
+	}
 }
 
 func (f *storeFile) write(ctx context.Context, snapshot *fgaclient.Snapshot, realm string, done *atomic.Int64) (err error) {
@@ -94,7 +110,9 @@ func (f *storeFile) addModel(read fgaclient.Model, isNewest bool, emit func(tran
 		}
 	}
 	f.modelIDs, f.sampledModels = append(f.modelIDs, read.ID), append(f.sampledModels, read)
-	f.sampledModels = slices.Delete(f.sampledModels, 0, max(len(f.sampledModels)-sampledModels, 0))
+	if f.misfits = append(f.misfits, &misfits{modelID: read.ID, policy: compiled}); len(f.misfits) > sampledModels {
+		f.sampledModels, f.misfits = slices.Delete(f.sampledModels, 0, 1), slices.Delete(f.misfits, 0, 1)
+	}
 	return emit(transfer.Item{ModelVersion: &transfer.ModelVersionItem{ID: read.ID, Source: source.String()}})
 }
 
@@ -105,11 +123,11 @@ func (f *storeFile) addTuple(r model.Relationship, emit func(transfer.Item) erro
 	}
 	item := transfer.ItemOfRelationship(r)
 	f.tuples++
-	switch item.Relationship.Sleeping = f.newest.Admit(r) != nil; {
-	case !f.newest.Admits(r):
+	if item.Relationship.Sleeping = f.newest.Admit(r) != nil; !f.newest.Admits(r) {
 		f.sleeping++
-	case item.Relationship.Sleeping && len(f.misfits) < maxMisfits:
-		f.misfits = append(f.misfits, r.Triple())
+	}
+	for _, m := range f.misfits {
+		m.add(r)
 	}
 	return emit(item)
 }
@@ -122,11 +140,21 @@ func (f *storeFile) notes() []string {
 	if f.untyped > 0 {
 		notes = append(notes, "left out, since only schema 1.0 admits a user without a type: "+english.Plural(f.untyped, "tuple", ""))
 	}
-	if len(f.misfits) > 0 {
-		notes = append(notes, fmt.Sprintf("some tuples, such as %s, have a context that does not fit their condition in the newest model: "+
-			"OpenFGA passes over them and Mayi does not, so delete or rewrite them there", f.misfits[0]))
+	for _, m := range f.misfits {
+		if m.count > 0 {
+			notes = append(notes, fmt.Sprintf("by the model %s, OpenFGA passes over %s whose context does not fit, and Mayi does not, such as %s",
+				m.modelID, english.Plural(m.count, "tuple", ""), m.example))
+		}
 	}
 	return notes
+}
+
+// requireContextsFit does not leave it to the sample, whose made-up values may fail such a tuple's condition.
+func (f *storeFile) requireContextsFit() error {
+	if len(f.misfits) == 0 || f.misfits[len(f.misfits)-1].count == 0 {
+		return nil
+	}
+	return errors.New("by the newest model, tuples count in Mayi that OpenFGA passes over: delete or rewrite them there, and copy again before you move apps")
 }
 
 // reportOfFirstCopy is that of a dry run with no realm to try it on.

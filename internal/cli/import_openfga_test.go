@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"net/http"
@@ -273,6 +274,17 @@ func TestACopyFailsIfAnAnswerDiffers(t *testing.T) {
 		}
 		assert.Contains(t, prints(t, 2, m.command), want)
 	}
+
+	m.intercept = func(w http.ResponseWriter, r *http.Request) bool {
+		body, _ := io.ReadAll(r.Body)
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		isByOlder := gjson.GetBytes(body, "authorization_model_id").String() == olderID
+		if isByOlder {
+			_, _ = io.WriteString(w, `{"allowed": false}`)
+		}
+		return isByOlder
+	}
+	assert.Contains(t, prints(t, 2, m.command+" --sample 200"), "by older models only")
 }
 
 func TestABusySourceIsAskedAgain(t *testing.T) {
@@ -301,10 +313,6 @@ func TestWhatMayiCannotHoldIsNamed(t *testing.T) {
 	assert.Contains(t, output, "the older model 01HV0000000000000000000MD0 is left out")
 	assert.Contains(t, output, "a user without a type: 1 tuple")
 
-	// This context is from a condition with one more parameter.
-	m.write("user:stale", "reader", "doc:a", object{"ok": true, "dropped": 1})
-	assert.Contains(t, prints(t, 0, m.command), "such as user:stale reader doc:a, have a context that does not fit")
-
 	before := m.revision()
 	m.write("user:1", "blocked", "doc:a", nil)
 	m.write("user:"+strings.Repeat("x", 600), "blocked", "doc:long", nil)
@@ -312,6 +320,16 @@ func TestWhatMayiCannotHoldIsNamed(t *testing.T) {
 	m.models[0]["schema_version"] = "9"
 	assert.Contains(t, prints(t, 2, m.command), "the store's newest model, "+newerID+", cannot be read")
 	assert.Equal(t, before, m.revision())
+}
+
+func TestAContextThatDoesNotFitIsNeverLeftToTheSample(t *testing.T) {
+	m := startMoving(t)
+	m.write("user:stale", "reader", "doc:a", object{"ok": true, "more": 1})
+	note := "by the model " + newerID + `, OpenFGA passes over 1 tuple .* user:stale reader doc:a \(condition "open" has no parameter "more"`
+	assert.Regexp(t, "(?s)"+note+".*copy again before you move apps", prints(t, 2, m.command+" --sample 0"))
+
+	m.addModel("01HV0000000000000000000MD3", strings.Replace(newerModel, "ok: bool", "ok: bool, more: int", 1))
+	assert.Regexp(t, note, prints(t, 0, m.command+" --sample 0"), "only an app that names the older model is affected")
 }
 
 func TestChoosingTheSourceAndTheRealm(t *testing.T) {

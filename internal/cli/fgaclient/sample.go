@@ -175,9 +175,8 @@ func (s *sampler) question(turn int, o *outline) (q Question, ok bool) {
 	return q, slices.Contains(relations, q.Relation) && o.knows(q.User)
 }
 
-// Sample draws up to size different questions from the tuples, after one about each of first. Four in five are under
-// the last of the models, and the others under any.
-func (s *Snapshot) Sample(size int, models []Model, first []model.Triple) (questions []Question, err error) {
+// Sample draws up to size different questions from the tuples. Four in five are under the last of the models, and the others under any.
+func (s *Snapshot) Sample(size int, models []Model) (questions []Question, err error) {
 	outlines := make([]*outline, len(models))
 	for i := range models {
 		if outlines[i], err = outlineOf(models[i]); err != nil {
@@ -193,10 +192,6 @@ func (s *Snapshot) Sample(size int, models []Model, first []model.Triple) (quest
 	}
 	newest := outlines[len(outlines)-1]
 	asked := map[[4]string]bool{}
-	for _, tuple := range first[:min(len(first), size)] {
-		asked[[4]string{string(tuple.Subject), tuple.Relation, string(tuple.Resource), newest.id}] = true
-		questions = append(questions, Question{tuple.Subject, tuple.Relation, tuple.Resource, newest.id, newest.context()})
-	}
 	for turn := 0; turn < 20*size && len(questions) < size; turn++ {
 		o := newest
 		if turn%5 == 4 {
