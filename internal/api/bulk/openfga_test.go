@@ -129,6 +129,12 @@ func TestAMirrorRemovesWhatItDoesNotList(t *testing.T) {
 	assert.EqualValues(t, 1, mustImport(realm, "mirror=true", "t.json", "[]").Get("removed").Int())
 	assert.Zero(t, realm.Must(`{ relationships { totalCount } }`).Get("relationships.totalCount").Int())
 
+	mustImport(realm, "", "r.jsonl", sleeper(`{}`))
+	status, _ = upload(realm, "mirror=true", "t.json", "[]")
+	assert.Equal(t, http.StatusConflict, status)
+	status, _ = upload(realm, "mirror=true", "t.json", "[")
+	assert.Equal(t, http.StatusUnprocessableEntity, status, "a bad file is no reason to overwrite")
+
 	status, _ = upload(admin, "mirror=true&overwrite=true", "t.json", "[]")
 	assert.Equal(t, http.StatusBadRequest, status, "a standard realm")
 	status, _ = upload(realm, "overwrite=true", "t.json", "[]")

@@ -145,14 +145,15 @@ func storedChecksum(ctx context.Context, w *access.Writer) (*model.Counter, erro
 }
 
 // requireNothingUndone keeps a stale source from taking back what apps have since written here, a revocation above all.
+// An import with problems stores nothing, and reports those: a conflict would suggest overwriting.
 func (m *Import) requireNothingUndone(ctx context.Context, w *access.Writer, d difference) error {
 	last, checksumErr := storedChecksum(ctx, w)
 	written, err := standard.StoredModel(ctx, w.At())
-	if err := cmp.Or(checksumErr, err); err != nil || m.mirror.overwrite {
+	if err := cmp.Or(checksumErr, err); err != nil || m.mirror.overwrite || len(m.report.Problems) > 0 {
 		return err
 	}
 	if newest := standard.NewestVersionID(w.Realm(), written); newest != "" && !m.mirror.versions[newest] {
-		return model.Errorf(model.Conflict, "the realm's newest model, %s, was written in Mayi, and the copy would put another in its place", newest)
+		return model.Errorf(model.Conflict, "the realm's newest model, %s, is not among those of the copy, so it seems to have been written in Mayi", newest)
 	}
 	if d.storedChecksum != last.Last && d.written+d.removed > 0 {
 		return model.Errorf(model.Conflict, "the realm's relationships were written in Mayi since the last copy, and this one would undo that: it writes %d and removes %d",
