@@ -38,7 +38,7 @@ func (s *service) Read(ctx context.Context, request *openfgav1.ReadRequest) (*op
 	return response, err
 }
 
-// filterOf reads an object without an id, such as "doc:", as all of a type.
+// filterOf reads an object or a user without an id, such as "doc:" or "team:#member", as all of a type.
 func filterOf(key *openfgav1.ReadRequestTupleKey) (filter realms.RelationshipFilter, _ error) {
 	if key == nil {
 		return filter, nil
@@ -50,6 +50,9 @@ func filterOf(key *openfgav1.ReadRequestTupleKey) (filter realms.RelationshipFil
 	filter = realms.RelationshipFilter{Subject: model.Ref(key.GetUser()), Relation: key.GetRelation(), Resource: model.Ref(key.GetObject())}
 	if objectID == "" {
 		filter.Resource, filter.ResourceType = "", objectType
+	}
+	if userType, rest, _ := strings.Cut(key.GetUser(), ":"); userType != "" && strings.HasPrefix(rest, "#") {
+		filter.Subject, filter.SubjectType = "", userType
 	}
 	return filter, nil
 }

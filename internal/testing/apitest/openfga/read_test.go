@@ -65,6 +65,8 @@ func TestReadFilters(t *testing.T) {
 		`"object": "book:", "user": "user:ana", "relation": "reader"`:  {3, 5},
 		`"object": "book:", "user": "team:a"`:                          {4},
 		`"object": "book:", "user": "team:a#member"`:                   {1},
+		`"object": "book:", "user": "team:#member"`:                    {1, 4},
+		`"object": "book:1", "user": "tea:#member"`:                    nil,
 		`"object": "boo:", "user": "user:ana"`:                         nil,
 		`"object": "book:1", "relation": "unknown"`:                    nil,
 		`"object": "book:a\u0000"`:                                     nil,
