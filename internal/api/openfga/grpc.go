@@ -42,7 +42,13 @@ type stream struct {
 
 func (s stream) Context() context.Context { return s.call }
 
-func (s stream) SendMsg(item any) error { return s.call.Send(item.(proto.Message)) }
+// SendMsg stops when the call's time is up. Its share of the memory has then been given back, so a slow client must not keep the list.
+func (s stream) SendMsg(item any) error {
+	if err := s.call.Err(); err != nil {
+		return err
+	}
+	return s.call.Send(item.(proto.Message))
+}
 
 func (s stream) RecvMsg(request any) error {
 	if err := s.call.Decode(request.(proto.Message)); err != nil {

@@ -63,10 +63,11 @@ func (c *Call) Value(key any) any {
 func callOf(ctx context.Context) *Call { return ctx.Value(callKey{}).(*Call) }
 
 // originOf is who asks, in a store or, with "", in the realm of the credential.
+// The call keeps the store, in which a large answer is admitted: over gRPC only the message names it.
 func originOf(ctx context.Context, storeID string) access.Origin {
-	origin := callOf(ctx).Origin
-	origin.StoreID = storeID
-	return origin
+	call := callOf(ctx)
+	call.Origin.StoreID = storeID
+	return call.Origin
 }
 
 // open authenticates the caller in a store.

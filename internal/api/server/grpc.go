@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"net"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
@@ -23,6 +24,9 @@ const (
 	MaxMessageBytes = httpapi.MaxBodyBytes
 	// maxStreams bounds the calls of one connection. A client makes further ones wait.
 	maxStreams = 256
+	// MaxUnadmittedCalls bounds those of health and reflection on one connection. Anyone may make them, and each may hold a whole
+	// message, so together they get what the windows of maxStreams hold.
+	MaxUnadmittedCalls = maxStreams * smallBody / MaxMessageBytes
 	// connectionWindow is fixed, as is that of a stream, which spares the pings by which gRPC would size them.
 	connectionWindow = 4 << 20
 	// streamWorkers keep their stacks, which a new goroutine would have to grow for each call.
@@ -90,7 +94,7 @@ func (l closableListener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return closableConn{conn, &remoteEnd{conn.RemoteAddr(), conn.RemoteAddr().String(), conn}}, nil
+	return closableConn{conn, &remoteEnd{Addr: conn.RemoteAddr(), text: conn.RemoteAddr().String(), conn: conn}}, nil
 }
 
 type closableConn struct {
@@ -104,6 +108,7 @@ func (c closableConn) RemoteAddr() net.Addr { return c.remote }
 type remoteEnd struct {
 	net.Addr
 
-	text string
-	conn net.Conn
+	text       string
+	conn       net.Conn
+	unadmitted atomic.Int32
 }

@@ -7,9 +7,11 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/mem"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/peer"
+	"google.golang.org/grpc/status"
 	"google.golang.org/grpc/tap"
 	"google.golang.org/protobuf/proto"
 
@@ -75,19 +77,25 @@ func (rpcHeaders) Keys() []string { return nil }
 
 // acceptStream is the only hook whose context the stream's reads and writes obey. Health and reflection get a client's time in all.
 func (s *Server) acceptStream(ctx context.Context, info *tap.Info) (context.Context, error) {
-	r := &rpc{server: s, route: info.FullMethodName, headers: rpcHeaders(info.Header)}
+	from, _ := peer.FromContext(ctx)
+	r := &rpc{server: s, route: info.FullMethodName, headers: rpcHeaders(info.Header), remote: from.Addr.(*remoteEnd)}
 	if strings.HasPrefix(r.route, "/"+openfga.ServiceName+"/") {
 		r.Context, r.abort = context.WithCancel(ctx)
-	} else {
-		r.Context, r.abort = context.WithTimeout(ctx, s.config.ClientTimeout)
+		return r, nil
 	}
+	// One goroutine accepts all of a connection's streams.
+	if r.remote.unadmitted.Load() >= MaxUnadmittedCalls {
+		return nil, status.Errorf(codes.ResourceExhausted, "a connection has at most %d calls of health and reflection under way", MaxUnadmittedCalls)
+	}
+	r.remote.unadmitted.Add(1)
+	r.Context, r.abort = context.WithTimeout(ctx, s.config.ClientTimeout)
+	context.AfterFunc(r.Context, func() { r.remote.unadmitted.Add(-1) })
 	return r, nil
 }
 
 func (s *Server) serveRPC(method openfga.Method, stream grpc.ServerStream) error {
 	r := stream.Context().Value(rpcKey{}).(*rpc)
-	from, _ := peer.FromContext(r)
-	r.stream, r.remote = stream, from.Addr.(*remoteEnd)
+	r.stream = stream
 	ctx, observation := s.observe(r, r.route, r.headers)
 	r.requestID = observation.id
 	address := s.config.TrustedProxies.clientBehind(r.remote.text, r.headers["x-forwarded-for"])

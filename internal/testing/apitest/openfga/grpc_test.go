@@ -22,6 +22,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/api/openfga"
 	"github.com/mayi-authz/mayi/internal/api/server"
+	"github.com/mayi-authz/mayi/internal/testing/oidctest"
 	"github.com/mayi-authz/mayi/internal/testing/servetest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -79,7 +80,7 @@ func TestGRPCAnswersAndIsObserved(t *testing.T) {
 }
 
 func TestGRPCGivesLongListsWhole(t *testing.T) {
-	s := start(t, sharingModel)
+	s := start(t, sharingModel, oidctest.AllowLoopback)
 	docs, api := s.addDocs(21_000), openfgav1.NewOpenFGAServiceClient(dial(t, s.node.ServeGRPC()))
 	// More than the share of large answers, which each must give back.
 	for range 5 {
@@ -87,7 +88,11 @@ func TestGRPCGivesLongListsWhole(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, docs, listed.GetObjects())
 	}
-	stream, err := api.StreamedListObjects(s.withToken(), &openfgav1.StreamedListObjectsRequest{StoreId: s.id, User: "user:ana", Relation: "reader", Type: "doc"})
+	// Only the message says in which realm this token is good.
+	issuer := oidctest.Start(t)
+	issuer.SetFor(s.Client, vars{})
+	ana := s.as(issuer.Token(oidctest.Claims{"sub": "ana"}))
+	stream, err := api.StreamedListObjects(ana.withToken(), &openfgav1.StreamedListObjectsRequest{StoreId: s.id, User: "user:ana", Relation: "reader", Type: "doc"})
 	require.NoError(t, err)
 	for _, doc := range docs {
 		item, err := stream.Recv()
@@ -203,4 +208,12 @@ func TestGRPCHasHealthAndReflection(t *testing.T) {
 	described, err := stream.Recv()
 	require.NoError(t, err)
 	assert.NotEmpty(t, described.GetFileDescriptorResponse().GetFileDescriptorProto())
+
+	for range server.MaxUnadmittedCalls - 1 {
+		_, err = reflection.NewServerReflectionClient(connection).ServerReflectionInfo(t.Context())
+		require.NoError(t, err)
+	}
+	assert.Equal(t, "ResourceExhausted", statusOf(""))
+	require.NoError(t, stream.CloseSend())
+	require.Eventually(t, func() bool { return statusOf("") == "NOT_SERVING" }, 10*time.Second, 20*time.Millisecond)
 }
