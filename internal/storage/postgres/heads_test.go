@@ -77,7 +77,7 @@ func TestAKnownRealmsHeadShowsEveryChange(t *testing.T) {
 			func() { remove(); create("a") },
 			func() { require.NoError(t, db.exec(ctx, `UPDATE realms SET inbox_floor = 0 WHERE id = 'a'`)) },
 			func() {
-				require.NoError(t, db.exec(ctx, `INSERT INTO inbox_commits (xid, realm_key) SELECT '1', key FROM realms`))
+				require.NoError(t, db.exec(ctx, `INSERT INTO inbox_commits (xid, last_call, locks, role, realm_key) SELECT '1', 1, 1, 'app', key FROM realms`))
 			},
 			remove,
 		} {
