@@ -28,7 +28,7 @@ type loaders struct {
 }
 
 // loaderFor makes a field's loader on first use.
-func loaderFor[K comparable, V any](l *loaders, field string, create func() *dataloader.Loader[K, V]) *dataloader.Loader[K, V] {
+func loaderFor[L any](l *loaders, field string, create func() *L) *L {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.byField == nil {
@@ -37,7 +37,7 @@ func loaderFor[K comparable, V any](l *loaders, field string, create func() *dat
 	if l.byField[field] == nil {
 		l.byField[field] = create()
 	}
-	return l.byField[field].(*dataloader.Loader[K, V])
+	return l.byField[field].(*L)
 }
 
 // strayWait ends a batch of root fields of which one never comes, because its arguments were refused.
@@ -153,9 +153,66 @@ func (l *loaders) nameFor(field *graphql.FieldContext, typeName string) (string,
 // Deprecated: it is exported for Mayi's own packages only.
 const MaxNestedObjects = 200_000
 
+// nestedLoader answers one field, and loads it once for each object.
+type nestedLoader[V any] struct {
+	groups *dataloader.Loader[*siblings, struct{}]
+	// A query that leads back to a list's items gives them new siblings. Without these, each item would load all of them again.
+	mu      sync.Mutex
+	answers map[model.Ref]model.Result[V]
+}
+
+func newNestedLoader[V any](call func([]model.Ref) ([]model.Result[V], error), leadsTo func(V) []model.Ref) *nestedLoader[V] {
+	l := &nestedLoader[V]{answers: map[model.Ref]model.Result[V]{}}
+	l.groups = dataloader.NewBatchedLoader(func(ctx context.Context, groups []*siblings) []*dataloader.Result[struct{}] {
+		refs := l.unanswered(groups)
+		var err error
+		if len(refs) > 0 {
+			var results []model.Result[V]
+			if results, err = call(refs); err == nil {
+				l.keep(ctx, refs, results, leadsTo)
+			}
+		}
+		return slices.Repeat([]*dataloader.Result[struct{}]{{Error: err}}, len(groups))
+	}, dataloader.WithWait[*siblings, struct{}](0), dataloader.WithInputCapacity[*siblings, struct{}](8))
+	return l
+}
+
+func (l *nestedLoader[V]) answer(ref model.Ref) (model.Result[V], bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	result, ok := l.answers[ref]
+	return result, ok
+}
+
+func (l *nestedLoader[V]) unanswered(groups []*siblings) (refs []model.Ref) {
+	for _, group := range groups {
+		for _, ref := range group.refs {
+			if _, ok := l.answer(ref); !ok {
+				refs = append(refs, ref)
+			}
+		}
+	}
+	return refs
+}
+
+func (l *nestedLoader[V]) keep(ctx context.Context, refs []model.Ref, results []model.Result[V], leadsTo func(V) []model.Ref) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	var next []model.Ref
+	for i, result := range results {
+		if l.answers[refs[i]] = result; leadsTo != nil && result.Err == nil {
+			next = append(next, leadsTo(result.Value)...)
+		}
+	}
+	// An entry leads back to its own resource, which stays with the siblings that it has.
+	registerSiblings(ctx, slices.DeleteFunc(next, func(ref model.Ref) bool {
+		_, loaded := l.answers[ref]
+		return loaded
+	}))
+}
+
 // nested answers a field for one object, by one call for all its siblings. leadsTo lists the objects in a value.
 func nested[V any](ctx context.Context, ref model.Ref, call func(*access.Caller, []model.Ref) ([]model.Result[V], error), leadsTo func(V) []model.Ref) (none V, err error) {
-	type answers = map[model.Ref]model.Result[V]
 	o := operationOf(ctx)
 	c, err := o.caller(ctx)
 	if err != nil {
@@ -165,32 +222,16 @@ func nested[V any](ctx context.Context, ref model.Ref, call func(*access.Caller,
 	if err != nil {
 		return none, err
 	}
-	loader := loaderFor(&o.loaders, name, func() *dataloader.Loader[*siblings, answers] {
-		return dataloader.NewBatchedLoader(func(ctx context.Context, batches []*siblings) []*dataloader.Result[answers] {
-			var refs, next []model.Ref
-			for _, batch := range batches {
-				refs = append(refs, batch.refs...)
-			}
-			results, err := call(c, refs)
-			byRef := make(answers, len(refs))
-			for i := 0; i < len(results) && err == nil; i++ {
-				if byRef[refs[i]] = results[i]; leadsTo != nil && results[i].Err == nil {
-					next = append(next, leadsTo(results[i].Value)...)
-				}
-			}
-			// An entry leads back to its own resource. In a new group, that would be loaded again with all the others.
-			registerSiblings(ctx, slices.DeleteFunc(next, func(ref model.Ref) bool {
-				_, loaded := byRef[ref]
-				return loaded
-			}))
-			return slices.Repeat([]*dataloader.Result[answers]{{Data: byRef, Error: err}}, len(batches))
-		}, dataloader.WithWait[*siblings, answers](0), dataloader.WithInputCapacity[*siblings, answers](8))
+	loader := loaderFor(&o.loaders, name, func() *nestedLoader[V] {
+		return newNestedLoader(func(refs []model.Ref) ([]model.Result[V], error) { return call(c, refs) }, leadsTo)
 	})
-	byRef, err := loader.Load(ctx, o.loaders.siblingsOf(ref))()
-	if err != nil {
-		return none, err
+	result, ok := loader.answer(ref)
+	if !ok {
+		if _, err := loader.groups.Load(ctx, o.loaders.siblingsOf(ref))(); err != nil {
+			return none, err
+		}
+		result, _ = loader.answer(ref)
 	}
-	result := byRef[ref]
 	if leadsTo != nil && result.Err == nil && o.objects.Add(int64(len(leadsTo(result.Value)))) > MaxNestedObjects {
 		return none, model.Errorf(model.LimitExceeded, "the nested fields of one response hold at most %d objects", MaxNestedObjects)
 	}

@@ -45,6 +45,7 @@ func TestStatementsDoNotGrowWithItems(t *testing.T) {
 		"file":          repeat("{", `@: file(id: "@") { owner { name } folder { name } }`, "}"),
 		"explanations":  repeat("{ checkAccessBatch(checks: [", `{subject: "user:@", permission: "VIEW", resource: "file:@"}`, "]) { explanation { summary } } }"),
 		"files":         page(`{ files(first: %d) { nodes { name owner { username } permissions } } }`),
+		"back to files": page(`{ files(first: %d) { nodes { roleAssignments(first: 2) { nodes { group { roleAssignments(first: 2) { nodes { resourceName } } } } } } } }`),
 		"users":         page(`{ users(first: %d) { nodes { groups { name } roles { name } permissions } } }`),
 		"groups":        page(`{ groups(first: %d) { nodes { members(first: 5) { nodes { user { name } } } } } }`),
 		"roles":         page(`{ roles(first: %d) { nodes { holders(first: 5) { nodes { group { name } resourceName } } } } }`),
