@@ -4,21 +4,26 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT_DIR := $(shell go env GOPATH | cut -d: -f1)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 GOLANGCI_LINT := $(GOLANGCI_LINT_DIR)/golangci-lint
 
-.PHONY: check test race lint lint-go lint-bench lint-sdk lint-web generate generated dist
+.PHONY: check test conformance race lint lint-go lint-bench lint-conformance lint-sdk lint-web generate generated dist
 .NOTPARALLEL:
 
 # Everything that CI checks, the quick parts first.
-check: generated lint test race
+check: generated lint test conformance race
 
 test:
 	go test ./...
 	cd bench && go test ./...
 
+# OpenFGA's suites, clients and server against the binary. Go's cache of results cannot see what that is built from.
+# lint-conformance vets it.
+conformance: conformance/node/node_modules/.package-lock.json
+	cd conformance && go test -vet=off -count 1 -timeout 30m ./...
+
 # Without the tests that take long by their size, or that only watch other processes.
 race:
 	go test -race -short -timeout 30m ./...
 
-lint: lint-go lint-bench lint-sdk lint-web
+lint: lint-go lint-bench lint-conformance lint-sdk lint-web
 
 lint-go: $(GOLANGCI_LINT)
 	go mod tidy -diff
@@ -29,6 +34,10 @@ lint-go: $(GOLANGCI_LINT)
 
 lint-bench: $(GOLANGCI_LINT)
 	cd bench && go mod tidy -diff && go vet ./... && "$(GOLANGCI_LINT)" run ./...
+
+lint-conformance: $(GOLANGCI_LINT) conformance/node/node_modules/.package-lock.json
+	cd conformance && go mod tidy -diff && "$(GOLANGCI_LINT)" run ./...
+	cd conformance/node && npm run typecheck
 
 lint-sdk: $(GOLANGCI_LINT) sdk/typescript/node_modules/.package-lock.json
 	cd sdk/go && go mod tidy -diff && go vet ./... && "$(GOLANGCI_LINT)" run ./...

@@ -137,7 +137,7 @@ func (c *suiteClient) outcome(in questionRequest, question string, answer any, e
 	for _, e := range c.exceptions {
 		if e.suiteCase == c.caseOf[in.GetStoreId()] && e.question == question {
 			c.asked[e] = true
-			assert.NoError(c.t, err, "%v", e)
+			assert.NoError(c.t, err, "%v", e) //nolint:testifylint // This is not the goroutine of c.t.
 			assert.Equal(c.t, e.answer, fmt.Sprint(answer), "%v", e)
 			return status.Error(codes.Code(e.expected), "a named exception")
 		}

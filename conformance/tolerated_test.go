@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/openfga/openfga/pkg/tuple"
-	"github.com/stretchr/testify/assert"
 	"github.com/tidwall/gjson"
 )
 
@@ -212,6 +211,8 @@ func TestManualListsEachDifference(t *testing.T) {
 		names = append(names, e.name)
 	}
 	for _, name := range names {
-		assert.True(t, strings.Contains(manual, "\n| "+name+" | "), "no row for %q", name)
+		if !strings.Contains(manual, "\n| "+name+" | ") {
+			t.Errorf("the manual has no row for %q", name)
+		}
 	}
 }
