@@ -1,12 +1,12 @@
 -- Locks no table. The index is built beside reads and writes.
 
 -- What a node of the first release would misread, or drop as it rewrites the entity. It would let a password in that is
--- switched off, pass over a route rule that ends in a placeholder, and lose resource types and a directory's ids.
--- Earlier versions count too, since that node can be asked about the past.
+-- switched off, pass over a route rule that ends in a placeholder, lose resource types and a directory's ids, and blame
+-- its caller for a model in JSON. Earlier versions count too, since that node can be asked about the past.
 CREATE INDEX entities_beyond_first_release ON entities (realm_key)
     WHERE CASE kind
         WHEN '$sign_in_settings' THEN true
-        WHEN '$model' THEN attributes ? 'types'
+        WHEN '$model' THEN attributes ? 'types' OR attributes->>'source' ~ '^[\uFEFF \t\r\n]*[{]'
         WHEN 'http_route' THEN attributes->>'path' LIKE '%{*}'
         WHEN 'user' THEN attributes ?| '{externalId,provisioned}'
         WHEN 'group' THEN attributes ?| '{externalId,provisioned}' END;
@@ -25,7 +25,7 @@ BEGIN
     IF EXISTS (
         SELECT FROM entities WHERE realm_key = key AND CASE kind
             WHEN '$sign_in_settings' THEN true
-            WHEN '$model' THEN attributes ? 'types'
+            WHEN '$model' THEN attributes ? 'types' OR attributes->>'source' ~ '^[\uFEFF \t\r\n]*[{]'
             WHEN 'http_route' THEN attributes->>'path' LIKE '%{*}'
             WHEN 'user' THEN attributes ?| '{externalId,provisioned}'
             WHEN 'group' THEN attributes ?| '{externalId,provisioned}' END)

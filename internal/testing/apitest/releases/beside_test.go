@@ -103,10 +103,13 @@ func TestTheFirstReleaseGetsAnErrorInARealmThatItWouldMisread(t *testing.T) {
 		"placeholder": `setRouteRule(subject: "user:*", verb: "DELETE", path: "/books/:id", effect: DENY) { revision }`,
 		"types":       `defineResourceType(input: {name: "invoice"}) { revision }`,
 		"directory":   `createUser(input: {username: "ida", externalId: "7"}) { id }`,
+		"json":        `writeModel(source: "{\"type_definitions\": [{\"type\": \"cat\"}]}") { revision }`,
+		"marked-json": `writeModel(source: "\uFEFF\r\n\t {\"type_definitions\": [{\"type\": \"cat\"}]}") { revision }`,
 		"passwords":   `setPasswordLogin(enabled: false) { passwords }`,
 	} {
 		client := admin.NewRealm(realm, model.RealmPresetStandard)
 		client.Must(`mutation { createUser(input: {username: "ana"}) { id }
+			writeModel(source: "model\n schema 1.1\ntype dog\n# {") { revision }
 			setRouteRule(subject: "user:*", verb: "GET", path: "/books/:id/pages/*", effect: ALLOW) { revision } }`)
 		require.Len(t, rowsOf(t, db, `SELECT * FROM mayi_head($1)`, realm), 1, "it knows all this")
 		client.Must(`mutation { ` + mutation + ` }`)
