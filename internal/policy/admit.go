@@ -2,6 +2,7 @@ package policy
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/mayi-authz/mayi/model"
@@ -48,14 +49,26 @@ func (p *Policy) Admit(r model.Relationship) error {
 	return model.InField("condition.context", restriction.Condition.validateStored(r.Condition.Context))
 }
 
+// AdmitUnderAnyCondition is Admit for a well-formed triple, whose condition is not known.
+func (p *Policy) AdmitUnderAnyCondition(t model.Triple) error {
+	relation, err := p.Relation(t.Resource.Type(), t.Relation)
+	if err == nil && slices.ContainsFunc(relation.Restrictions, func(r Restriction) bool { return r.fits(t.Subject) }) {
+		return nil
+	}
+	return p.Admit(model.Relationship{Subject: t.Subject, Relation: t.Relation, Resource: t.Resource})
+}
+
+func (r Restriction) fits(subject model.Ref) bool {
+	return r.Type.Name == subject.Type() && r.Wildcard == subject.IsWildcard() && r.setName() == subject.Relation()
+}
+
 // refusal says why no restriction of the relation matches.
 func (p *Policy) refusal(relation *Relation, r model.Relationship) error {
 	admitted := make([]string, len(relation.Restrictions))
 	subjectFits := false
 	for i, restriction := range relation.Restrictions {
 		admitted[i] = restriction.String()
-		subjectFits = subjectFits || restriction.Type.Name == r.Subject.Type() &&
-			restriction.Wildcard == r.Subject.IsWildcard() && restriction.setName() == r.Subject.Relation()
+		subjectFits = subjectFits || restriction.fits(r.Subject)
 	}
 	admits := fmt.Sprintf("relation %q of type %q admits [%s]", relation.Name, relation.Type.Name, strings.Join(admitted, ", "))
 	if !subjectFits {

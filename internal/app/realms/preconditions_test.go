@@ -76,6 +76,22 @@ func TestAnUnmetPreconditionWritesNothing(t *testing.T) {
 	assert.Equal(t, viewers("user:b"), stored(t, r))
 }
 
+func TestAPreconditionCannotNameWhatCannotExist(t *testing.T) {
+	r := blankRealm(t)
+	apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: withoutViewers +
+		"    define viewer: [doc#editor with open]\n    define reader: viewer or editor\ncondition open(yes: bool) { yes }\n"}))(t)
+	for field, impossible := range map[string][]model.Relationship{
+		"relation": {standard.Link("user:a", "reader", "doc:1")},
+		"subject":  append(viewers("doc:2", "doc:2#viewer", "user:a"), standard.Link("user:*", "editor", "doc:1")),
+	} {
+		for _, relationship := range impossible {
+			apptest.Refused(t, model.BadUserInput, "preconditions.mustNotExist[0]."+field,
+				tryWrite(t, r.Admin(), realms.RelationshipWrite{Preconditions: realms.Preconditions{MustNotExist: keysOf(relationship)}}))
+		}
+	}
+	assert.False(t, exists(t, r, viewers("doc:2#editor")[0]), "it names no condition, and needs none")
+}
+
 func TestASleepingRelationshipExistsAndAnExpiredOneDoesNot(t *testing.T) {
 	r := blankRealm(t)
 	all := viewers("user:lasting", "user:expiring", "user:expired")

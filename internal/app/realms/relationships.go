@@ -78,9 +78,13 @@ func (write RelationshipWrite) admit(ctx context.Context, w *access.Writer, comp
 	if err := write.Preconditions.validate(); err != nil || write.ModelID != nil {
 		return err
 	}
-	return cmp.Or(requireKnownNames(ctx, w, compiled, "deletes", triplesOf(write.Deletes)),
-		requireKnownNames(ctx, w, compiled, mustExistField, write.Preconditions.MustExist),
-		requireKnownNames(ctx, w, compiled, mustNotExistField, write.Preconditions.MustNotExist))
+	knowsNames := func(triple model.Triple) error {
+		_, err := compiled.Relation(triple.Resource.Type(), triple.Relation)
+		return cmp.Or(model.InField("relation", err), model.InField("subject", compiled.ValidateSubject(triple.Subject)))
+	}
+	return cmp.Or(requireUnlessStored(ctx, w, knowsNames, "deletes", triplesOf(write.Deletes)),
+		requireUnlessStored(ctx, w, compiled.AdmitUnderAnyCondition, mustExistField, write.Preconditions.MustExist),
+		requireUnlessStored(ctx, w, compiled.AdmitUnderAnyCondition, mustNotExistField, write.Preconditions.MustNotExist))
 }
 
 // AdmitWrite refuses what the model does not admit, and what the typed mutations keep.
@@ -100,16 +104,15 @@ func ValidateTriple(triple model.Triple) error {
 	return cmp.Or(model.InField("subject", triple.Subject.Validate()), model.InField("resource", triple.Resource.ValidateObject()), f.Err)
 }
 
-// requireKnownNames refuses what the model has no name for and is not stored: a misspelt revocation must not pass for done,
-// nor a misspelt precondition for met.
-func requireKnownNames(ctx context.Context, w *access.Writer, compiled *policy.Policy, list string, triples []model.Triple) error {
+// requireUnlessStored refuses what does not fit the model and is not stored: a misspelt revocation must not pass for done,
+// nor a precondition for met that names what cannot exist.
+func requireUnlessStored(ctx context.Context, w *access.Writer, fits func(model.Triple) error, list string, triples []model.Triple) error {
 	var selectors []model.Selector
 	var refusals []error
 	for i, triple := range triples {
-		_, unknown := compiled.Relation(triple.Resource.Type(), triple.Relation)
-		if unknown = cmp.Or(model.InField("relation", unknown), model.InField("subject", compiled.ValidateSubject(triple.Subject))); unknown != nil {
+		if misfit := fits(triple); misfit != nil {
 			selectors = append(selectors, model.SelectExact(triple))
-			refusals = append(refusals, model.InField(fmt.Sprintf("%s[%d]", list, i), unknown))
+			refusals = append(refusals, model.InField(fmt.Sprintf("%s[%d]", list, i), misfit))
 		}
 	}
 	stored, err := w.At().Select(ctx, selectors...)
