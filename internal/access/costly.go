@@ -59,11 +59,12 @@ func (o Origin) Network() string {
 func (o Origin) AsStranger() admission.Caller { return admission.Caller{ID: o.Network()} }
 
 // CountedAs is whose share the caller's work takes. Someone who is logging in is known by their address.
+// It names the realm by its store id, so that a later realm with the same id finds none of the persisted queries.
 func (v *view) CountedAs() admission.Caller {
 	if v.who.actor == systemActor {
-		return admission.Caller{Realm: v.Realm().ID, ID: v.origin.Network()}
+		return admission.Caller{Realm: v.Realm().StoreID, ID: v.origin.Network()}
 	}
-	return admission.Caller{Realm: v.Realm().ID, ID: v.who.actor, IsKey: v.who.user == ""}
+	return admission.Caller{Realm: v.Realm().StoreID, ID: v.who.actor, IsKey: v.who.user == ""}
 }
 
 // Admit waits until the work may start.

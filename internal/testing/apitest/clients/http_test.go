@@ -123,6 +123,12 @@ func TestWhichQueriesArePersisted(t *testing.T) {
 	require.False(t, isKept(other, query))
 	require.False(t, isKept(stranger, query))
 
+	key := other.Key(model.KeyScopeRead)
+	persisted(key, query, query)
+	require.True(t, isKept(key, query))
+	admin.Must(`mutation { deleteRealm(id: "other") { id } }`)
+	require.False(t, isKept(admin.NewRealm("other", model.RealmPresetStandard).Key(model.KeyScopeRead), query))
+
 	for text, sender := range map[string]mayitest.Client{`{ __typename }`: stranger, `{ revison }`: admin, query + strings.Repeat(" ", 64<<10): admin} {
 		require.Equal(t, text != `{ revison }`, persisted(sender, text, text).Get("data").IsObject())
 		require.False(t, isKept(sender, text), "%.30s", text)
