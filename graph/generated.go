@@ -492,7 +492,7 @@ type ComplexityRoot struct {
 		UpdateSettings      func(childComplexity int, input model.SettingsPatch) int
 		UpdateTemplate      func(childComplexity int, code string, input model.TemplatePatch) int
 		UpdateUser          func(childComplexity int, id string, input model.UserPatch) int
-		WriteModel          func(childComplexity int, source string, id *string, dryRun bool) int
+		WriteModel          func(childComplexity int, source string, id *string, replaces *string, dryRun bool) int
 		WriteRelationships  func(childComplexity int, writes []*model.Relationship, deletes []*model.Relationship, preconditions *realms.Preconditions) int
 	}
 
@@ -905,7 +905,7 @@ type MutationResolver interface {
 	DeleteRealm(ctx context.Context, id string) (*model.Realm, error)
 	RestoreRealm(ctx context.Context, storeID string) (*model.Realm, error)
 	PurgeRealm(ctx context.Context, storeID string) (*model.Realm, error)
-	WriteModel(ctx context.Context, source string, id *string, dryRun bool) (*Change, error)
+	WriteModel(ctx context.Context, source string, id *string, replaces *string, dryRun bool) (*Change, error)
 	WriteRelationships(ctx context.Context, writes []*model.Relationship, deletes []*model.Relationship, preconditions *realms.Preconditions) (*Change, error)
 	DeleteRelationships(ctx context.Context, ref model.Ref) (*Change, error)
 	CreateAPIKey(ctx context.Context, name string, scope model.KeyScope, expiresAt *time.Time) (*NewAPIKey, error)
@@ -3378,7 +3378,7 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			return 0, false
 		}
 
-		return e.ComplexityRoot.Mutation.WriteModel(childComplexity, args["source"].(string), args["id"].(*string), args["dryRun"].(bool)), true
+		return e.ComplexityRoot.Mutation.WriteModel(childComplexity, args["source"].(string), args["id"].(*string), args["replaces"].(*string), args["dryRun"].(bool)), true
 	case "Mutation.writeRelationships":
 		if e.ComplexityRoot.Mutation.WriteRelationships == nil {
 			break
@@ -5377,7 +5377,7 @@ type Query {
   model: Model!
   "The versions of the realm's own model, the last written first."
   modelVersions(
-    "How many items the page holds: at most 100."
+    "How many items the page holds: at most 100. It ends early once their sources reach 8 MiB."
     first: Int = 20
     "The ` + "`" + `endCursor` + "`" + ` of the page before."
     after: String
@@ -5588,6 +5588,8 @@ type Mutation {
     source: String!
     "The ULID that the version is to have. If it has that version already, nothing is written. Another model under it is a ` + "`" + `CONFLICT` + "`" + `."
     id: ID
+    "The id of the version that must still be the newest, or an empty one for a realm that has none. Else it is a ` + "`" + `CONFLICT` + "`" + `."
+    replaces: ID
     "Checks the model and counts its effect, and stores nothing."
     dryRun: Boolean! = false
   ): Change!
@@ -10548,14 +10550,22 @@ func (ec *executionContext) field_Mutation_writeModel_args(ctx context.Context, 
 		return nil, err
 	}
 	args["id"] = arg1
-	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "dryRun",
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "replaces",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOID2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["replaces"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "dryRun",
 		func(ctx context.Context, v any) (bool, error) {
 			return ec.unmarshalNBoolean2bool(ctx, v)
 		})
 	if err != nil {
 		return nil, err
 	}
-	args["dryRun"] = arg2
+	args["dryRun"] = arg3
 	return args, nil
 }
 
@@ -18284,7 +18294,7 @@ func (ec *executionContext) _Mutation_writeModel(ctx context.Context, field grap
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Mutation().WriteModel(ctx, fc.Args["source"].(string), fc.Args["id"].(*string), fc.Args["dryRun"].(bool))
+			return ec.Resolvers.Mutation().WriteModel(ctx, fc.Args["source"].(string), fc.Args["id"].(*string), fc.Args["replaces"].(*string), fc.Args["dryRun"].(bool))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *Change) graphql.Marshaler {

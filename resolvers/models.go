@@ -26,11 +26,11 @@ func (query) ModelVersion(ctx context.Context, id string) (*realms.Version, erro
 	return read(ctx, func(c *access.Caller) (*realms.Version, error) { return realms.FindVersion(ctx, c, id) })
 }
 
-func (mutation) WriteModel(ctx context.Context, source string, id *string, dryRun bool) (*graph.Change, error) {
+func (mutation) WriteModel(ctx context.Context, source string, id, replaces *string, dryRun bool) (*graph.Change, error) {
 	selected := graphql.CollectAllFields(ctx)
 	counts := slices.Contains(selected, "putToSleep") || slices.Contains(selected, "woken")
 	return write(ctx, func(c *access.Caller) (*graph.Change, error) {
-		effect, err := realms.WriteModel(ctx, c, realms.ModelWrite{Source: source, ID: model.Text(id), DryRun: dryRun, Counts: counts})
+		effect, err := realms.WriteModel(ctx, c, realms.ModelWrite{Source: source, ID: model.Text(id), Replaces: replaces, DryRun: dryRun, Counts: counts})
 		change := &graph.Change{Revision: c.Revision(), PutToSleep: &effect.PutToSleep, Woken: &effect.Woken, Warnings: effect.Warnings}
 		if effect.ModelID != "" {
 			change.ModelID = &effect.ModelID

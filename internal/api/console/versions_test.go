@@ -50,3 +50,28 @@ func TestAModelsVersionsAreShownAndAskedBy(t *testing.T) {
 	b.set("Model", "")
 	b.shows(".outcome", "Denied")
 }
+
+func TestTheEditorAsksBeforeItReplacesWhatAnotherWrote(t *testing.T) {
+	admin, b := startAsAdmin(t)
+	const header = "model\n  schema 1.1\n"
+	source := func() string { return admin.Must(`{ model { source } }`).Get("model.source").Str }
+	b.open("model?tab=own-model")
+	b.fill("Model", header+"type mine")
+	b.shows("[role=status]", "The model is valid.")
+	admin.Must(`mutation($s: String!) { writeModel(source: $s) { modelId } }`, mayitest.Vars{"s": header + "type theirs"})
+	b.click("Save model")
+	b.shows(".toast", "nother version of the model is the newest")
+	assert.Equal(t, header+"type theirs", source())
+
+	b.click("Save model")
+	b.shows("dialog", "Replace a newer version?")
+	b.submit("Save model")
+	b.shows("[role=status]", "This model is in force.")
+	assert.Equal(t, header+"type mine", source())
+
+	b.fill("Model", header+"type next")
+	b.shows("[role=status]", "The model is valid.")
+	b.click("Save model")
+	b.shows("[role=status]", "This model is in force.")
+	assert.Equal(t, header+"type next", source())
+}

@@ -92,6 +92,8 @@ type ModelWrite struct {
 	Source string
 	// ID, unless empty, is the ULID to store it under. Writing the same model under it again changes nothing.
 	ID string
+	// Replaces, unless nil, must be the id of the newest version, or "" if there is none.
+	Replaces *string
 	// DryRun stores nothing. Counts asks for the sleeping and woken, which reads all relationships.
 	DryRun, Counts bool
 	// AsOpenFGA refuses what OpenFGA would, and takes back the whole model that Version.WholeJSON gives.
@@ -116,6 +118,9 @@ func WriteModel(ctx context.Context, c *access.Caller, write ModelWrite) (effect
 		return ModelEffect{ModelID: write.ID}, err
 	}
 	if write.DryRun {
+		if _, err := write.replaced(ctx, r); err != nil {
+			return effect, err
+		}
 		return write.effect(ctx, r, compiled)
 	}
 	err = c.Write(ctx, "writeModel", access.WriteModel, func(ctx context.Context, w *access.Writer) error {
@@ -123,7 +128,7 @@ func WriteModel(ctx context.Context, c *access.Caller, write ModelWrite) (effect
 			effect = ModelEffect{ModelID: write.ID}
 			return err
 		}
-		written, err := standard.StoredModel(ctx, w.At())
+		written, err := write.replaced(ctx, w.Reader)
 		compiled := compiled
 		if err == nil && w.Types().Digest() != r.Types().Digest() {
 			compiled, err = write.compile(w.Reader)
@@ -168,6 +173,15 @@ func (write *ModelWrite) isStored(ctx context.Context, r access.Reader) (bool, e
 		return false, model.Errorf(model.Conflict, "the version %s is another model, and a version never changes", write.ID).At("id")
 	}
 	return found != nil, err
+}
+
+// replaced returns the stored model, if it is the one that the write expects.
+func (write *ModelWrite) replaced(ctx context.Context, r access.Reader) (*model.Model, error) {
+	written, err := standard.StoredModel(ctx, r.At())
+	if err == nil && write.Replaces != nil && *write.Replaces != standard.NewestVersionID(r.Realm(), written) {
+		err = model.Errorf(model.Conflict, "another version of the model is the newest by now").At("replaces")
+	}
+	return written, err
 }
 
 func (write *ModelWrite) compile(r access.Reader) (*policy.Policy, error) {

@@ -2,6 +2,7 @@ package realms
 
 import (
 	"context"
+	"slices"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/paging"
@@ -103,6 +104,9 @@ func versionOf(ctx context.Context, r access.Reader, id string) (*Version, error
 // MaxVersionPage is small, since a version may be large.
 const MaxVersionPage = 100
 
+// A page ends early once it holds maxVersionPageBytes, so versions are read a few at a time.
+const maxVersionPageBytes, versionsPerRead = 8 << 20, 10
+
 // Versions lists the versions, the last written first.
 func Versions(ctx context.Context, c *access.Caller, page model.PageRequest) (*VersionPage, error) {
 	r, err := c.Read(ctx, access.SeeEverything)
@@ -130,12 +134,22 @@ func Versions(ctx context.Context, c *access.Caller, page model.PageRequest) (*V
 	if err != nil {
 		return nil, err
 	}
-	stored, err := standard.Entities(ctx, r.At(), standard.Refs(model.KindModelVersion, ids)...)
-	if err != nil {
-		return nil, err
-	}
-	for _, entity := range stored {
-		versions = append(versions, &Version{entity.(*model.ModelVersion), r})
+	bytes := 0
+	for some := range slices.Chunk(ids, versionsPerRead) {
+		stored, err := standard.Entities(ctx, r.At(), standard.Refs(model.KindModelVersion, some)...)
+		if err != nil {
+			return nil, err
+		}
+		for _, entity := range stored {
+			if bytes >= maxVersionPageBytes {
+				p.First = min(p.First, len(versions))
+			}
+			version := entity.(*model.ModelVersion)
+			versions, bytes = append(versions, &Version{version, r}), bytes+len(version.Source)
+		}
+		if len(versions) > p.First {
+			break
+		}
 	}
 	found, err := paging.Trim(p, versions, func(v **Version) string { return (*v).ID })
 	found.Count = func(ctx context.Context) (int, error) {

@@ -81,7 +81,7 @@ type Documents = {
     "mutation SetMenus($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }": typeof types.SetMenusDocument,
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": typeof types.SetLinksDocument,
     "query Model { model { source builtIn version { id text } } }": typeof types.ModelDocument,
-    "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken warnings }\n}": typeof types.WriteModelDocument,
+    "mutation WriteModel($source: String!, $replaces: ID, $dryRun: Boolean!) {\n  writeModel(source: $source, replaces: $replaces, dryRun: $dryRun) { modelId putToSleep woken warnings }\n}": typeof types.WriteModelDocument,
     "query Owned($id: ID!, $first: Int, $after: String) {\n  of: offboarding(userId: $id) {\n    page: owned(first: $first, after: $after) { nodes { ref type name } totalCount pageInfo { ...PageInfo } }\n  }\n}": typeof types.OwnedDocument,
     "query MadeKeys($id: ID!) { offboarding(userId: $id) { keys { ...MadeKey } } }\nfragment MadeKey on MadeKey { id name scope apiId createdAt createdBy }": typeof types.MadeKeysDocument,
     "mutation RevokeMadeKey($id: ID!, $ofApi: Boolean!) {\n  revokeApiKey(id: $id) @skip(if: $ofApi) { revision }\n  revokeKeyOfApi(id: $id) @include(if: $ofApi) { revision }\n}": typeof types.RevokeMadeKeyDocument,
@@ -212,7 +212,7 @@ const documents: Documents = {
     "mutation SetMenus($menus: [MenuInput!]!) { setMenus(menus: $menus) { __typename } }": types.SetMenusDocument,
     "mutation SetLinks($input: SettingsPatch!) { updateSettings(input: $input) { __typename } }": types.SetLinksDocument,
     "query Model { model { source builtIn version { id text } } }": types.ModelDocument,
-    "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken warnings }\n}": types.WriteModelDocument,
+    "mutation WriteModel($source: String!, $replaces: ID, $dryRun: Boolean!) {\n  writeModel(source: $source, replaces: $replaces, dryRun: $dryRun) { modelId putToSleep woken warnings }\n}": types.WriteModelDocument,
     "query Owned($id: ID!, $first: Int, $after: String) {\n  of: offboarding(userId: $id) {\n    page: owned(first: $first, after: $after) { nodes { ref type name } totalCount pageInfo { ...PageInfo } }\n  }\n}": types.OwnedDocument,
     "query MadeKeys($id: ID!) { offboarding(userId: $id) { keys { ...MadeKey } } }\nfragment MadeKey on MadeKey { id name scope apiId createdAt createdBy }": types.MadeKeysDocument,
     "mutation RevokeMadeKey($id: ID!, $ofApi: Boolean!) {\n  revokeApiKey(id: $id) @skip(if: $ofApi) { revision }\n  revokeKeyOfApi(id: $id) @include(if: $ofApi) { revision }\n}": types.RevokeMadeKeyDocument,
@@ -541,7 +541,7 @@ export function graphql(source: "query Model { model { source builtIn version { 
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */
-export function graphql(source: "mutation WriteModel($source: String!, $dryRun: Boolean!) {\n  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken warnings }\n}"): typeof import('./graphql').WriteModelDocument;
+export function graphql(source: "mutation WriteModel($source: String!, $replaces: ID, $dryRun: Boolean!) {\n  writeModel(source: $source, replaces: $replaces, dryRun: $dryRun) { modelId putToSleep woken warnings }\n}"): typeof import('./graphql').WriteModelDocument;
 /**
  * The graphql function is used to parse GraphQL queries into a document that can be used by GraphQL clients.
  */

@@ -986,11 +986,12 @@ export type ModelQuery = { model: { source: string, builtIn: string, version: { 
 
 export type WriteModelMutationVariables = Exact<{
   source: string;
+  replaces?: string | null | undefined;
   dryRun: boolean;
 }>;
 
 
-export type WriteModelMutation = { writeModel: { putToSleep: number | null, woken: number | null, warnings: Array<string> } };
+export type WriteModelMutation = { writeModel: { modelId: string | null, putToSleep: number | null, woken: number | null, warnings: Array<string> } };
 
 export type OwnedQueryVariables = Exact<{
   id: string;
@@ -2933,8 +2934,9 @@ export const ModelDocument = new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<ModelQuery, ModelQueryVariables>;
 export const WriteModelDocument = new TypedDocumentString(`
-    mutation WriteModel($source: String!, $dryRun: Boolean!) {
-  writeModel(source: $source, dryRun: $dryRun) {
+    mutation WriteModel($source: String!, $replaces: ID, $dryRun: Boolean!) {
+  writeModel(source: $source, replaces: $replaces, dryRun: $dryRun) {
+    modelId
     putToSleep
     woken
     warnings

@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "react";
 import { graphql } from "../gql";
 import type { WriteModelMutation } from "../gql/graphql";
-import { mutate } from "../lib/api";
+import { mutate, refresh } from "../lib/api";
 import { credential } from "../lib/credential";
 import { capitalized, count } from "../lib/format";
 import { useSession } from "../lib/session";
@@ -18,8 +18,8 @@ import { report } from "../ui/Toast";
 
 const query = graphql(`query Model { model { source builtIn version { id text } } }`);
 
-const write = graphql(`mutation WriteModel($source: String!, $dryRun: Boolean!) {
-  writeModel(source: $source, dryRun: $dryRun) { putToSleep woken warnings }
+const write = graphql(`mutation WriteModel($source: String!, $replaces: ID, $dryRun: Boolean!) {
+  writeModel(source: $source, replaces: $replaces, dryRun: $dryRun) { modelId putToSleep woken warnings }
 }`);
 
 const starter = (standard: boolean) =>
@@ -38,14 +38,17 @@ function useUnsavedWarning(unsaved: boolean) {
   }, [unsaved]);
 }
 
+/** A text, and the id of the version that it started from. */
+type Draft = { source: string; base: string };
+
 /** Drafts by realm, which outlast a visit to another page. */
-const drafts = new Map<string, string>();
+const drafts = new Map<string, Draft>();
 credential.subscribe(() => credential.get() || drafts.clear());
 
-/** `written` is the model as it was given, and `stored` the form that is shown for it. */
-function ModelEditor({ written, stored }: { written: string; stored: string }) {
+/** `written` is the version `newest` as it was given, and `stored` the form that is shown for it. */
+function ModelEditor({ newest, written, stored }: { newest: string; written: string; stored: string }) {
   const { mayAdminister, standard, realm } = useSession();
-  const [source, setSource] = useState(drafts.get(realm) ?? stored);
+  const [{ source, base }, setDraft] = useState(drafts.get(realm) ?? { source: stored, base: newest });
   const settled = useSettled(source, 400);
   const changed = source !== stored && source !== written;
   const trial = useQuery(changed && settled === source ? write : null, {
@@ -57,20 +60,28 @@ function ModelEditor({ written, stored }: { written: string; stored: string }) {
   useUnsavedWarning(changed);
 
   function edit(text: string) {
-    drafts.set(realm, text);
-    setSource(text);
+    const draft = { source: text, base: changed ? base : newest };
+    drafts.set(realm, draft);
+    setDraft(draft);
   }
 
   function save() {
     async function store() {
-      await mutate(write, { source, dryRun: false });
-      if (drafts.get(realm) === source) drafts.delete(realm);
+      const { writeModel } = await mutate(write, { source, replaces: newest, dryRun: false }).catch((thrown) => {
+        refresh(); // It may have been refused for a version that this page has not seen.
+        throw thrown;
+      });
+      const draft = { source: drafts.get(realm)?.source ?? source, base: writeModel.modelId ?? "" };
+      if (draft.source === source) drafts.delete(realm);
+      else drafts.set(realm, draft);
+      setDraft(draft);
     }
     if (!effect) return;
-    if (!effect.putToSleep && !effect.woken) return report(store(), "Model saved");
+    const outdated = base !== newest;
+    if (!outdated && !effect.putToSleep && !effect.woken) return report(store(), "Model saved");
     confirmRemoval({
-      title: "Change who has access?",
-      text: effectText(effect),
+      title: outdated ? "Replace a newer version?" : "Change who has access?",
+      text: `${outdated ? "It was written after you began, and is under Versions. " : ""}${effectText(effect)}`,
       action: "Save model",
       done: "Model saved",
       onSubmit: store,
@@ -140,6 +151,7 @@ export function Model() {
               Diagram: <Diagram />,
               "Own model": (
                 <ModelEditor
+                  newest={model.version?.id ?? ""}
                   written={model.source}
                   stored={model.version ? (model.version.text ?? indented(model.source)) : ""}
                 />

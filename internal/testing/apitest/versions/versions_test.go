@@ -89,6 +89,34 @@ func TestAVersionIsStoredUnderAGivenIDOnce(t *testing.T) {
 	assert.Equal(t, []string{after, unknownID, before}, ids(admin))
 }
 
+func TestAWriteReplacesOnlyTheVersionThatItNames(t *testing.T) {
+	admin := mayitest.Start(t).Admin.NewRealm("docs", model.RealmPresetBlank)
+	const replacing = `mutation($s: String!, $r: ID, $dry: Boolean! = false) { writeModel(source: $s, replaces: $r, dryRun: $dry) { modelId } }`
+	first := admin.Must(replacing, vars{"s": lax, "r": ""}).Get("writeModel.modelId").Str
+	admin.Must(`mutation { writeRelationships { revision } }`)
+	second := admin.Must(replacing, vars{"s": strict, "r": first}).Get("writeModel.modelId").Str
+	for _, outdated := range []string{"", first, unknownID} {
+		for _, dry := range []bool{false, true} {
+			assert.Equal(t, "replaces", admin.Fails(model.Conflict, replacing, vars{"s": lax, "r": outdated, "dry": dry}).Get("extensions.field").Str)
+		}
+	}
+	assert.Equal(t, []string{second, first}, ids(admin))
+}
+
+func TestAPageOfLargeVersionsEndsEarly(t *testing.T) {
+	admin := mayitest.Start(t).Admin.NewRealm("docs", model.RealmPresetBlank)
+	large := `{"type_definitions": [{"type": "user"}]}` + strings.Repeat(" ", 1_700_000)
+	for range 6 {
+		write(admin, large)
+	}
+	const list = `query($after: String) { modelVersions(after: $after) { nodes { id } pageInfo { hasNextPage endCursor } } }`
+	first := admin.Must(list).Get("modelVersions")
+	second := admin.Must(list, vars{"after": first.Get("pageInfo.endCursor").Str}).Get("modelVersions")
+	const shape = `[nodes.#,pageInfo.hasNextPage]`
+	assert.Equal(t, []string{"[5,true]", "[1,false]"}, []string{first.Get(shape).Raw, second.Get(shape).Raw})
+	assert.Equal(t, ids(admin), append(mayitest.Strings(first.Get("nodes.#.id")), second.Get("nodes.0.id").Str))
+}
+
 func TestAModelInJSONIsKeptAndReadAsText(t *testing.T) {
 	admin := mayitest.Start(t).Admin.NewRealm("docs", model.RealmPresetBlank)
 	older, _ := twoVersions(admin)
