@@ -25,6 +25,7 @@ var ulid = regexp.MustCompile(`^[0-7][0-9A-HJKMNP-TV-Z]{25}$`)
 // ask sends a request, follows its pages, and returns the reply in a form that two servers share. The id that it
 // makes, or its last token of changes, becomes known as alias.
 func (p *peer) ask(r request, alias string) reply {
+	alias = cmp.Or(alias, "$unused$")
 	answer := p.send(r)
 	if !answer.ok() {
 		return answer

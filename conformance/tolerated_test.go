@@ -49,6 +49,9 @@ func differences() []difference {
 		{"Accepted models", func(_ *sequence, e exchange) bool {
 			return e.rpc == "WriteAuthorizationModel" && e.mayi.ok() && strings.HasSuffix(e.openfga.Message, "no entrypoints defined")
 		}},
+		{"a model", func(_ *sequence, e exchange) bool {
+			return e.get("type_definitions.#").Int() > 100 && e.openfga.is("exceeded_entity_limit") && e.mayi.is("invalid_authorization_model")
+		}},
 		{"Ids", func(s *sequence, e exchange) bool {
 			return s.onlyOpenFGARefuses(e, "a:b", "a-b") || !strings.Contains(e.get("writes").Raw, " ") && s.onlyOpenFGARefuses(e, "user:a b", "user:a-b")
 		}},
