@@ -68,6 +68,9 @@ func (p *peer) allPages(r request, page reply, alias string) reply {
 			return page
 		}
 		sent = next
+		if r.rawBody != nil {
+			r.rawBody = new(encode(object{"continuation_token": next}))
+		}
 		if page = p.send(r.with("continuation_token", next)); !page.ok() {
 			return page
 		}
