@@ -58,7 +58,7 @@ func TestTheFirstReleaseReadsTheSameAfterAnUpgradeAndSeesEveryWrite(t *testing.T
 		before[query] = rowsOf(t, db, query)
 		require.NotEmpty(t, before[query], query)
 	}
-	admin := mayitest.StartOn(t, url, keepDecisions).Admin
+	admin := mayitest.StartOn(t, url, keepAll).Admin
 	for query, want := range before {
 		assert.Equal(t, want, rowsOf(t, db, query), query)
 	}
@@ -84,7 +84,7 @@ func TestAnAppsNamesStopAnUpgradeBeforeItsFirstStep(t *testing.T) {
 	manual, err := os.ReadFile("../../../../docs/operations.md")
 	require.NoError(t, err)
 	execute(t, url, regexp.MustCompile("CREATE SCHEMA mayi;[^`]*").FindString(string(manual)))
-	admin := mayitest.StartOn(t, url, keepDecisions).Admin
+	admin := mayitest.StartOn(t, url, keepAll).Admin
 	assert.True(t, admin.Allowed("user:ana", "VIEW", "file:nda"))
 	admin.Must(`mutation { removeGroupMember(groupId: "legal", member: "user:ana") { revision } }`)
 	assert.False(t, admin.Allowed("user:ana", "VIEW", "file:nda"))
@@ -126,7 +126,7 @@ func TestTheFirstReleaseGetsAnErrorInARealmThatItWouldMisread(t *testing.T) {
 
 func TestEveryRealmOfTheFirstReleaseGetsAStoreID(t *testing.T) {
 	url, db := recordedDatabase(t)
-	admin := mayitest.StartOn(t, url, keepDecisions).Admin
+	admin := mayitest.StartOn(t, url, keepAll).Admin
 	execute(t, url, `INSERT INTO realms (id, preset, created_at, revision, revision_id, revised_at) VALUES ('beside', 'BLANK', now(), 0, 0, now())`)
 	realms := admin.Must(`{ realms { id name storeId createdAt updatedAt } }`).Get("realms").Array()
 	require.Len(t, realms, len(rowsOf(t, db, `SELECT DISTINCT store_id FROM realms`)))
@@ -141,7 +141,7 @@ func TestEveryRealmOfTheFirstReleaseGetsAStoreID(t *testing.T) {
 
 func TestTheFirstReleaseFindsNoDeletedRealm(t *testing.T) {
 	url, db := recordedDatabase(t)
-	admin := mayitest.StartOn(t, url, keepDecisions).Admin
+	admin := mayitest.StartOn(t, url, keepAll).Admin
 	admin.NewRealm("acme", model.RealmPresetStandard)
 	expect := func(count int) {
 		for _, call := range []string{`mayi_head('acme')`, `mayi_lock('acme')`, `mayi_lock_within('acme', '1s')`} {

@@ -4,6 +4,8 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -11,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/access/auth"
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/storage/postgres"
@@ -20,13 +23,23 @@ import (
 
 // answer is what a release said of its database. The credentials are those of sample data.
 type answer struct {
-	Realm      string          `json:"realm"`
-	Credential string          `json:"credential"`
-	Query      string          `json:"query"`
-	Data       json.RawMessage `json:"data"`
+	Realm      string `json:"realm"`
+	Credential string `json:"credential"`
+	// Query is GraphQL, or the path of a GET.
+	Query string          `json:"query"`
+	Data  json.RawMessage `json:"data"`
 }
 
-func keepDecisions(config *server.Config) { config.Keep.Decisions = 0 }
+func (a answer) askedOf(c mayitest.Client) string {
+	if c = c.As(a.Credential); !strings.HasPrefix(a.Query, "/") {
+		return c.Must(a.Query).Raw
+	}
+	status, body := c.Send(http.MethodGet, a.Query, "")
+	return fmt.Sprintf(`{"status":%d,"body":%s}`, status, body)
+}
+
+// keepAll is needed once a recording is older than what a node keeps.
+func keepAll(config *server.Config) { config.Keep = access.Retention{} }
 
 func execute(t *testing.T, url, script string) {
 	t.Helper()
@@ -41,14 +54,14 @@ func TestDatabaseOfEveryReleaseOpensWhole(t *testing.T) {
 	eachRelease(t, func(t *testing.T, read func(string) string) {
 		url := pgtest.URL(t)
 		execute(t, url, read(databaseFile))
-		admin := mayitest.StartOn(t, url, keepDecisions).Admin
+		admin := mayitest.StartOn(t, url, keepAll).Admin
 		var answers []answer
 		require.NoError(t, json.Unmarshal([]byte(read(answersFile)), &answers))
 		require.NotEmpty(t, answers)
 		for _, a := range answers {
-			assert.JSONEq(t, string(a.Data), admin.In(a.Realm).As(a.Credential).Must(a.Query).Raw, a.Query)
+			assert.JSONEq(t, string(a.Data), a.askedOf(admin.In(a.Realm)), a.Query)
 			if strings.HasPrefix(a.Credential, auth.KeyPrefix) {
-				assert.JSONEq(t, string(a.Data), admin.As(a.Credential).Must(a.Query).Raw, "a key implies its realm")
+				assert.JSONEq(t, string(a.Data), a.askedOf(admin), "a key implies its realm")
 			}
 		}
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -81,9 +82,6 @@ func fill(admin mayitest.Client) []answer {
 
 	const relationships = `relationships(first: 1000) { nodes { subject relation resource expiresAt condition { name context } } }`
 	const changes = `changes(first: 1000) { nodes { revision at actor operation action entity relationship { subject relation resource } } }`
-	ask := func(c mayitest.Client, query string) answer {
-		return answer{Realm: c.Realm, Credential: c.Credential, Query: query}
-	}
 	// The decision log comes first, since the other questions add to it.
 	return []answer{
 		ask(library, `{ decisions { nodes { at revision actor entryPoint subject permission resource allowed } } }`),
@@ -101,9 +99,50 @@ func fill(admin mayitest.Client) []answer {
 	}
 }
 
+// fillRealms adds a realm with declared types and an inbox, a store with its models, and a deleted realm.
+func fillRealms(t *testing.T, admin mayitest.Client) []answer {
+	shop := admin.NewRealm("shop", "STANDARD")
+	shop.Must(`mutation {
+		createUser(input: {id: "ida", username: "ida", externalId: "sample-7"}) { id }
+		defineResourceType(input: {name: "invoice", actions: ["PAY"], parents: ["invoice"]}) { revision }
+		putResources(inputs: [{ref: "invoice:1", name: "Sample", ownerId: "ida"}, {ref: "invoice:2", parent: "invoice:1"}]) { revision }
+		grantPermission(permission: "PAY", subject: "user:ida", resource: "invoice:1") { revision }
+		allowDatabaseRole(name: "pg_monitor") { revision }
+		renameRealm(id: "shop", name: "Sample shop") { id }
+	}`)
+
+	const storeID = "01JB8ZK5T3V9Q2M7X4C6N0R1WD"
+	admin.Must(`mutation { createRealm(id: "store", preset: BLANK, storeId: "` + storeID + `") { id } }`)
+	store := admin.In("store")
+	writeModel := func(source string) string {
+		return store.Must(`mutation($s: String!) { writeModel(source: $s) { modelId } }`, mayitest.Vars{"s": source}).Get("writeModel.modelId").String()
+	}
+	older := writeModel(libraryModel)
+	store.Must(`mutation { writeRelationships(writes: [{subject: "user:ivy", relation: "reader", resource: "book:atlas"}]) { revision } }`)
+	writeModel(`{"schema_version": "1.1", "type_definitions": [{"type": "user"}, {"type": "book"}]}`)
+	assertions := "/stores/" + storeID + "/assertions/" + older
+	status, body := store.Send(http.MethodPut, assertions, `{"assertions": [{"tuple_key": {"user": "user:ivy", "relation": "read", "object": "book:atlas"}, "expectation": true}]}`)
+	require.Equal(t, http.StatusNoContent, status, body)
+
+	admin.NewRealm("closed", "BLANK")
+	admin.Must(`mutation { deleteRealm(id: "closed") { id } }`)
+	return []answer{
+		ask(admin, `{ realms { id storeId name } deleted: realms(deleted: true) { id storeId deletedAt } }`),
+		ask(shop.Key("WRITE"), `{ resourceTypes { name actions parents } resources(type: "invoice") { nodes { ref name parent { ref } owner { externalId } permissions(userId: "ida") } } }`),
+		ask(shop, `{ databaseRoles { name allowedAt } }`),
+		ask(store, `{ modelVersions { nodes { id createdAt source } }
+			checkAccess(subject: "user:ivy", permission: "read", resource: "book:atlas", options: {modelId: "`+older+`"}) { allowed } }`),
+		ask(store, assertions),
+	}
+}
+
+func ask(c mayitest.Client, query string) answer {
+	return answer{Realm: c.Realm, Credential: c.Credential, Query: query}
+}
+
 func recordDatabase(t *testing.T) (script, answersJSON string) {
 	writer := mayitest.Start(t).WithDemo()
-	answers := fill(writer.Admin)
+	answers := append(fill(writer.Admin), fillRealms(t, writer.Admin)...)
 	writer.Stop()
 
 	dump, err := exec.CommandContext(t.Context(), "pg_dump", "--inserts", "--no-owner", "--no-privileges", writer.DatabaseURL).Output()
@@ -111,7 +150,7 @@ func recordDatabase(t *testing.T) (script, answersJSON string) {
 
 	reader := mayitest.StartOn(t, writer.DatabaseURL).Admin
 	for i, a := range answers {
-		answers[i].Data = json.RawMessage(reader.In(a.Realm).As(a.Credential).Must(a.Query).Raw)
+		answers[i].Data = json.RawMessage(a.askedOf(reader.In(a.Realm)))
 	}
 	encoded, err := json.Marshal(answers)
 	require.NoError(t, err)

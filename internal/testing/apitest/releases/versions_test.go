@@ -12,7 +12,7 @@ import (
 
 func TestAModelOfTheFirstReleaseIsAVersionWhoseIDStays(t *testing.T) {
 	url, _ := recordedDatabase(t)
-	admin := mayitest.StartOn(t, url, keepDecisions).Admin.In("library")
+	admin := mayitest.StartOn(t, url, keepAll).Admin.In("library")
 	versions := func(field string) []string {
 		return mayitest.Strings(admin.Must(`{ modelVersions { nodes { id source createdAt } } }`).Get("modelVersions.nodes.#." + field))
 	}
