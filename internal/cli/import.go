@@ -50,12 +50,14 @@ A table is CSV, TSV or xlsx. Its header tells what it lists:
   users              username, id, personnelNo, firstName, lastName or name, email, status, department, groups, role, password or passwordHash
   groups             group, name, kind
   memberships        group, user or member, expiresAt
+  permissions        permission, description
   roles              role, name, description, permissions
   role assignments   role, user or group, resource, only, expiresAt
   grants             permission, user or group, resource, effect, expiresAt
   templates          template, name, description, organization, department
   folders            folder, name, parent, owner
   files              file, name, folder, owner, template
+  resources          resource, name, parent, owner
   relationships      subject, relation, resource, condition, context, expiresAt
 
 It also takes the staff lists of Microsoft 365, Entra ID, Google, Okta, Atlassian, Active Directory, Keycloak and HR tools,

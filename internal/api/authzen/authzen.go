@@ -30,6 +30,7 @@ type request struct {
 	*http.Request
 	w      http.ResponseWriter
 	caller *access.Caller
+	meter  openfga.Meter
 }
 
 var endpoints = []struct {
@@ -45,14 +46,16 @@ var endpoints = []struct {
 }
 
 // Register adds the routes. baseURL, which may be empty, is the address that discovery publishes.
-func Register(mux *http.ServeMux, node *access.Node, baseURL BaseURL) {
+func Register(mux *http.ServeMux, node *access.Node, host openfga.Host, baseURL BaseURL) {
 	for _, endpoint := range endpoints {
 		handler := httpapi.Serve(func(w http.ResponseWriter, r *http.Request) error {
-			caller, err := node.Open(r.Context(), httpapi.OriginOf(r, entryPoint))
+			call, end := host.BeginCall(r.Context(), httpapi.OriginOf(r, entryPoint))
+			defer end()
+			caller, err := node.Open(call, call.Origin)
 			if err != nil {
 				return err
 			}
-			answer, err := endpoint.answer(request{r, w, caller})
+			answer, err := endpoint.answer(request{r.WithContext(call), w, caller, call.Meter})
 			if err != nil {
 				return err
 			}

@@ -118,8 +118,12 @@ func (r request) list(s search, read func(model.PageRequest) (*model.RefPage, er
 		if err != nil {
 			return r.emptyIfUnknownType(s.question, err)
 		}
+		bytes := 0
 		for _, ref := range page.Nodes {
-			found = append(found, entityOf(ref))
+			found, bytes = append(found, entityOf(ref)), bytes+len(ref)
+		}
+		if err := r.meter.Grow(len(page.Nodes), bytes); err != nil {
+			return nil, err
 		}
 		switch wanted.After = model.Text(page.PageInfo.EndCursor); {
 		case !page.PageInfo.HasNextPage:

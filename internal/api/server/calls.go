@@ -10,7 +10,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/api/server/querylimit"
 )
 
-// BeginCall gives a call of OpenFGA's API the bounds of a GraphQL operation. ctx comes from its slot.
+// BeginCall gives a call of OpenFGA's API or of AuthZEN the bounds of a GraphQL operation. ctx comes from its slot.
 func (s *Server) BeginCall(ctx context.Context, origin access.Origin) (call *openfga.Call, end func()) {
 	caller := admission.CallerOf(ctx)
 	ctx, end = admission.WithTimeout(ctx, RequestTimeout)

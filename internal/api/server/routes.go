@@ -38,7 +38,7 @@ func (s *Server) routes() http.Handler {
 	userpermission.Register(mux, s.Access)
 	scim.Register(mux, s.Access)
 	openfga.Register(mux, s.Access, s)
-	authzen.Register(mux, s.Access, s.config.AuthZENBaseURL)
+	authzen.Register(mux, s.Access, s, s.config.AuthZENBaseURL)
 	dashboard.Register(mux, s.Access)
 	pages := playground.Handler()
 	mux.Handle("/playground", pages)
