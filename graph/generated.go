@@ -5557,7 +5557,7 @@ type Query {
     "The ` + "`" + `endCursor` + "`" + ` of the page before."
     after: String
   ): ActConnection!
-  "The decision log, newest first. Other nodes' decisions arrive within a second."
+  "The decision log, newest first. Other nodes' decisions arrive within seconds."
   decisions(filter: LogFilter, allowed: Boolean, first: Int = 100, after: String): LoggedDecisionConnection!
   "How many of the realm's decisions the log had to drop, within the time that it keeps."
   droppedDecisions: Int!
@@ -5874,7 +5874,7 @@ input RelationshipFilter {
 
 "What is left out matches everything."
 input LogFilter {
-  "Who made the request: ` + "`" + `admin` + "`" + `, ` + "`" + `key:ID` + "`" + `, ` + "`" + `user:ID` + "`" + `, ` + "`" + `issuer` + "`" + ` or ` + "`" + `system` + "`" + `."
+  "Who made the request: ` + "`" + `admin` + "`" + `, ` + "`" + `key:ID` + "`" + `, ` + "`" + `user:ID` + "`" + `, ` + "`" + `database:ROLE` + "`" + `, ` + "`" + `issuer` + "`" + ` or ` + "`" + `system` + "`" + `."
   actor: String
   "Whom it was about."
   subject: Ref
@@ -6387,7 +6387,7 @@ type Caller {
   mayManageUsers: Boolean!
   "May change everything in the realm."
   mayAdminister: Boolean!
-  "May list and create realms."
+  "May list, create, rename, delete, restore and purge realms."
   mayOperate: Boolean!
 }
 

@@ -94,7 +94,7 @@ export type RelationshipFilter = {
 
 /** What is left out matches everything. */
 export type LogFilter = {
-  /** Who made the request: `admin`, `key:ID`, `user:ID`, `issuer` or `system`. */
+  /** Who made the request: `admin`, `key:ID`, `user:ID`, `database:ROLE`, `issuer` or `system`. */
   actor?: string | null | undefined;
   /** Whom it was about. */
   subject?: string | null | undefined;
