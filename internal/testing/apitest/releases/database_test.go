@@ -76,6 +76,7 @@ func TestDatabaseOfEveryReleaseOpensWhole(t *testing.T) {
 // Each is a transaction of a node that still runs, which has taken one lock and goes for another while the migration waits.
 func TestAnUpgradeOutlastsTheLocksOfARunningNode(t *testing.T) {
 	eachRelease(t, func(t *testing.T, read func(string) string) {
+		isCurrent := strings.Count(read(migrationsFile), "\n") == len(migrationDigests(t))
 		for name, steps := range map[string][2]string{
 			"write": {`SELECT FROM mayi_lock('default'); SELECT FROM entities`, `UPDATE entities SET id = id WHERE false`},
 			// Its own search for a deadlock has come and gone, as it has behind the build of a large index.
@@ -99,6 +100,10 @@ func TestAnUpgradeOutlastsTheLocksOfARunningNode(t *testing.T) {
 				upgraded <- err
 			}()
 			require.Eventually(t, func() bool {
+				// With nothing to migrate, a node must start without waiting at all.
+				if isCurrent {
+					return len(upgraded) > 0
+				}
 				var waits bool
 				err := database.QueryRowContext(ctx, `SELECT count(*) > 0 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`).Scan(&waits)
 				return err == nil && waits
