@@ -9,7 +9,7 @@ const (
 // ModelVersion is one write of a realm's own model. Its id is a ULID. It is never replaced, so pruning spares it.
 //
 // Deprecated: it is exported for Mayi's own packages only.
-type ModelVersion struct {
+type ModelVersion struct { //nolint:revive // It is named after Model, not after the package.
 	Record
 	// Source is in the modeling language or in OpenFGA's JSON, as it was given.
 	Source string `json:"source"`
@@ -26,7 +26,7 @@ func (*ModelVersion) Index() Index { return Index{} }
 // ModelAssertions is the answers that are expected of the version with its id.
 //
 // Deprecated: it is exported for Mayi's own packages only.
-type ModelAssertions struct {
+type ModelAssertions struct { //nolint:revive // It is named after Model, not after the package.
 	Record
 	// Encoded is in the form of the API that wrote them. Mayi never reads it.
 	Encoded []byte `json:"encoded"`

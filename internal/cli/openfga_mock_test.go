@@ -132,7 +132,7 @@ func (m *mockOpenFGA) write(user, relation, resource string, context object) {
 	m.changes = append(m.changes, object{"tuple_key": m.tuples[len(m.tuples)-1].key(), "operation": "TUPLE_OPERATION_WRITE", "timestamp": time.Now()})
 }
 
-func (m *mockOpenFGA) remove(user, relation, resource string) {
+func (m *mockOpenFGA) remove(user, relation, resource string) { //nolint:unparam // It names a tuple as the tests write one.
 	i := m.find(user, relation, resource)
 	m.tuples = slices.Delete(m.tuples, i, i+1)
 	m.changes = append(m.changes, object{"tuple_key": mockTuple{user, relation, resource, nil}.key(), "operation": "TUPLE_OPERATION_DELETE", "timestamp": time.Now()})

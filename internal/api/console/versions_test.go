@@ -25,7 +25,7 @@ func TestAModelsVersionsAreShownAndAskedBy(t *testing.T) {
 	b.click("Save model")
 	b.shows("[role=status]", "This model is in force.")
 	newest := admin.Must(`{ model { source version { id } } }`).Get("model")
-	assert.Equal(t, asJSON, newest.Get("source").Str)
+	assert.Equal(t, asJSON, newest.Get("source").Str) //nolint:testifylint // It must be kept to the byte.
 	b.do(chromedp.Reload())
 	b.shows(".source", "define read: reader but not barred")
 

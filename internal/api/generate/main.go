@@ -42,7 +42,7 @@ type fieldsInTurn struct{}
 
 func (fieldsInTurn) Name() string { return "fieldsInTurn" }
 
-func (fieldsInTurn) GenerateCode(data *codegen.Data) error {
+func (fieldsInTurn) GenerateCode(data *codegen.Data) error { //nolint:unparam // as plugin.CodeGenerator has it
 	for _, object := range data.Objects {
 		object.DisableConcurrency = object.DisableConcurrency || slices.Contains(resourceTypes, object.Name)
 	}
@@ -51,7 +51,7 @@ func (fieldsInTurn) GenerateCode(data *codegen.Data) error {
 
 // itemsInTurn edits the generated file, since gqlgen has no setting for this.
 func itemsInTurn(path string) error {
-	code, err := os.ReadFile(path) //nolint:gosec // It comes from gqlgen.yml.
+	code, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
@@ -62,5 +62,5 @@ func itemsInTurn(path string) error {
 		}
 		code = call.ReplaceAll(code, []byte(`${1}marshalInTurn(ctx, len(v),`))
 	}
-	return os.WriteFile(path, code, 0o600) //nolint:gosec // The file exists, and keeps its mode.
+	return os.WriteFile(path, code, 0o600)
 }

@@ -78,7 +78,7 @@ func New(maxBytes int) *Cache {
 	c.shardBytes = min(maxBytes/shards, (maxBlocks-2)*maxBlockBytes)
 	c.blockBytes = min(c.shardBytes/minBlocks, maxBlockBytes)
 	// One more is written before the oldest goes.
-	most := uint(c.shardBytes/max(c.blockBytes, 1) + 1) //nolint:gosec // A size is not negative.
+	most := uint(c.shardBytes/max(c.blockBytes, 1) + 1)
 	for i := range c.shards {
 		c.shards[i].index.Store(new(make(index, minSlots)))
 		c.shards[i].blocks = make([]atomic.Pointer[block], 1<<bits.Len(most))
@@ -225,7 +225,10 @@ func (c *Cache) add(s *shard, tag uint32, r record) {
 	for c.bytesOf(s) > c.shardBytes && s.next-s.oldest > 1 {
 		c.evictOldest(s)
 	}
-	for isFull := c.bytesOf(s)+2*c.blockBytes > c.shardBytes; isFull && s.aged-s.oldest < (s.next-s.oldest)/4; s.aged++ {
+	if c.bytesOf(s)+2*c.blockBytes <= c.shardBytes {
+		return
+	}
+	for ; s.aged-s.oldest < (s.next-s.oldest)/4; s.aged++ {
 		s.ringAt(s.aged).Load().soonEvicted.Store(true)
 	}
 }

@@ -75,7 +75,7 @@ func TestAVersionIsStoredUnderAGivenIDOnce(t *testing.T) {
 	admin := mayitest.Start(t).Admin.NewRealm("docs", model.RealmPresetBlank)
 	before := write(admin, strict)
 	assert.Equal(t, unknownID, admin.Must(writing, vars{"s": lax, "id": unknownID}).Get("writeModel.modelId").Str)
-	assert.True(t, admin.Must(`{ model { source } }`).Get("model.source").Str == lax, "the last written is the newest, whatever its id")
+	assert.Equal(t, lax, admin.Must(`{ model { source } }`).Get("model.source").Str, "the last written is the newest, whatever its id")
 	after := write(admin, strict)
 	state := admin.Must(`query($id: ID!) { revision modelVersion(id: $id) { json } }`, vars{"id": unknownID})
 	for _, same := range []string{lax, state.Get("modelVersion.json").Str} {
