@@ -35,11 +35,15 @@ func (t *timeline) familyKey(space *keySpace, family byte, s model.Selector) []b
 	return t.key(space, family, byte(s.Kind), string(s.Ref), s.Relation, s.Other)
 }
 
-func (t *timeline) selectorKey(space *keySpace, s model.Selector) []byte {
+func familyOfSelection(s model.Selector) byte {
 	if s.Bounded {
-		return t.familyKey(space, boundedFamily, s)
+		return boundedFamily
 	}
-	return t.familyKey(space, selectionFamily, s)
+	return selectionFamily
+}
+
+func (t *timeline) selectorKey(space *keySpace, s model.Selector) []byte {
+	return t.familyKey(space, familyOfSelection(s), s)
 }
 
 func (t *timeline) lookupKey(space *keySpace, l model.Lookup) []byte {

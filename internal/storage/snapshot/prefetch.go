@@ -1,8 +1,6 @@
 package snapshot
 
 import (
-	"slices"
-
 	"github.com/mayi-authz/mayi/internal/storage/arena"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -12,7 +10,18 @@ const prefetchedAtOnce = 32
 
 // Prefetch implements engine.Prefetcher.
 func (s *Snapshot) Prefetch(count int, selectorAt func(int) (model.Selector, bool)) {
-	t := s.timeline
+	s.timeline.prefetch(count, familyOfSelection, selectorAt)
+}
+
+// maxPrefetchedRuns is about as many as stay in a processor's own cache until they are read.
+const maxPrefetchedRuns = 4096
+
+func (t *timeline) prefetchRuns(family byte, selectors []model.Selector) {
+	t.prefetch(min(len(selectors), maxPrefetchedRuns),
+		func(model.Selector) byte { return family }, func(i int) (model.Selector, bool) { return selectors[i], true })
+}
+
+func (t *timeline) prefetch(count int, familyOf func(model.Selector) byte, selectorAt func(int) (model.Selector, bool)) {
 	if t == nil {
 		return
 	}
@@ -20,28 +29,11 @@ func (s *Snapshot) Prefetch(count int, selectorAt func(int) (model.Selector, boo
 	hashes := make([]arena.Hash, 0, prefetchedAtOnce)
 	for i := range count {
 		if selector, ok := selectorAt(i); ok {
-			hashes = append(hashes, t.cache.small.HashOf(t.selectorKey(&space, selector)))
+			hashes = append(hashes, t.cache.small.HashOf(t.familyKey(&space, familyOf(selector), selector)))
 		}
 		if len(hashes) == prefetchedAtOnce || i == count-1 {
 			t.cache.small.Prefetch(hashes)
 			hashes = hashes[:0]
 		}
-	}
-}
-
-// maxPrefetchedRuns is about as many as stay in a processor's own cache until they are read.
-const maxPrefetchedRuns = 4096
-
-func (t *timeline) prefetchRuns(family byte, selectors []model.Selector) {
-	if t == nil {
-		return
-	}
-	var space keySpace
-	for some := range slices.Chunk(selectors[:min(len(selectors), maxPrefetchedRuns)], prefetchedAtOnce) {
-		hashes := make([]arena.Hash, 0, prefetchedAtOnce)
-		for _, selector := range some {
-			hashes = append(hashes, t.cache.small.HashOf(t.familyKey(&space, family, selector)))
-		}
-		t.cache.small.Prefetch(hashes)
 	}
 }
