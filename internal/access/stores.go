@@ -3,10 +3,10 @@ package access
 import (
 	"context"
 	"errors"
-	"regexp"
 
 	"github.com/maypok86/otter/v2"
 
+	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/bounded"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 )
@@ -14,10 +14,8 @@ import (
 // ErrNoRealm is the cause of the NOT_FOUND that the admin key gets for a realm or a store that is unknown or deleted.
 var ErrNoRealm = store.ErrNoRealm
 
-var storeIDPattern = regexp.MustCompile(`^[0-7][0-9A-HJKMNP-TV-Z]{25}$`)
-
 // IsStoreID reports whether a text is a ULID, in capitals.
-func IsStoreID(text string) bool { return storeIDPattern.MatchString(text) }
+func IsStoreID(text string) bool { return standard.IsULID(text) }
 
 const rememberedStores = 65_536
 

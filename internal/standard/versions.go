@@ -40,8 +40,8 @@ func versionID(at time.Time, revision model.Revision, seed string) string {
 	return id.String()
 }
 
-// IsVersionID reports whether a text is a ULID in its one spelling.
-func IsVersionID(text string) bool {
+// IsULID reports whether a text is a ULID in its one spelling.
+func IsULID(text string) bool {
 	id, err := ulid.ParseStrict(text)
 	return err == nil && id.String() == text
 }
@@ -59,7 +59,7 @@ func NewestVersionID(realm model.Realm, written *model.Model) string {
 
 // FindVersion returns nil for an unknown id.
 func FindVersion(ctx context.Context, source Source, id string) (*model.ModelVersion, error) {
-	if !IsVersionID(id) {
+	if !IsULID(id) {
 		return nil, nil
 	}
 	found, err := source.LookUp(ctx,

@@ -110,7 +110,7 @@ func WriteModel(ctx context.Context, c *access.Caller, write ModelWrite) (effect
 		return effect, err
 	case !model.Storable(write.Source):
 		return effect, model.Invalid("source", "it must be UTF-8 without NUL")
-	case write.ID != "" && !standard.IsVersionID(write.ID):
+	case write.ID != "" && !standard.IsULID(write.ID):
 		return effect, model.Invalid("id", "it must be a ULID, in upper case")
 	}
 	compiled, err := write.prepare(ctx, r)

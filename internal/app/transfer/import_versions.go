@@ -12,7 +12,7 @@ import (
 
 func (m *Import) addVersion(r row) error {
 	switch given := r.ModelVersion; {
-	case !standard.IsVersionID(given.ID):
+	case !standard.IsULID(given.ID):
 		return model.Invalid("modelVersion.id", "it must be a ULID, in upper case")
 	case !model.Storable(given.Source):
 		return model.Invalid("modelVersion.source", "it must be UTF-8 without NUL")
