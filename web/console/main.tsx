@@ -1,5 +1,6 @@
 import { createRoot } from "react-dom/client";
 import { App, followLink } from "./App";
+import { onNavigation } from "./lib/router";
 import { restoreTheme } from "./lib/theme";
 import "./styles/base.css";
 import "./styles/shell.css";
@@ -16,5 +17,5 @@ if (!container) {
 
 restoreTheme();
 followLink();
-addEventListener("hashchange", followLink);
+onNavigation(followLink);
 createRoot(container).render(<App />);

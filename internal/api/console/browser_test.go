@@ -142,12 +142,7 @@ func (b *tab) open(address string) {
 		b.do(chromedp.Navigate(b.base + "/#/" + address))
 		return
 	}
-	run(b, chromedp.Evaluate[bool](fmt.Sprintf(`new Promise((done) => {
-		const drawn = () => setTimeout(done, 0, true);
-		if (location.hash === %[1]q) drawn();
-		addEventListener("hashchange", drawn, { once: true });
-		location.hash = %[1]q;
-	})`, "#/"+address), chromedp.EvalAwaitPromise))
+	run(b, chromedp.Evaluate[string](fmt.Sprintf("location.hash = %q", "#/"+address)))
 }
 
 func (b *tab) click(names ...string) {

@@ -222,3 +222,26 @@ func TestASlowAnswerCostsNoClick(t *testing.T) {
 		b.probe("holds", `[aria-label="The whole role zone59"]:checked`, true)
 	})
 }
+
+// A browser may handle the next click before it tells of the new address with hashchange.
+func TestALinkIsFollowedBeforeTheNextClick(t *testing.T) {
+	_, b := startAsAdmin(t)
+	b.open("groups")
+	b.probe("settled")
+	heading := run(b, chromedp.Evaluate[string](`(async () => {
+		const told = new Promise((resolve) => addEventListener("hashchange", () => setTimeout(resolve), { once: true }));
+		document.querySelector("nav a[href='#/roles']").click();
+		// React draws in a microtask.
+		await null;
+		const heading = document.querySelector("h1").textContent;
+		document.querySelector("main button.primary").click();
+		await told;
+		return heading;
+	})()`, chromedp.EvalAwaitPromise))
+	require.Equal(t, "Roles", heading)
+	b.shows("dialog", "New role")
+
+	run(b, chromedp.Evaluate[bool]("history.back(), true"))
+	b.shows("h1", "Groups")
+	b.probe("holds", "dialog", false)
+}

@@ -3,7 +3,19 @@ import { createStore, useStore } from "./store";
 type Params = Record<string, string | null | undefined>;
 
 const hash = createStore(location.hash);
-addEventListener("hashchange", () => hash.set(location.hash));
+const navigationListeners: (() => void)[] = [];
+
+// Not hashchange, which comes in a later task: a click in between would still hit the old page.
+addEventListener("popstate", () => {
+  if (location.hash === hash.get()) return;
+  hash.set(location.hash);
+  for (const listener of navigationListeners) listener();
+});
+
+/** Calls the listener when a link, Back or `go` has led to another address. `replace` does not count. */
+export function onNavigation(listener: () => void) {
+  navigationListeners.push(listener);
+}
 
 function decode(text: string): string {
   try {
@@ -35,7 +47,6 @@ export function href(section: string, id = "", params: Params = {}): string {
 
 export function go(address: string) {
   location.hash = address;
-  hash.set(location.hash);
 }
 
 export function replace(address: string) {

@@ -1,6 +1,7 @@
 import { type ReactNode, useEffect, useId, useRef } from "react";
 import { Declined } from "../lib/api";
 import { credential } from "../lib/credential";
+import { onNavigation } from "../lib/router";
 import { createStore, useStore } from "../lib/store";
 import { Button, IconButton } from "./Button";
 import { Form, Input, type Values } from "./Form";
@@ -39,7 +40,7 @@ export function ask(question: Question): Promise<void> {
 }
 
 credential.subscribe(() => answer(false));
-addEventListener("hashchange", () => {
+onNavigation(() => {
   answer(false);
   closeDialog();
 });
