@@ -49,7 +49,7 @@ func exists(t *testing.T, r *apptest.Realm, relationship model.Relationship) boo
 func TestAnUnmetPreconditionWritesNothing(t *testing.T) {
 	r := blankRealm(t)
 	earlier := r.Admin().Revision()
-	require.NoError(t, realms.WriteRelationships(t.Context(), r.Admin(), viewers("user:a"), nil))
+	require.NoError(t, writeRelationships(t.Context(), r.Admin(), viewers("user:a"), nil))
 	newest := r.Admin().Revision()
 	write := func(p realms.Preconditions) error {
 		return tryWrite(t, r.Admin(), realms.RelationshipWrite{Writes: viewers("user:b"), Deletes: viewers("user:a"), Preconditions: p})
@@ -96,7 +96,7 @@ func TestASleepingRelationshipExistsAndAnExpiredOneDoesNot(t *testing.T) {
 	r := blankRealm(t)
 	all := viewers("user:lasting", "user:expiring", "user:expired")
 	all[1].ExpiresAt, all[2].ExpiresAt = apptest.Hour(1), apptest.Hour(-1)
-	require.NoError(t, realms.WriteRelationships(t.Context(), r.Admin(), all, nil))
+	require.NoError(t, writeRelationships(t.Context(), r.Admin(), all, nil))
 	assert.True(t, exists(t, r, all[1]))
 	assert.False(t, exists(t, r, all[2]))
 	require.NoError(t, tryWrite(t, r.Admin(),

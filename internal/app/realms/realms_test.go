@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/sessions"
 	"github.com/mayi-authz/mayi/internal/standard"
@@ -41,6 +42,11 @@ func blankRealm(t *testing.T) *apptest.Realm {
 	return r
 }
 
+func writeRelationships(ctx context.Context, c *access.Caller, writes, deletes []model.Relationship) error {
+	_, err := realms.Write(ctx, c, realms.RelationshipWrite{Writes: writes, Deletes: deletes})
+	return err
+}
+
 func stored(t *testing.T, r *apptest.Realm) []model.Relationship {
 	t.Helper()
 	return apptest.Must(realms.Relationships(t.Context(), r.Admin(), realms.RelationshipFilter{}, nil, model.PageRequest{First: 10}))(t).Nodes
@@ -64,7 +70,7 @@ func TestARealmIsCreatedOnce(t *testing.T) {
 func TestRelationshipsAreWrittenAllOrNotAtAll(t *testing.T) {
 	r := blankRealm(t)
 	write := func(writes, deletes []model.Relationship) error {
-		return realms.WriteRelationships(t.Context(), r.Admin(), writes, deletes)
+		return writeRelationships(t.Context(), r.Admin(), writes, deletes)
 	}
 	require.NoError(t, write(viewers("user:a", "user:b"), viewers("user:a", "user:never")))
 	apptest.Refused(t, model.BadUserInput, "writes[1].subject", write(viewers("user:c", "user:*"), viewers("user:a")))
@@ -75,7 +81,7 @@ func TestRelationshipsAreWrittenAllOrNotAtAll(t *testing.T) {
 
 func TestAModelPutsRelationshipsToSleepAndWakesThem(t *testing.T) {
 	r := blankRealm(t)
-	require.NoError(t, realms.WriteRelationships(t.Context(), r.Admin(), viewers("user:a", "user:b"), nil))
+	require.NoError(t, writeRelationships(t.Context(), r.Admin(), viewers("user:a", "user:b"), nil))
 	writeModel := func(source string, dryRun bool) realms.ModelEffect {
 		effect := apptest.Must(realms.WriteModel(t.Context(), r.Admin(), realms.ModelWrite{Source: source, DryRun: dryRun, Counts: true}))(t)
 		assert.Equal(t, dryRun, effect.ModelID == "")
@@ -86,7 +92,7 @@ func TestAModelPutsRelationshipsToSleepAndWakesThem(t *testing.T) {
 	assert.Equal(t, withViewers, apptest.Must(realms.Model(t.Context(), r.Admin()))(t).Source)
 	assert.Equal(t, realms.ModelEffect{PutToSleep: 2}, writeModel(withoutViewers, false))
 
-	require.NoError(t, realms.WriteRelationships(t.Context(), r.Admin(), nil, viewers("user:a")), "a sleeping one can be deleted")
+	require.NoError(t, writeRelationships(t.Context(), r.Admin(), nil, viewers("user:a")), "a sleeping one can be deleted")
 	assert.Equal(t, realms.ModelEffect{Woken: 1}, writeModel(withViewers, false))
 	assert.False(t, r.Holds("user:a", "doc:1", "viewer"))
 	assert.True(t, r.Holds("user:b", "doc:1", "viewer"))
@@ -96,14 +102,14 @@ func TestRawWritesKeepTheShapeOfAStandardRealm(t *testing.T) {
 	r := apptest.New(t, "user:bo", "user:gone", "group:g", "folder:a", "file:f")
 	r.Delete("user:gone")
 	write := func(subject model.Ref, relation string, resource model.Ref) error {
-		return realms.WriteRelationships(t.Context(), r.Admin(), []model.Relationship{standard.Link(subject, relation, resource)}, nil)
+		return writeRelationships(t.Context(), r.Admin(), []model.Relationship{standard.Link(subject, relation, resource)}, nil)
 	}
 	apptest.Refused(t, model.BadUserInput, "writes[0].relation", write("folder:a", "parent", "file:f"))
 	apptest.Refused(t, model.BadUserInput, "writes[0].relation", write("user:gone", "active", "realm:default"))
 	apptest.Refused(t, model.NotFound, "writes[0].subject", write("user:gone", "member", "group:g"))
 	apptest.Refused(t, model.NotFound, "writes[0].resource", write("user:bo", "view_allow_user", "file:later"))
 	apptest.Refused(t, model.BadUserInput, "deletes[0].relation",
-		realms.WriteRelationships(t.Context(), r.Admin(), nil, []model.Relationship{standard.Link("realm:default", "parent", "file:f")}))
+		writeRelationships(t.Context(), r.Admin(), nil, []model.Relationship{standard.Link("realm:default", "parent", "file:f")}))
 
 	require.NoError(t, write("user:bo", "member", "group:g"))
 	require.NoError(t, write("group:g#member", "view_allow_group", "file:f"))
@@ -121,13 +127,13 @@ func TestAFeedSendsABacklogOfSeveralReadsOnceAndGoesOn(t *testing.T) {
 	for i := range 2000 {
 		users = append(users, model.NewRef("user", fmt.Sprint(i)))
 	}
-	require.NoError(t, realms.WriteRelationships(ctx, r.Admin(), viewers(users...), nil))
+	require.NoError(t, writeRelationships(ctx, r.Admin(), viewers(users...), nil))
 
 	run := apptest.Must(realms.WatchChanges(ctx, r.Admin(), &after, model.LogFilter{}))(t)
 	var sent []model.Ref
 	require.NoError(t, run(ctx, func(event *model.ChangeEvent) bool {
 		if sent = append(sent, event.Relationship.Subject); len(sent) == 1 {
-			require.NoError(t, realms.WriteRelationships(ctx, r.Admin(), viewers("user:last"), nil))
+			require.NoError(t, writeRelationships(ctx, r.Admin(), viewers("user:last"), nil))
 		}
 		return event.Relationship.Subject != "user:last"
 	}))

@@ -26,12 +26,6 @@ type RelationshipWrite struct {
 	ModelID *string
 }
 
-// WriteRelationships is Write with no preconditions.
-func WriteRelationships(ctx context.Context, c *access.Caller, writes, deletes []model.Relationship) error {
-	_, err := Write(ctx, c, RelationshipWrite{Writes: writes, Deletes: deletes})
-	return err
-}
-
 // Write fails with CONFLICT if a precondition is not met. For a write with a ModelID, it returns the id of that version.
 func Write(ctx context.Context, c *access.Caller, write RelationshipWrite) (modelID string, _ error) {
 	if count := len(write.Writes) + len(write.Deletes); count > validate.MaxBatch {

@@ -13,7 +13,6 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/api/server"
 	"github.com/mayi-authz/mayi/internal/app/questions"
-	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
@@ -23,7 +22,7 @@ func blankRealm(t *testing.T, node *mayitest.Node, realm, types string, relation
 	node.Admin.NewRealm(realm, model.RealmPresetBlank)
 	view := open(t, node, realm)
 	writeModel(t, view, modelOf(types))
-	require.NoError(t, realms.WriteRelationships(t.Context(), view, parseRelationships(relationships...), nil))
+	require.NoError(t, writeRelationships(t.Context(), view, parseRelationships(relationships...), nil))
 }
 
 var ivyOpensA = engine.Check{Subject: "user:ivy", Permission: "open", Resource: "doc:a"}
@@ -79,7 +78,7 @@ func TestNulIsRefusedInAnID(t *testing.T) {
 	_, listErr := a.resources(engine.ResourceQuestion{Subject: subject, Permission: "open", Type: "doc"})
 	for _, err := range []error{
 		a.check([]engine.Check{{Subject: subject, Permission: "open", Resource: "doc:a"}})[0].Err, listErr,
-		realms.WriteRelationships(t.Context(), a.view, parseRelationships(subject+" reader doc:b"), nil),
+		writeRelationships(t.Context(), a.view, parseRelationships(subject+" reader doc:b"), nil),
 	} {
 		require.Equal(t, model.BadUserInput, model.CodeOf(err))
 	}
@@ -105,7 +104,7 @@ func TestFillThatRacedARevokeIsNotKept(t *testing.T) {
 	blankRealm(t, node, "race", barredDocs, "user:ivy reader doc:a")
 	var revokeErr error
 	interruption.Store(new(func() {
-		revokeErr = realms.WriteRelationships(t.Context(), open(t, node, "race"), nil, parseRelationships("user:ivy reader doc:a"))
+		revokeErr = writeRelationships(t.Context(), open(t, node, "race"), nil, parseRelationships("user:ivy reader doc:a"))
 		open(t, node, "race")
 	}))
 	early := viewAsker{t: t, view: open(t, node, "race")}.check([]engine.Check{ivyOpensA})
@@ -147,8 +146,8 @@ func TestNoReadIsTorn(t *testing.T) {
 	}
 	for i := range 60 {
 		view := open(t, nodes[i%len(nodes)], "torn")
-		assert.NoError(t, realms.WriteRelationships(t.Context(), view, both, nil))
-		assert.NoError(t, realms.WriteRelationships(t.Context(), view, nil, both))
+		assert.NoError(t, writeRelationships(t.Context(), view, both, nil))
+		assert.NoError(t, writeRelationships(t.Context(), view, nil, both))
 	}
 	done.Store(true)
 	readers.Wait()

@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mayi-authz/mayi/internal/access"
-	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/validate"
 	"github.com/mayi-authz/mayi/internal/engine"
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
@@ -218,7 +217,7 @@ func (s scenario) setUp(t *testing.T, view *access.Caller, relationships []model
 		size = validate.MaxBatch
 	}
 	for batch := range slices.Chunk(relationships, size) {
-		require.NoError(t, realms.WriteRelationships(t.Context(), view, batch, nil))
+		require.NoError(t, writeRelationships(t.Context(), view, batch, nil))
 	}
 	return assumed
 }

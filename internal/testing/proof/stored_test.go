@@ -1,6 +1,7 @@
 package proof
 
 import (
+	"context"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -41,6 +42,11 @@ func open(t *testing.T, node *mayitest.Node, realm string) *access.Caller {
 	return view
 }
 
+func writeRelationships(ctx context.Context, c *access.Caller, writes, deletes []model.Relationship) error {
+	_, err := realms.Write(ctx, c, realms.RelationshipWrite{Writes: writes, Deletes: deletes})
+	return err
+}
+
 func writeModel(t *testing.T, view *access.Caller, source string) {
 	t.Helper()
 	_, err := realms.WriteModel(t.Context(), view, realms.ModelWrite{Source: source})
@@ -75,7 +81,7 @@ func tryHistory(t *testing.T, random *rand.Rand, nodes cluster, realm string, se
 			writeModel(t, writer, current.schema.String())
 		}
 		writes, deletes := current.schema.randomRelationships(random, 25/(step+1), writer.Now()), someOf(random, current.relationships, 4)
-		require.NoError(t, realms.WriteRelationships(t.Context(), writer, writes, deletes))
+		require.NoError(t, writeRelationships(t.Context(), writer, writes, deletes))
 		current.relationships, current.revision, current.now = overlay(current.relationships, writes, deletes), writer.Revision(), writer.Now()
 		history = append(history, current)
 
@@ -105,7 +111,7 @@ func tryHistory(t *testing.T, random *rand.Rand, nodes cluster, realm string, se
 		writes, deletes := current.schema.randomRelationships(random, 4, current.now), someOf(random, stored, 4)
 		writer := open(t, oneOf(random, nodes...), realm)
 		stored = overlay(stored, writes, deletes)
-		writing.Go(func() { assert.NoError(t, realms.WriteRelationships(t.Context(), writer, writes, deletes)) })
+		writing.Go(func() { assert.NoError(t, writeRelationships(t.Context(), writer, writes, deletes)) })
 	}
 	nextView := func() *access.Caller {
 		writing.Wait()
