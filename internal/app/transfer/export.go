@@ -8,6 +8,7 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -45,6 +46,11 @@ func Export(ctx context.Context, c *access.Caller, withPasswords bool, emit func
 			}
 		}
 	}
+	e, err := r.Engine(ctx)
+	if err != nil {
+		return err
+	}
+	x.policy, x.canDeny = e.Policy(), e.Policy().CanDeny()
 	return eachRelationshipPage(ctx, r.Stored(), r.Version(), func(page []model.Relationship) error { return x.relationships(ctx, page) })
 }
 
@@ -57,6 +63,8 @@ type export struct {
 	access.Reader
 	withPasswords bool
 	emit          func(Item) error
+	policy        *policy.Policy
+	canDeny       func(model.Relationship) bool
 }
 
 func eachEntityPage(ctx context.Context, r access.Reader, kind model.Kind, visit func([]model.Entity) error) error {
@@ -200,18 +208,28 @@ func isAppDenial(in access.Reader, canDeny func(model.Relationship) bool, r mode
 	return in.IsStandard() && canDeny(r) && in.Types().IsFreeStanding(r) && in.Types().StaysWithResources(in.Realm(), r)
 }
 
-// relationships leaves out those that follow from the entities.
-func (x *export) relationships(ctx context.Context, page []model.Relationship) error {
-	e, err := x.Engine(ctx)
-	if err != nil {
-		return err
+// waitingDenials finds those that an app stored ahead of what they name.
+func (x *export) waitingDenials(ctx context.Context, page []model.Relationship) (map[model.Triple]bool, error) {
+	var denials []model.Relationship
+	for _, relationship := range page {
+		if isAppDenial(x.Reader, x.canDeny, relationship) {
+			denials = append(denials, relationship)
+		}
 	}
-	canDeny, waits := e.Policy().CanDeny(), map[model.Triple]bool{}
-	denials := slices.DeleteFunc(slices.Clone(page), func(r model.Relationship) bool { return !isAppDenial(x.Reader, canDeny, r) })
-	err = realms.EachMissingEntity(ctx, x.Reader, denials, func(i int, _ *model.Error, isRequired bool) error {
+	if denials == nil {
+		return nil, nil
+	}
+	waits := map[model.Triple]bool{}
+	err := realms.EachMissingEntity(ctx, x.Reader, denials, func(i int, _ *model.Error, isRequired bool) error {
 		waits[denials[i].Triple()] = isRequired
 		return nil
 	})
+	return waits, err
+}
+
+// relationships leaves out those that follow from the entities.
+func (x *export) relationships(ctx context.Context, page []model.Relationship) error {
+	waits, err := x.waitingDenials(ctx, page)
 	if err != nil {
 		return err
 	}
@@ -226,7 +244,7 @@ func (x *export) relationships(ctx context.Context, page []model.Relationship) e
 			continue
 		}
 		item := ItemOfRelationship(relationship)
-		item.Relationship.Sleeping = e.Policy().Admit(relationship) != nil || waits[relationship.Triple()]
+		item.Relationship.Sleeping = x.policy.Admit(relationship) != nil || waits[relationship.Triple()]
 		if err := x.emit(item); err != nil {
 			return err
 		}
