@@ -1,6 +1,7 @@
 package realms
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -105,13 +106,8 @@ type ModelWrite struct {
 // WriteModel makes a version, which becomes the newest.
 func WriteModel(ctx context.Context, c *access.Caller, write ModelWrite) (effect ModelEffect, err error) {
 	r, err := c.Read(ctx, access.WriteModel)
-	switch {
-	case err != nil:
+	if err := cmp.Or(err, write.Validate()); err != nil {
 		return effect, err
-	case !model.Storable(write.Source):
-		return effect, model.Invalid("source", "it must be UTF-8 without NUL")
-	case write.ID != "" && !standard.IsULID(write.ID):
-		return effect, model.Invalid("id", "it must be a ULID, in upper case")
 	}
 	compiled, err := write.prepare(ctx, r)
 	if compiled == nil || err != nil {
@@ -124,7 +120,7 @@ func WriteModel(ctx context.Context, c *access.Caller, write ModelWrite) (effect
 		return write.effect(ctx, r, compiled)
 	}
 	err = c.Write(ctx, "writeModel", access.WriteModel, func(ctx context.Context, w *access.Writer) error {
-		if stored, err := write.isStored(ctx, w.Reader); stored || err != nil {
+		if stored, err := write.IsStored(ctx, w.Reader); stored || err != nil {
 			effect = ModelEffect{ModelID: write.ID}
 			return err
 		}
@@ -144,6 +140,17 @@ func WriteModel(ctx context.Context, c *access.Caller, write ModelWrite) (effect
 	return effect, err
 }
 
+// Validate checks the form of the id and of the text, and does not read the model.
+func (write *ModelWrite) Validate() error {
+	switch {
+	case !model.Storable(write.Source):
+		return model.Invalid("source", "it must be UTF-8 without NUL")
+	case write.ID != "" && !standard.IsULID(write.ID):
+		return model.Invalid("id", "it must be a ULID, in upper case")
+	}
+	return nil
+}
+
 // prepare does all the parsing before the realm's lock is taken. It returns nil for a version that is stored already.
 func (write *ModelWrite) prepare(ctx context.Context, r access.Reader) (*policy.Policy, error) {
 	release, err := r.ReserveMemory(policy.BytesToCompile(write.Source))
@@ -156,7 +163,7 @@ func (write *ModelWrite) prepare(ctx context.Context, r access.Reader) (*policy.
 			return nil, model.InField("source", err)
 		}
 	}
-	if stored, err := write.isStored(ctx, r); stored || err != nil {
+	if stored, err := write.IsStored(ctx, r); stored || err != nil {
 		return nil, err
 	}
 	// OpenFGA's answer has no place for them.
@@ -166,8 +173,8 @@ func (write *ModelWrite) prepare(ctx context.Context, r access.Reader) (*policy.
 	return write.compile(r)
 }
 
-// isStored refuses an id that another model has.
-func (write *ModelWrite) isStored(ctx context.Context, r access.Reader) (bool, error) {
+// IsStored refuses an id that another model has.
+func (write *ModelWrite) IsStored(ctx context.Context, r access.Reader) (bool, error) {
 	found, err := standard.FindVersion(ctx, r.At(), write.ID)
 	if found != nil && !policy.Same(found.Source, write.Source) {
 		return false, model.Errorf(model.Conflict, "the version %s is another model, and a version never changes", write.ID).At("id")

@@ -5,18 +5,24 @@ import (
 	"context"
 
 	"github.com/mayi-authz/mayi/internal/access"
-	"github.com/mayi-authz/mayi/internal/policy"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
 
+func (item *ModelVersionItem) write() *realms.ModelWrite {
+	return &realms.ModelWrite{ID: item.ID, Source: item.Source}
+}
+
 func (m *Import) addVersion(r row) error {
-	switch given := r.ModelVersion; {
-	case !standard.IsULID(given.ID):
-		return model.Invalid("modelVersion.id", "it must be a ULID, in upper case")
-	case !model.Storable(given.Source):
-		return model.Invalid("modelVersion.source", "it must be UTF-8 without NUL")
-	case m.mirror != nil:
+	given := r.ModelVersion
+	if given.ID == "" {
+		return model.Invalid("modelVersion.id", "a version needs one")
+	}
+	if err := given.write().Validate(); err != nil {
+		return model.InField("modelVersion", err)
+	}
+	if m.mirror != nil {
 		m.mirror.versions[given.ID], m.mirror.lastVersion = true, given.ID
 	}
 	return m.queues[stageModelVersions].add(r)
@@ -39,16 +45,11 @@ func (m *Import) runVersions(run func(access.Plan) error) error {
 }
 
 func (m *Import) planVersion(ctx context.Context, w *access.Writer, given *ModelVersionItem) (changed bool, err error) {
-	stored, versionErr := standard.FindVersion(ctx, w.At(), given.ID)
+	isStored, versionErr := given.write().IsStored(ctx, w.Reader)
 	written, err := standard.StoredModel(ctx, w.At())
 	mustBeNewest := m.mirror != nil && m.mirror.lastVersion == given.ID
-	switch err := cmp.Or(versionErr, err); {
-	case err != nil:
+	if err := cmp.Or(versionErr, err); err != nil || isStored && (!mustBeNewest || standard.NewestVersionID(w.Realm(), written) == given.ID) {
 		return false, err
-	case stored != nil && !policy.Same(stored.Source, given.Source):
-		return false, model.Errorf(model.Conflict, "the version %s is another model here, and a version never changes", given.ID)
-	case stored != nil && (!mustBeNewest || standard.NewestVersionID(w.Realm(), written) == given.ID):
-		return false, nil
 	}
 	if _, err := standard.Compile(w.Realm(), w.Types(), given.Source); err != nil {
 		return false, model.InField("model "+given.ID, err)
