@@ -271,19 +271,19 @@ func (s *storeCopy) compare(ctx context.Context, snapshot *fgaclient.Snapshot, f
 	for _, d := range result.Differences[:min(len(result.Differences), maxShown)] {
 		s.say("  %s %s %s, by the model %s: OpenFGA: %s; Mayi: %s", d.User, d.Relation, d.Object, d.ModelID, d.Source, d.Copy)
 	}
-	isOutdated, err := snapshot.IsOutdated(ctx)
+	wasWritten, err := snapshot.WasWritten(ctx)
 	isByNewest := func(d fgaclient.Difference) bool { return d.ModelID == file.modelIDs[len(file.modelIDs)-1] }
 	switch {
-	case len(result.Differences) > 0 && isOutdated:
-		return errors.New("answers differ, and the store has been written since it was read: repeat this to catch up")
+	case len(result.Differences) > 0 && wasWritten:
+		return errors.New("answers differ, and the store was written during the copy: repeat this once its writes have stopped")
 	case slices.ContainsFunc(result.Differences, isByNewest):
 		return errors.New("answers differ, so do not move apps to this copy")
 	case len(result.Differences) > 0:
 		return errors.New("answers differ by older models only, so do not move apps that name those")
 	case result.Unanswered > 0 && result.Allowed+result.Denied == 0:
 		return errors.New("OpenFGA answered no question of the sample, so nothing was compared")
-	case isOutdated:
-		printLine(s.mayi.errOut, "note: the store has been written since it was read: repeat this to catch up")
+	case wasWritten:
+		printLine(s.mayi.errOut, "note: the store was written during the copy: repeat this once its writes have stopped")
 	}
 	return err
 }

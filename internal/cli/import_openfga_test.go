@@ -9,6 +9,7 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -177,6 +178,53 @@ func TestWritesDuringTheCopyLeaveAStateThatTheSourceHad(t *testing.T) {
 	}
 	prints(t, 0, m.command)
 	m.requireSame()
+}
+
+func TestChangesListedOutOfOrderBringNothingBack(t *testing.T) {
+	m := startMoving(t)
+	slowDelete := m.begin()
+	m.write("user:revoked", "reader", "doc:a", nil)
+	m.commit(slowDelete, "DELETE", mockTuple{"user:revoked", "reader", "doc:a", nil})
+	slowWrite := m.begin()
+	m.remove("user:10", "blocked", "doc:a")
+	m.commit(slowWrite, "WRITE", mockTuple{"user:10", "blocked", "doc:a", nil})
+
+	assert.NotContains(t, prints(t, 0, m.command), "written during the copy")
+	m.requireSame()
+}
+
+func TestAWriteThatCommitsLateIsNotPassedOver(t *testing.T) {
+	m := startMoving(t)
+	slowBlock, slowGrant := m.begin(), m.begin()
+	for i := range 150 {
+		m.write(fmt.Sprint("user:", i), "reader", "doc:b", nil)
+	}
+	var once sync.Once
+	m.intercept = func(_ http.ResponseWriter, r *http.Request) bool {
+		// All pages and changes have been read by then.
+		if strings.HasSuffix(r.URL.Path, "/authorization-models") {
+			once.Do(func() {
+				m.commit(slowBlock, "WRITE", mockTuple{"user:new", "blocked", "doc:a", nil})
+				m.write("user:new", "reader", "doc:a", nil)
+				m.commit(slowGrant, "WRITE", mockTuple{"user:brief", "reader", "doc:a", nil})
+				m.remove("user:brief", "reader", "doc:a")
+			})
+		}
+		return false
+	}
+	assert.Contains(t, prints(t, 0, m.command), "written during the copy")
+	m.requireSame()
+
+	// One that commits after the reading is told of.
+	slowDelete, once := m.begin(), sync.Once{}
+	m.write("user:last", "reader", "doc:a", nil)
+	m.intercept = func(_ http.ResponseWriter, r *http.Request) bool {
+		if strings.HasSuffix(r.URL.Path, "/authorization-models/"+newerID) {
+			once.Do(func() { m.commit(slowDelete, "DELETE", mockTuple{"user:1", "reader", "doc:a", nil}) })
+		}
+		return false
+	}
+	assert.Contains(t, prints(t, 0, m.command+" --sample 0"), "written during the copy")
 }
 
 func TestAStoreThatShrinksBelowThePageIsReadToItsEnd(t *testing.T) {

@@ -46,6 +46,12 @@ func (m mockTuple) key() object {
 	return key
 }
 
+// mockChange is listed by when its write began, as OpenFGA on a database does it.
+type mockChange struct {
+	began  int
+	listed object
+}
+
 // mockOpenFGA has one store with the two models above. Like OpenFGA in memory, it pages tuples by their position.
 type mockOpenFGA struct {
 	url string
@@ -57,7 +63,9 @@ type mockOpenFGA struct {
 	models     []object
 	assertions []object
 	tuples     []mockTuple
-	changes    []object
+	changes    []mockChange
+	// begun counts the writes that have begun.
+	begun int
 	// intercept sees each request first, and may answer it.
 	intercept func(w http.ResponseWriter, r *http.Request) (answered bool)
 }
@@ -127,15 +135,28 @@ func (m *mockOpenFGA) find(user, relation, object string) int {
 	})
 }
 
+func (m *mockOpenFGA) begin() int {
+	m.begun++
+	return m.begun
+}
+
+func (m *mockOpenFGA) commit(began int, operation string, tuple mockTuple) {
+	if operation == "WRITE" {
+		m.tuples = append(m.tuples, tuple)
+	} else {
+		i := m.find(tuple.user, tuple.relation, tuple.object)
+		m.tuples = slices.Delete(m.tuples, i, i+1)
+	}
+	m.changes = append(m.changes, mockChange{began, object{"tuple_key": tuple.key(), "operation": "TUPLE_OPERATION_" + operation, "timestamp": time.Now()}})
+	slices.SortFunc(m.changes, func(a, b mockChange) int { return a.began - b.began })
+}
+
 func (m *mockOpenFGA) write(user, relation, resource string, context object) {
-	m.tuples = append(m.tuples, mockTuple{user, relation, resource, context})
-	m.changes = append(m.changes, object{"tuple_key": m.tuples[len(m.tuples)-1].key(), "operation": "TUPLE_OPERATION_WRITE", "timestamp": time.Now()})
+	m.commit(m.begin(), "WRITE", mockTuple{user, relation, resource, context})
 }
 
 func (m *mockOpenFGA) remove(user, relation, resource string) { //nolint:unparam // It names a tuple as the tests write one.
-	i := m.find(user, relation, resource)
-	m.tuples = slices.Delete(m.tuples, i, i+1)
-	m.changes = append(m.changes, object{"tuple_key": mockTuple{user, relation, resource, nil}.key(), "operation": "TUPLE_OPERATION_DELETE", "timestamp": time.Now()})
+	m.commit(m.begin(), "DELETE", mockTuple{user, relation, resource, nil})
 }
 
 // age puts all changes so far back that a copy does not ask for them.
@@ -159,9 +180,14 @@ func (m *mockOpenFGA) read(r *http.Request) object {
 }
 
 func (m *mockOpenFGA) readChanges(r *http.Request) object {
-	from, _ := strconv.Atoi(r.FormValue("continuation_token"))
-	to := min(from+100, len(m.changes))
-	return object{"changes": append([]object{}, m.changes[from:to]...), "continuation_token": strconv.Itoa(to)}
+	last, _ := strconv.Atoi(r.FormValue("continuation_token"))
+	listed := []object{}
+	for _, change := range m.changes {
+		if change.began > last && len(listed) < 100 {
+			listed, last = append(listed, change.listed), change.began
+		}
+	}
+	return object{"changes": listed, "continuation_token": strconv.Itoa(last)}
 }
 
 func (m *mockOpenFGA) check(r *http.Request) object {

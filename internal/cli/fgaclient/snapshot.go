@@ -16,10 +16,6 @@ import (
 )
 
 const (
-	// lookBack covers the writes that were under way when the reading began, and clocks that differ.
-	lookBack = 30 * time.Second
-	// MaxChanges bounds the tuples that may change while a store is read. Each takes some 50 bytes of memory.
-	MaxChanges = 2_000_000
 	// modelsPerPage keeps a page of large models small.
 	modelsPerPage = 10
 )
@@ -68,16 +64,14 @@ type Snapshot struct {
 	// read holds the tuples of the pages, and written those of the changes that are writes.
 	read, written *Spool
 	pages         []readPage
-	// lastChange gives, for each tuple that changed, its place in written, or deleted.
-	lastChange    map[digest]int
-	writes        int
-	mayHaveShrunk bool
-	since         time.Time
-	changeToken   string
-	progress      *atomic.Int64
+	changed       map[digest]tupleChanges
+	// end is how far the list of changes has been read. earlier counts those that it had before the first page was read.
+	end             cursor
+	earlier, writes int
+	mayHaveShrunk   bool
+	since           time.Time
+	progress        *atomic.Int64
 }
-
-const deleted = -1
 
 type readPage struct {
 	token  string
@@ -86,14 +80,16 @@ type readPage struct {
 
 // Snapshot reads a store, and counts the tuples in progress as they come. The result must be closed, also with an error.
 func (c *Client) Snapshot(ctx context.Context, storeID string, progress *atomic.Int64) (s *Snapshot, err error) {
-	s = &Snapshot{client: c, path: "/stores/" + storeID, lastChange: map[digest]int{}, since: c.now().Add(-lookBack), progress: progress}
+	s = &Snapshot{client: c, path: "/stores/" + storeID, changed: map[digest]tupleChanges{}, since: c.now().Add(-lookBack), progress: progress}
 	if s.read, err = NewSpool(); err != nil {
 		return s, err
 	}
 	if s.written, err = NewSpool(); err != nil {
 		return s, err
 	}
-	for _, step := range []func(context.Context) error{s.readPages, s.readChanges, s.readPagesBackward, s.readModelsAndChanges} {
+	for _, step := range []func(context.Context) error{
+		s.readEarlierChanges, s.readPages, s.readChanges, s.readPagesBackward, s.readModelsAndChanges, s.replayChanges,
+	} {
 		if err := step(ctx); err != nil {
 			return s, err
 		}
@@ -169,66 +165,6 @@ func (s *Snapshot) readPagesBackward(ctx context.Context) error {
 	return nil
 }
 
-type change struct {
-	Key       tupleKey `json:"tuple_key"`
-	Operation string
-	Timestamp time.Time
-}
-
-// nextChanges reads the page after changeToken.
-func (s *Snapshot) nextChanges(ctx context.Context) (changes []change, token string, err error) {
-	query := pageQuery(pageSize, s.changeToken)
-	if s.changeToken == "" {
-		query.Set("start_time", s.since.UTC().Format(time.RFC3339))
-	}
-	var answer struct {
-		Changes *[]change
-		Token   string `json:"continuation_token"`
-	}
-	if err := s.client.get(ctx, s.path+"/changes", query, &answer); err != nil {
-		return nil, "", err
-	}
-	if answer.Changes == nil || len(*answer.Changes) > 0 && (answer.Token == "" || answer.Token == s.changeToken) {
-		return nil, "", s.client.errForeign()
-	}
-	return *answer.Changes, answer.Token, nil
-}
-
-// readChanges ends at a page that is not full, which cannot end inside a write.
-func (s *Snapshot) readChanges(ctx context.Context) error {
-	for {
-		changes, token, err := s.nextChanges(ctx)
-		if err != nil || len(changes) == 0 {
-			return err
-		}
-		for _, change := range changes {
-			if err := s.note(change); err != nil {
-				return err
-			}
-		}
-		if s.changeToken = token; len(changes) < pageSize {
-			return nil
-		}
-	}
-}
-
-func (s *Snapshot) note(c change) error {
-	switch {
-	case c.Timestamp.Before(s.since): // Older servers do not know start_time.
-		return nil
-	case len(s.lastChange) == MaxChanges:
-		return fmt.Errorf("more than %d tuples changed while the store was read: copy it when it is written less", MaxChanges)
-	case c.Operation == "TUPLE_OPERATION_DELETE":
-		s.lastChange[c.Key.digest()], s.mayHaveShrunk = deleted, true
-		return nil
-	case c.Operation != "TUPLE_OPERATION_WRITE":
-		return s.client.errForeign()
-	}
-	s.lastChange[c.Key.digest()] = s.writes
-	s.writes++
-	return s.written.encoder.Encode(c.Key)
-}
-
 // readModelsAndChanges ends with the changes up to a moment at which the last of ModelIDs was the newest model.
 func (s *Snapshot) readModelsAndChanges(ctx context.Context) (err error) {
 	for hasNewModel := true; hasNewModel && err == nil; {
@@ -271,19 +207,10 @@ func (s *Snapshot) hasNewModel(ctx context.Context) (bool, error) {
 	return !slices.Equal(newest, s.ModelIDs[max(len(s.ModelIDs)-1, 0):]), err
 }
 
-// IsOutdated reports whether the store has been written since.
-func (s *Snapshot) IsOutdated(ctx context.Context) (bool, error) {
-	changes, _, err := s.nextChanges(ctx)
-	if err != nil || len(changes) > 0 {
-		return err == nil, err
-	}
-	return s.hasNewModel(ctx)
-}
-
 // EachTuple may visit a tuple more than once, always with the same condition.
 func (s *Snapshot) EachTuple(visit func(model.Relationship) error) error {
 	err := eachLine(s.read, func(key tupleKey) error {
-		if _, changed := s.lastChange[key.digest()]; changed {
+		if s.changed[key.digest()].isNew() {
 			return nil
 		}
 		return visit(key.relationship())
@@ -293,7 +220,8 @@ func (s *Snapshot) EachTuple(visit func(model.Relationship) error) error {
 	}
 	place := -1
 	return eachLine(s.written, func(key tupleKey) error {
-		if place++; s.lastChange[key.digest()] != place {
+		place++
+		if changes := s.changed[key.digest()]; !changes.isNew() || changes.lastWrite != place {
 			return nil
 		}
 		return visit(key.relationship())
