@@ -133,10 +133,9 @@ func TestAStoreMovesInWhileItIsWritten(t *testing.T) {
 	assert.Positive(t, first.Get("comparison.allowed").Int())
 	assert.Positive(t, first.Get("comparison.denied").Int())
 	assert.EqualValues(t, 300, first.Get("comparison.allowed").Int()+first.Get("comparison.denied").Int())
-	// The assertions come after the revision that a run reports, so only a third run shows that the second wrote none.
 	second := move(true)
 	assert.Empty(t, second.Get("counts.#(changed>0)").Raw)
-	assert.Equal(t, second.Get("revision").String(), move(true).Get("revision").String())
+	assert.Equal(t, first.Get("revision").String(), second.Get("revision").String())
 
 	source.change("deletes", "user:a reader doc:1", "user:* reader doc:0")
 	source.change("writes", "user:a reader doc:1 5")

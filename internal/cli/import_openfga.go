@@ -179,7 +179,7 @@ func (s *storeCopy) say(format string, args ...any) {
 	}
 }
 
-// copy stores the models and the tuples in one import, so that no question ever meets a part of them.
+// copy stores the models, their assertions and the tuples in one import, so that no question ever meets a part of them.
 func (s *storeCopy) copy(ctx context.Context, realmIsNamed bool) error {
 	exists, err := s.findRealm(ctx, realmIsNamed)
 	if err != nil {
@@ -212,8 +212,7 @@ func (s *storeCopy) copy(ctx context.Context, realmIsNamed bool) error {
 	if err := s.upload(ctx, file); err != nil || s.dryRun {
 		return err
 	}
-	err = s.step("Copied the assertions of %s models", func() error { return s.copyAssertions(ctx, snapshot, file.modelIDs) })
-	return errors.Join(err, s.compare(ctx, snapshot, file), file.requireContextsFit())
+	return errors.Join(s.compare(ctx, snapshot, file), file.requireContextsFit())
 }
 
 func (s *storeCopy) printReport() {
@@ -238,17 +237,6 @@ func (s *storeCopy) upload(ctx context.Context, file *storeFile) error {
 	err = errors.Join(err, file.nameTuples(s.Problems))
 	s.printReport()
 	return err
-}
-
-// copyAssertions comes after the import, since they bear on no answer.
-func (s *storeCopy) copyAssertions(ctx context.Context, snapshot *fgaclient.Snapshot, modelIDs []string) error {
-	for _, id := range modelIDs {
-		if err := snapshot.CopyAssertions(ctx, s.target, id); err != nil {
-			return fmt.Errorf("the models and tuples are copied, but not the assertions of the model %s: %w", id, err)
-		}
-		s.done.Add(1)
-	}
-	return nil
 }
 
 func (s *storeCopy) compare(ctx context.Context, snapshot *fgaclient.Snapshot, file *storeFile) error {

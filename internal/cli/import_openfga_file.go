@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -18,6 +19,7 @@ import (
 	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/internal/cli/fgaclient"
+	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/internal/policy"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -33,7 +35,7 @@ type storeFile struct {
 	sampledModels []fgaclient.Model
 	modelNotes    []string
 
-	tuples, sleeping, untyped int
+	assertionLists, tuples, sleeping, untyped int
 	// misfits has an entry for each of sampledModels.
 	misfits []*misfits
 }
@@ -68,11 +70,7 @@ func (f *storeFile) write(ctx context.Context, snapshot *fgaclient.Snapshot, rea
 			return write(item)
 		}
 		for i, id := range snapshot.ModelIDs {
-			read, err := snapshot.Model(ctx, id)
-			if err == nil {
-				err = f.addModel(read, i == len(snapshot.ModelIDs)-1, emit)
-			}
-			if err != nil {
+			if err := f.addModel(ctx, snapshot, id, i == len(snapshot.ModelIDs)-1, emit); err != nil {
 				return err
 			}
 		}
@@ -89,7 +87,11 @@ func (f *storeFile) write(ctx context.Context, snapshot *fgaclient.Snapshot, rea
 }
 
 // addModel leaves out an older model that Mayi cannot read, as one of schema 1.0. A question that names it gets an error.
-func (f *storeFile) addModel(read fgaclient.Model, isNewest bool, emit func(transfer.Item) error) error {
+func (f *storeFile) addModel(ctx context.Context, snapshot *fgaclient.Snapshot, id string, isNewest bool, emit func(transfer.Item) error) error {
+	read, err := snapshot.Model(ctx, id)
+	if err != nil {
+		return err
+	}
 	// OpenFGA varies its white space.
 	var source bytes.Buffer
 	if err := json.Compact(&source, read.JSON); err != nil {
@@ -98,9 +100,9 @@ func (f *storeFile) addModel(read fgaclient.Model, isNewest bool, emit func(tran
 	compiled, err := policy.Compile(source.String())
 	switch {
 	case err != nil && isNewest:
-		return fmt.Errorf("the store's newest model, %s, cannot be read: %w", read.ID, err)
+		return fmt.Errorf("the store's newest model, %s, cannot be read: %w", id, err)
 	case err != nil:
-		f.modelNotes = append(f.modelNotes, fmt.Sprintf("the older model %s is left out, since it cannot be read: %v", read.ID, err))
+		f.modelNotes = append(f.modelNotes, fmt.Sprintf("the older model %s is left out, since it cannot be read: %v", id, err))
 		return nil
 	case isNewest:
 		f.newest = compiled
@@ -109,11 +111,34 @@ func (f *storeFile) addModel(read fgaclient.Model, isNewest bool, emit func(tran
 			f.modelNotes = append(f.modelNotes, "the newest model: "+text)
 		}
 	}
-	f.modelIDs, f.sampledModels = append(f.modelIDs, read.ID), append(f.sampledModels, read)
-	if f.misfits = append(f.misfits, &misfits{modelID: read.ID, policy: compiled}); len(f.misfits) > sampledModels {
+	f.modelIDs, f.sampledModels = append(f.modelIDs, id), append(f.sampledModels, read)
+	if f.misfits = append(f.misfits, &misfits{modelID: id, policy: compiled}); len(f.misfits) > sampledModels {
 		f.sampledModels, f.misfits = slices.Delete(f.sampledModels, 0, 1), slices.Delete(f.misfits, 0, 1)
 	}
-	return emit(transfer.Item{ModelVersion: &transfer.ModelVersionItem{ID: read.ID, Source: source.String()}})
+	assertions, err := f.readAssertions(ctx, snapshot, id)
+	if err != nil {
+		return err
+	}
+	return emit(transfer.Item{ModelVersion: &transfer.ModelVersionItem{ID: id, Source: source.String(), Assertions: assertions}})
+}
+
+// readAssertions leaves out those that OpenFGA refuses to give, as it does for a stored model that it no longer finds valid.
+func (f *storeFile) readAssertions(ctx context.Context, snapshot *fgaclient.Snapshot, modelID string) (json.RawMessage, error) {
+	list, err := snapshot.Assertions(ctx, modelID)
+	if fgaclient.StatusOf(err) == http.StatusBadRequest {
+		f.modelNotes = append(f.modelNotes, fmt.Sprintf("the assertions of the model %s are left out: %v", modelID, err))
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	encoded, err := fgafile.ReadAssertions(list)
+	if err != nil {
+		return nil, fmt.Errorf("the assertions of the model %s cannot be read: %w", modelID, err)
+	}
+	if len(encoded) > 0 {
+		f.assertionLists++
+	}
+	return list, nil
 }
 
 func (f *storeFile) addTuple(r model.Relationship, emit func(transfer.Item) error) error {
@@ -159,9 +184,16 @@ func (f *storeFile) requireContextsFit() error {
 
 // reportOfFirstCopy is that of a dry run with no realm to try it on.
 func (f *storeFile) reportOfFirstCopy() *transfer.ImportReport {
-	return &transfer.ImportReport{DryRun: true, Notes: f.notes(), Problems: []transfer.Problem{}, Counts: []transfer.ImportCount{
-		{Kind: "models", Rows: len(f.modelIDs), Changed: len(f.modelIDs)}, {Kind: "relationships", Rows: f.tuples, Changed: f.tuples},
-	}}
+	report := &transfer.ImportReport{DryRun: true, Counts: []transfer.ImportCount{}, Notes: f.notes(), Problems: []transfer.Problem{}}
+	count := func(kind string, rows int) {
+		if rows > 0 {
+			report.Counts = append(report.Counts, transfer.ImportCount{Kind: kind, Rows: rows, Changed: rows})
+		}
+	}
+	count("models", len(f.modelIDs))
+	count(transfer.AssertionLists, f.assertionLists)
+	count("relationships", f.tuples)
+	return report
 }
 
 // nameTuples puts the tuple in the place of its line, since nobody gets to see the file. The problems are in the order of their lines.

@@ -2,6 +2,7 @@ package cli_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -81,6 +82,39 @@ func (m *moving) versions() string {
 
 func (m *moving) revision() string { return m.admin.Must(`{ revision }`).Get("revision").String() }
 
+func assertionsAbout(users ...string) []object {
+	list := []object{}
+	for _, user := range users {
+		list = append(list, object{
+			"tuple_key": object{"user": user, "relation": "legacy", "object": "doc:a"}, "expectation": true,
+			"contextual_tuples": []any{}, "context": object{"a": 1, "b": nil, "c": "x", "d": true},
+		})
+	}
+	return list
+}
+
+// asserted lists the users that Mayi has assertions about by the older model. It first writes a list that is not nil.
+func (m *moving) asserted(written []object) string {
+	call := func(method string, body object) []byte {
+		encoded, err := json.Marshal(body)
+		require.NoError(m.t, err)
+		request, err := http.NewRequestWithContext(m.t.Context(), method, m.admin.URL+"/stores/"+storeID+"/assertions/"+olderID, bytes.NewReader(encoded))
+		require.NoError(m.t, err)
+		request.Header.Set("Authorization", "Bearer "+mayitest.AdminKey)
+		response, err := http.DefaultClient.Do(request)
+		require.NoError(m.t, err)
+		defer response.Body.Close()
+		answer, err := io.ReadAll(response.Body)
+		require.NoError(m.t, err)
+		require.Less(m.t, response.StatusCode, http.StatusMultipleChoices, "%s", answer)
+		return answer
+	}
+	if written != nil {
+		call(http.MethodPut, object{"assertions": written})
+	}
+	return gjson.GetBytes(call(http.MethodGet, object{}), "assertions.#.tuple_key.user").Raw
+}
+
 func isRead(r *http.Request) bool { return strings.HasSuffix(r.URL.Path, "/read") }
 
 func TestAStoreIsCopiedWithItsIDs(t *testing.T) {
@@ -89,9 +123,9 @@ func TestAStoreIsCopiedWithItsIDs(t *testing.T) {
 	m.write("user:x", "member", "team:of-no-model", nil)
 	m.write("user:if", "reader", "doc:a", object{})
 	m.write("user:never", "reader", "doc:a", object{"ok": false})
-	m.assertions = []object{{"tuple_key": object{"user": "user:old", "relation": "legacy", "object": "doc:a"}, "expectation": true, "contextual_tuples": []any{}, "context": nil}}
+	m.assertions = assertionsAbout("user:old")
 
-	assert.Regexp(t, `(?s)models +2 read.*relationships +279 read.*dry run`, prints(t, 0, m.command+" --dry-run"))
+	assert.Regexp(t, `(?s)models +2 read.*assertion lists +1 read.*relationships +279 read.*dry run`, prints(t, 0, m.command+" --dry-run"))
 	m.admin.Fails(model.NotFound, `{ revision }`)
 
 	stdout, _ := exits(t, 0, strings.Fields(m.command+" --json")...)
@@ -105,15 +139,7 @@ func TestAStoreIsCopiedWithItsIDs(t *testing.T) {
 	assert.JSONEq(t, `["`+newerID+`", "`+olderID+`"]`, m.versions())
 	assert.True(t, m.admin.Must(`{ checkAccess(subject: "user:old", permission: "legacy", resource: "doc:a", options: {modelId: "`+olderID+`"}) { allowed } }`).Get("checkAccess.allowed").Bool())
 
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, m.admin.URL+"/stores/"+storeID+"/assertions/"+olderID, nil)
-	require.NoError(t, err)
-	request.Header.Set("Authorization", "Bearer "+mayitest.AdminKey)
-	response, err := http.DefaultClient.Do(request)
-	require.NoError(t, err)
-	defer response.Body.Close()
-	assertions, err := io.ReadAll(response.Body)
-	require.NoError(t, err)
-	assert.Equal(t, "user:old", gjson.GetBytes(assertions, "assertions.0.tuple_key.user").String())
+	assert.Equal(t, `["user:old"]`, m.asserted(nil))
 
 	// The store finds its realm, also for a key of that realm.
 	key, before := m.admin.Key(model.KeyScopeAdmin).Credential, m.revision()
@@ -304,6 +330,49 @@ func TestARepeatDoesNotUndoWhatAppsWroteToMayi(t *testing.T) {
 	m.remove("user:2", "reader", "doc:a")
 	prints(t, 0, m.command)
 	m.requireSame()
+}
+
+func TestARepeatDoesNotUndoAssertionsWrittenToMayi(t *testing.T) {
+	m := startMoving(t)
+	command := m.command + " --sample 0"
+	prints(t, 0, command)
+	refuses := func(written ...string) {
+		t.Helper()
+		kept, before := m.asserted(assertionsAbout(written...)), m.revision()
+		for _, option := range []string{" --dry-run", ""} {
+			assert.Regexp(t, `(?s)assertions of the model `+olderID+` were written in Mayi.*--overwrite`, prints(t, 2, command+option))
+		}
+		assert.Equal(t, before, m.revision())
+		assert.Equal(t, kept, m.asserted(nil))
+		assert.Regexp(t, `assertion lists +1 read +1 new`, prints(t, 0, command+" --overwrite"))
+	}
+	m.remove("user:1", "reader", "doc:a")
+	refuses("user:here")
+	assert.Equal(t, `[]`, m.asserted(nil))
+
+	m.assertions = assertionsAbout("user:there")
+	assert.Contains(t, prints(t, 0, command), "Imported")
+	refuses()
+	assert.Equal(t, `["user:there"]`, m.asserted(nil))
+
+	// An app that writes to both loses nothing.
+	m.assertions = assertionsAbout("user:both")
+	m.asserted(m.assertions)
+	prints(t, 0, command)
+	m.assertions = nil
+	prints(t, 0, command)
+	assert.Equal(t, `[]`, m.asserted(nil))
+
+	m.asserted(assertionsAbout("user:here"))
+	m.intercept = func(w http.ResponseWriter, r *http.Request) bool {
+		isRefused := strings.HasSuffix(r.URL.Path, "/assertions/"+olderID)
+		if isRefused {
+			http.Error(w, `{"code": "validation_error", "message": "invalid model"}`, http.StatusBadRequest)
+		}
+		return isRefused
+	}
+	assert.Contains(t, prints(t, 0, command), "the assertions of the model "+olderID+" are left out")
+	assert.Equal(t, `["user:here"]`, m.asserted(nil))
 }
 
 func TestACopyFailsIfAnAnswerDiffers(t *testing.T) {

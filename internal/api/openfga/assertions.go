@@ -10,11 +10,9 @@ import (
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/realms"
+	"github.com/mayi-authz/mayi/internal/formats/fgafile"
 	"github.com/mayi-authz/mayi/model"
 )
-
-// maxAssertionBytes bounds those of one model, as protobuf.
-const maxAssertionBytes = 64_000
 
 func (s *service) WriteAssertions(ctx context.Context, request *openfgav1.WriteAssertionsRequest) (*openfgav1.WriteAssertionsResponse, error) {
 	in, err := s.openModel(ctx, request)
@@ -25,21 +23,14 @@ func (s *service) WriteAssertions(ctx context.Context, request *openfgav1.WriteA
 	if err := in.caller.Require(ctx, access.WriteModel); err != nil {
 		return nil, err
 	}
-	size := 0
-	for _, assertion := range request.GetAssertions() {
-		size += proto.Size(assertion)
-	}
-	if size > maxAssertionBytes {
-		return nil, model.Errorf(model.LimitExceeded, "the assertions of a model have at most %d bytes, not %d", maxAssertionBytes, size)
+	encoded, err := fgafile.EncodeAssertions(request.GetAssertions())
+	if err != nil {
+		return nil, err
 	}
 	for i, assertion := range request.GetAssertions() {
 		if err := in.validateAssertion(assertion); err != nil {
 			return nil, model.InField(fmt.Sprintf("assertions[%d]", i), err)
 		}
-	}
-	encoded, err := proto.Marshal(&openfgav1.Assertions{Assertions: request.GetAssertions()})
-	if err != nil {
-		return nil, err
 	}
 	return &openfgav1.WriteAssertionsResponse{}, realms.SetAssertions(ctx, in.caller, in.id, encoded)
 }

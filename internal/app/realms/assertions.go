@@ -33,13 +33,17 @@ func Assertions(ctx context.Context, c *access.Caller, modelID string) ([]byte, 
 	return kept.Encoded, nil
 }
 
-// assertionsOf returns a copy, or empty ones.
 func assertionsOf(ctx context.Context, r access.Reader, modelID string) (*model.ModelAssertions, error) {
 	if version, err := standard.FindVersion(ctx, r.At(), modelID); err != nil {
 		return nil, err
 	} else if version == nil {
 		return nil, access.UnknownModel(modelID)
 	}
+	return StoredAssertions(ctx, r, modelID)
+}
+
+// StoredAssertions returns a copy, or empty ones.
+func StoredAssertions(ctx context.Context, r access.Reader, modelID string) (*model.ModelAssertions, error) {
 	kept, err := standard.FindOne[*model.ModelAssertions](ctx, r.At(), model.ByID, modelID)
 	if kept == nil {
 		return &model.ModelAssertions{Record: model.Record{ID: modelID}}, err

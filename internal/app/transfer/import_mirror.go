@@ -56,7 +56,15 @@ func (m *Import) partitionOf(triple model.Triple) uint64 {
 
 // checksumOf is added up over relationships, in any order.
 func checksumOf(r model.Relationship) int64 {
-	digest := sha256.Sum256(fmt.Appendf(nil, "%s\x00%s\x00%s\x00%s", r.Subject, r.Relation, r.Resource, termsOf(r)))
+	return checksumOfBytes(fmt.Appendf(nil, "%s\x00%s\x00%s\x00%s", r.Subject, r.Relation, r.Resource, termsOf(r)))
+}
+
+// checksumOfBytes is 0 for none, as a counter is that was never saved.
+func checksumOfBytes(content []byte) int64 {
+	if len(content) == 0 {
+		return 0
+	}
+	digest := sha256.Sum256(content)
 	return int64(binary.BigEndian.Uint64(digest[:])) //nolint:gosec // It may wrap around.
 }
 
@@ -139,15 +147,15 @@ func (m *Import) comparePartition(listed, stored *queue, d *difference) error {
 	return err
 }
 
-func storedChecksum(ctx context.Context, w *access.Writer) (*model.Counter, error) {
-	stored, err := standard.FindOne[*model.Counter](ctx, w.At(), model.ByID, mirrorChecksumID)
-	return model.Copy(cmp.Or(stored, &model.Counter{Record: model.Record{ID: mirrorChecksumID}})), err
+func storedChecksum(ctx context.Context, w *access.Writer, id string) (*model.Counter, error) {
+	stored, err := standard.FindOne[*model.Counter](ctx, w.At(), model.ByID, id)
+	return model.Copy(cmp.Or(stored, &model.Counter{Record: model.Record{ID: id}})), err
 }
 
 // requireNothingUndone keeps a stale source from taking back what apps have since written here, a revocation above all.
 // An import with problems stores nothing, and reports those: a conflict would suggest overwriting.
 func (m *Import) requireNothingUndone(ctx context.Context, w *access.Writer, d difference) error {
-	last, checksumErr := storedChecksum(ctx, w)
+	last, checksumErr := storedChecksum(ctx, w, mirrorChecksumID)
 	written, err := standard.StoredModel(ctx, w.At())
 	if err := cmp.Or(checksumErr, err); err != nil || m.mirror.overwrite || len(m.report.Problems) > 0 {
 		return err
@@ -159,7 +167,7 @@ func (m *Import) requireNothingUndone(ctx context.Context, w *access.Writer, d d
 		return model.Errorf(model.Conflict, "the realm's relationships were written in Mayi since the last copy, and this one would undo that: it writes %d and removes %d",
 			d.written, d.removed)
 	}
-	return nil
+	return m.requireNoAssertionsUndone(ctx, w)
 }
 
 // finishMirror removes what is not listed, and notes the checksum.
@@ -176,7 +184,7 @@ func (m *Import) finishMirror(run func(access.Plan) error) error {
 		return err
 	}
 	return run(func(ctx context.Context, w *access.Writer) error {
-		counter, err := storedChecksum(ctx, w)
+		counter, err := storedChecksum(ctx, w, mirrorChecksumID)
 		if err != nil || counter.Last == m.mirror.checksum {
 			return cmp.Or(err, error(access.ErrNothingToWrite))
 		}

@@ -22,6 +22,9 @@ func (m *Import) addVersion(r row) error {
 	if err := given.write().Validate(); err != nil {
 		return model.InField("modelVersion", err)
 	}
+	if _, err := given.encodedAssertions(); err != nil {
+		return err
+	}
 	if m.mirror != nil {
 		m.mirror.versions[given.ID], m.mirror.lastVersion = true, given.ID
 	}
@@ -35,8 +38,9 @@ func (m *Import) runVersions(run func(access.Plan) error) error {
 			changed, err := m.planVersion(ctx, w, r.ModelVersion)
 			if err == nil {
 				m.count("models", changed)
+				err = m.planAssertions(ctx, w, r.ModelVersion)
 			}
-			if err != nil || !changed {
+			if err != nil || len(w.Changes.Entities) == 0 {
 				return cmp.Or(m.Refuse(r.Position, err), error(access.ErrNothingToWrite))
 			}
 			return nil

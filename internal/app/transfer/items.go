@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"cmp"
+	"encoding/json"
 	"reflect"
 	"time"
 
@@ -53,6 +54,8 @@ func (item *Item) isAsStored() bool {
 type ModelVersionItem struct {
 	ID     string `json:"id"`
 	Source string `json:"source"`
+	// Assertions is a list in the JSON of OpenFGA's API.
+	Assertions json.RawMessage `json:"assertions,omitempty"`
 }
 
 // PermissionItem is a code.

@@ -171,3 +171,20 @@ func TestPasswordHashesLeaveOnlyWhenAnAdministratorAsks(t *testing.T) {
 	assert.Contains(t, apptest.Must(hashOf(r.Admin(), true))(t), "$argon2id$")
 	apptest.Refused(t, model.Forbidden, "", apptest.Err(hashOf(r.Key(model.KeyScopeRead), true)))
 }
+
+func TestABadVersionIsAProblem(t *testing.T) {
+	const id, source = "01HV0000000000000000000MD1", "model\n schema 1.1\ntype user\n"
+	r := apptest.New(t).Another("blank", model.RealmPresetBlank)
+	require.Empty(t, importing(t, r, false, transfer.Item{ModelVersion: &transfer.ModelVersionItem{ID: id, Source: source}}).Problems)
+	for want, version := range map[string]transfer.ModelVersionItem{
+		"modelVersion.id: a version needs one": {Source: source},
+		"modelVersion.id: it must be a ULID":   {ID: strings.ToLower(id), Source: source},
+		"a version never changes":              {ID: id, Source: source + "type doc\n"},
+		"no list of assertions":                {ID: id, Source: source, Assertions: []byte(`{}`)},
+		"at most 100 assertions":               {ID: id, Source: source, Assertions: []byte("[{}" + strings.Repeat(",{}", 100) + "]")},
+	} {
+		problems := importing(t, r, false, transfer.Item{ModelVersion: &version}).Problems
+		require.Len(t, problems, 1, want)
+		assert.Contains(t, problems[0].Message, want)
+	}
+}

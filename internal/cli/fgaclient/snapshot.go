@@ -1,13 +1,11 @@
 package fgaclient
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"reflect"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -244,17 +242,12 @@ func (s *Snapshot) Model(ctx context.Context, id string) (read Model, err error)
 	return read, err
 }
 
-// CopyAssertions gives a server that has a copy of the store those of one model, unless it has them.
-func (s *Snapshot) CopyAssertions(ctx context.Context, target *Client, modelID string) error {
-	path := s.path + "/assertions/" + modelID
-	var original, copied struct {
-		Assertions []any `json:"assertions"`
+// Assertions reads the list that is kept beside a model.
+func (s *Snapshot) Assertions(ctx context.Context, modelID string) (json.RawMessage, error) {
+	var answer struct{ Assertions json.RawMessage }
+	err := s.client.get(ctx, s.path+"/assertions/"+modelID, nil, &answer)
+	if err == nil && answer.Assertions == nil {
+		err = s.client.errForeign()
 	}
-	if err := cmp.Or(s.client.get(ctx, path, nil, &original), target.get(ctx, path, nil, &copied)); err != nil {
-		return err
-	}
-	if slices.EqualFunc(original.Assertions, copied.Assertions, reflect.DeepEqual) {
-		return nil
-	}
-	return target.call(ctx, http.MethodPut, path, original, nil)
+	return answer.Assertions, err
 }
