@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -192,7 +193,7 @@ func (s *storeCopy) copy(ctx context.Context, realmIsNamed bool) error {
 		return err
 	})
 	defer snapshot.Close()
-	file := &storeFile{}
+	file := &storeFile{name: "store " + s.Store.ID}
 	defer func() { file.spool.Close() }()
 	if err == nil {
 		err = s.step("Prepared %s models and tuples", func() error { return file.write(ctx, snapshot, s.Realm, &s.done) })
@@ -202,15 +203,17 @@ func (s *storeCopy) copy(ctx context.Context, realmIsNamed bool) error {
 		return fmt.Errorf("%w\nNothing was copied", err)
 	case !exists && s.dryRun:
 		s.ImportReport = file.reportOfFirstCopy()
-		s.printReport()
-		return nil
+		if s.printReport(); len(s.Problems) > 0 {
+			return fmt.Errorf("nothing would be copied: %s", english.Plural(len(s.Problems)+s.MoreProblems, "problem", ""))
+		}
+		return file.requireContextsFit()
 	case !exists:
 		if err := s.createRealm(ctx); err != nil {
 			return err
 		}
 	}
 	if err := s.upload(ctx, file); err != nil || s.dryRun {
-		return err
+		return cmp.Or(err, file.requireContextsFit())
 	}
 	return errors.Join(s.compare(ctx, snapshot, file), file.requireContextsFit())
 }
@@ -221,17 +224,23 @@ func (s *storeCopy) printReport() {
 	}
 }
 
+// lineOfNote points into a file that nobody gets to see.
+var lineOfNote = regexp.MustCompile(`^store \w+: line \d+: `)
+
 func (s *storeCopy) upload(ctx context.Context, file *storeFile) error {
 	content, err := file.spool.Content()
 	if err != nil {
 		return err
 	}
 	parameters := url.Values{"mirror": {"true"}, "overwrite": {fmt.Sprint(s.overwrite)}}
-	s.importAnswer, err = sendImport(ctx, s.mayi, parameters, s.dryRun, []upload{{"store " + s.Store.ID, io.NopCloser(content)}})
+	s.importAnswer, err = sendImport(ctx, s.mayi, parameters, s.dryRun, []upload{{file.name, io.NopCloser(content)}})
 	if codeOf(err) == model.Conflict {
 		return fmt.Errorf("%w\nNothing was copied. If OpenFGA is still the one that counts, repeat this with --overwrite", err)
 	} else if s.ImportReport == nil {
 		return err
+	}
+	for i, note := range s.Notes {
+		s.Notes[i] = lineOfNote.ReplaceAllString(note, "")
 	}
 	s.Notes = append(file.notes(), s.Notes...)
 	err = errors.Join(err, file.nameTuples(s.Problems))

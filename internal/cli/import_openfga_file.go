@@ -16,6 +16,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/mayi-authz/mayi/internal/api/bulk"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/internal/cli/fgaclient"
@@ -29,6 +30,7 @@ const sampledModels = 10
 
 // storeFile is an OpenFGA store as a realm file, and what was learned in writing it.
 type storeFile struct {
+	name          string
 	spool         *fgaclient.Spool
 	newest        *policy.Policy
 	modelIDs      []string
@@ -38,6 +40,9 @@ type storeFile struct {
 	assertionLists, tuples, sleeping, untyped int
 	// misfits has an entry for each of sampledModels.
 	misfits []*misfits
+	// problems are the first of the malformed tuples, which no realm can hold.
+	problems  []transfer.Problem
+	malformed int
 }
 
 // misfits counts the tuples that a model admits but for their stored context. OpenFGA passes over those, and Mayi evaluates them.
@@ -146,6 +151,11 @@ func (f *storeFile) addTuple(r model.Relationship, emit func(transfer.Item) erro
 		f.untyped++
 		return nil
 	}
+	if err := realms.ValidateTriple(r.Triple()); err != nil {
+		if f.malformed++; f.malformed <= transfer.MaxProblems {
+			f.problems = append(f.problems, transfer.Problem{File: f.name, Code: model.CodeOf(err), Message: fmt.Sprintf("%s: %v", r.Triple(), err)})
+		}
+	}
 	item := transfer.ItemOfRelationship(r)
 	f.tuples++
 	if item.Relationship.Sleeping = f.newest.Admit(r) != nil; !f.newest.Admits(r) {
@@ -165,11 +175,17 @@ func (f *storeFile) notes() []string {
 	if f.untyped > 0 {
 		notes = append(notes, "left out, since only schema 1.0 admits a user without a type: "+english.Plural(f.untyped, "tuple", ""))
 	}
-	for _, m := range f.misfits {
-		if m.count > 0 {
-			notes = append(notes, fmt.Sprintf("by the model %s, OpenFGA passes over %s whose context does not fit, and Mayi does not, such as %s",
-				m.modelID, english.Plural(m.count, "tuple", ""), m.example))
+	// Models in a row mostly share their conditions, and then a note.
+	var ids []string
+	for i, m := range f.misfits {
+		if ids = append(ids, m.modelID); i+1 < len(f.misfits) && f.misfits[i+1].count == m.count && f.misfits[i+1].example == m.example {
+			continue
 		}
+		if m.count > 0 {
+			notes = append(notes, fmt.Sprintf("by the %s %s, OpenFGA passes over %s whose context does not fit, and Mayi does not, such as %s",
+				english.PluralWord(len(ids), "model", ""), english.WordSeries(ids, "and"), english.Plural(m.count, "tuple", ""), m.example))
+		}
+		ids = nil
 	}
 	return notes
 }
@@ -184,7 +200,10 @@ func (f *storeFile) requireContextsFit() error {
 
 // reportOfFirstCopy is that of a dry run with no realm to try it on.
 func (f *storeFile) reportOfFirstCopy() *transfer.ImportReport {
-	report := &transfer.ImportReport{DryRun: true, Counts: []transfer.ImportCount{}, Notes: f.notes(), Problems: []transfer.Problem{}}
+	report := &transfer.ImportReport{
+		DryRun: true, Counts: []transfer.ImportCount{}, Notes: f.notes(),
+		Problems: append([]transfer.Problem{}, f.problems...), MoreProblems: f.malformed - len(f.problems),
+	}
 	count := func(kind string, rows int) {
 		if rows > 0 {
 			report.Counts = append(report.Counts, transfer.ImportCount{Kind: kind, Rows: rows, Changed: rows})

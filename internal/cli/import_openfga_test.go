@@ -426,7 +426,14 @@ func TestWhatMayiCannotHoldIsNamed(t *testing.T) {
 	m := startMoving(t)
 	m.models = append(m.models, object{"id": "01HV0000000000000000000MD0", "schema_version": "1.0", "type_definitions": []any{}})
 	m.write("anne", "reader", "doc:a", nil)
+	m.write("user:leo\u200b", "blocked", "doc:a", nil)
+	long := "user:" + strings.Repeat("x", 300)
+	m.write(long, "blocked", "doc:a", nil)
+	assert.Regexp(t, `user:x+ blocked doc:a: subject.*\n.*nothing would be copied: 1 problem`, prints(t, 2, m.command+" --dry-run"))
+
+	m.remove(long, "blocked", "doc:a")
 	output := prints(t, 0, m.command)
+	assert.Contains(t, output, `note: the id in "user:leo\u200b"`)
 	assert.Contains(t, output, "the older model 01HV0000000000000000000MD0 is left out")
 	assert.Contains(t, output, "a user without a type: 1 tuple")
 
@@ -443,10 +450,16 @@ func TestAContextThatDoesNotFitIsNeverLeftToTheSample(t *testing.T) {
 	m := startMoving(t)
 	m.write("user:stale", "reader", "doc:a", object{"ok": true, "more": 1})
 	note := "by the model " + newerID + `, OpenFGA passes over 1 tuple .* user:stale reader doc:a \(condition "open" has no parameter "more"`
-	assert.Regexp(t, "(?s)"+note+".*copy again before you move apps", prints(t, 2, m.command+" --sample 0"))
+	for _, options := range []string{" --dry-run", " --sample 0", " --dry-run"} {
+		assert.Regexp(t, "(?s)"+note+".*copy again before you move apps", prints(t, 2, m.command+options))
+	}
 
 	m.addModel("01HV0000000000000000000MD3", strings.Replace(newerModel, "ok: bool", "ok: bool, more: int", 1))
 	assert.Regexp(t, note, prints(t, 0, m.command+" --sample 0"), "only an app that names the older model is affected")
+
+	m.addModel("01HV0000000000000000000MD4", newerModel)
+	m.addModel("01HV0000000000000000000MD5", newerModel)
+	assert.Regexp(t, note+`.*\nnote: by the models \w+MD4 and \w+MD5, `, prints(t, 2, m.command+" --dry-run"))
 }
 
 func TestChoosingTheSourceAndTheRealm(t *testing.T) {
