@@ -68,14 +68,16 @@ func metadata(v *jsonValue, other ...string) *jsonValue {
 func readJSONType(definition *jsonValue) typeSyntax {
 	fields := definition.fields("type", "relations", "metadata")
 	declared := typeSyntax{name: nameIn(definition, fields, "type")}
-	admitted := map[string][]restrictionSyntax{}
+	// As in OpenFGA, what is listed for a relation that the type lacks is never looked at.
+	admitted := map[string][]*jsonValue{}
 	for _, described := range metadata(fields["metadata"], "relations").members() {
-		for _, item := range metadata(described, "directly_related_user_types").list() {
-			admitted[described.key.text] = append(admitted[described.key.text], readJSONRestriction(item))
-		}
+		admitted[described.key.text] = metadata(described, "directly_related_user_types").list()
 	}
 	for _, rule := range fields["relations"].members() {
-		relation := relationSyntax{name: checkedName(rule.key), rule: readJSONRule(rule, 0, true), restrictions: admitted[rule.key.text]}
+		relation := relationSyntax{name: checkedName(rule.key), rule: readJSONRule(rule, 0, true)}
+		for _, item := range admitted[rule.key.text] {
+			relation.restrictions = append(relation.restrictions, readJSONRestriction(item))
+		}
 		switch isDirect := relation.rule.hasDirect(); {
 		case isDirect && relation.restrictions == nil:
 			panic(rule.key.invalid(`relation %q of type %q has "this", so it needs directly_related_user_types`, rule.key.text, declared.name.text))

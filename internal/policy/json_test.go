@@ -113,6 +113,12 @@ func TestJSONSaysWhatTheLanguageCannot(t *testing.T) {
 	}
 }
 
+func TestTypesListedForNoRelationAreIgnored(t *testing.T) {
+	compiled := mustCompile(t, `{"type_definitions": [{"type": "user", "metadata": {"relations": {
+		"gone": {"directly_related_user_types": [{"type": "user", "relation": ""}]}}}}]}`)
+	assert.Nil(t, compiled.Types["user"].Relation("gone"))
+}
+
 func TestAFaultInJSONHasItsLineAndColumn(t *testing.T) {
 	for text, source := range map[string]string{
 		`unknown field "conditions"; did you mean "condition"?`: jsonDoc(this, `[{"type": "user", ‸"conditions": "c"}]`),
