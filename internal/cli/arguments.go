@@ -68,11 +68,19 @@ func (c *client) subject(ctx context.Context, argument string) (string, error) {
 
 // resourceAt is the argument at a position, or the realm if there is none. An empty argument, as an unset
 // variable gives, stays empty and is refused.
-func (c *client) resourceAt(args []string, position int) string {
+func (c *client) resourceAt(ctx context.Context, args []string, position int) (string, error) {
 	if position < len(args) {
-		return args[position]
+		return args[position], nil
 	}
-	return "realm:" + cmp.Or(c.realm, model.DefaultRealm)
+	if c.realm == "" {
+		found, err := query[struct{ ID string }](ctx, c, `{ result: realm { id } }`, nil)
+		if err != nil && codeOf(err) != model.Forbidden {
+			return "", err
+		}
+		// A CHECK key is not told its realm. The guess goes in the header too, so that a wrong one is refused and not answered with no.
+		c.realm = cmp.Or(found.ID, model.DefaultRealm)
+	}
+	return "realm:" + c.realm, nil
 }
 
 // questionFlags change the world that a question is about.

@@ -55,7 +55,11 @@ func newCheckCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		answer, err := c.check(ctx, subject, args[1], c.resourceAt(args, 2), options, steps)
+		resource, err := c.resourceAt(ctx, args, 2)
+		if err != nil {
+			return err
+		}
+		answer, err := c.check(ctx, subject, args[1], resource, options, steps)
 		if err == nil {
 			err = c.printDecision(answer, chain)
 		}

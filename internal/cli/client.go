@@ -44,7 +44,7 @@ func asClient(command *cobra.Command, run func(ctx context.Context, c *client, a
 	flags := command.Flags()
 	flags.StringVar(&c.url, "url", "http://127.0.0.1:8080", "the server's address, or MAYI_URL")
 	flags.StringVar(&c.key, "key", "", "a key or login token; prefer MAYI_KEY. A local server's key is found by itself")
-	flags.StringVar(&c.realm, "realm", model.DefaultRealm, "the realm, or MAYI_REALM")
+	flags.StringVar(&c.realm, "realm", "", "the realm, or MAYI_REALM. Without it, that of the key, and for the admin key default")
 	flags.StringVar(&c.dataDir, "data-dir", defaultDataDir(), "where a local server keeps its key")
 	flags.BoolVar(&c.json, "json", false, "print JSON")
 	command.RunE = func(command *cobra.Command, args []string) error {
@@ -118,7 +118,9 @@ func (c *client) request(ctx context.Context, method, path, contentType string, 
 		return nil, err
 	}
 	request.Header.Set("Authorization", "Bearer "+strings.TrimPrefix(c.key, "Bearer "))
-	request.Header.Set(httpapi.RealmHeader, c.realm)
+	if c.realm != "" {
+		request.Header.Set(httpapi.RealmHeader, c.realm)
+	}
 	if contentType != "" {
 		request.Header.Set("Content-Type", contentType)
 	}
@@ -142,7 +144,7 @@ type serverError struct {
 func (e *serverError) Error() string {
 	switch e.Extensions["code"] {
 	case string(model.Unauthenticated):
-		return e.Message + "; give the right one in MAYI_KEY or --key"
+		return e.Message + "; give the right one in MAYI_KEY or --key, or its realm in --realm"
 	case string(model.MissingContext):
 		return e.Message + "; give the values in --context"
 	}

@@ -263,6 +263,25 @@ func TestTypesAndTheirResources(t *testing.T) {
 	assert.Contains(t, prints(t, 2, "import ../../examples/models/billing.fga.yaml"), "realm")
 }
 
+func TestAKeyImpliesItsRealm(t *testing.T) {
+	node := mayitest.Start(t)
+	asLocalServer(t, node.URL)
+	node.Admin.NewRealm("acme", model.RealmPresetStandard)
+	acme := node.Admin.In("acme")
+	t.Setenv("MAYI_KEY", acme.Key(model.KeyScopeAdmin).Credential)
+	prints(t, 0, "import "+writeTemp(t, "staff.csv", "username\nida\n"))
+	prints(t, 0, "resource put folder:plans --name Plans --owner ida")
+	assert.Contains(t, prints(t, 0, "grant ida READ_REPORTS"), "on realm:acme")
+	prints(t, 0, "check ida READ_REPORTS")
+	assert.Contains(t, prints(t, 0, "who READ_REPORTS"), "user:ida")
+	assert.Contains(t, prints(t, 2, "check ida READ_REPORTS --realm default"), "not valid in this realm")
+
+	t.Setenv("MAYI_KEY", acme.Key(model.KeyScopeCheck).Credential)
+	prints(t, 0, "check user:ida VIEW folder:plans")
+	assert.Contains(t, prints(t, 2, "check user:ida READ_REPORTS"), "--realm")
+	prints(t, 0, "check user:ida READ_REPORTS --realm acme")
+}
+
 func TestKeysAreMadeListedAndRevoked(t *testing.T) {
 	node := mayitest.Start(t)
 	asLocalServer(t, node.URL)

@@ -28,7 +28,11 @@ func (c *client) readAccess(ctx context.Context, kind accessKind, args []string)
 		return accessArguments{}, errors.New("a relation needs a resource")
 	}
 	subject, err := c.subject(ctx, args[0])
-	return accessArguments{subject, args[1], c.resourceAt(args, 2)}, err
+	if err != nil {
+		return accessArguments{}, err
+	}
+	resource, err := c.resourceAt(ctx, args, 2)
+	return accessArguments{subject, args[1], resource}, err
 }
 
 func (a accessArguments) variables() variables {

@@ -97,7 +97,7 @@ a sample of both servers' answers. Repeated, it catches up, and also removes wha
 		case fromOpenFGA.address != "" && len(paths) > 0:
 			return errors.New("give files or --from-openfga, not both")
 		case fromOpenFGA.address != "":
-			return fromOpenFGA.run(ctx, c, flags.Changed("realm"), o.dryRun)
+			return fromOpenFGA.run(ctx, c, o.dryRun)
 		case fromOpenFGA.overwrite:
 			return errors.New("--overwrite goes with --from-openfga")
 		case len(paths) == 0:
@@ -182,7 +182,8 @@ func (o *importOptions) createRealm(ctx context.Context, c *client) error {
 	if preset != model.RealmPresetStandard && preset != model.RealmPresetBlank {
 		return errors.New("--create-realm is standard or blank")
 	}
-	_, err := query[any](ctx, c, `mutation($id: ID!, $p: RealmPreset!) { result: createRealm(id: $id, preset: $p) { id } }`, variables{"id": c.realm, "p": preset})
+	_, err := query[any](ctx, c, `mutation($id: ID!, $p: RealmPreset!) { result: createRealm(id: $id, preset: $p) { id } }`,
+		variables{"id": cmp.Or(c.realm, model.DefaultRealm), "p": preset})
 	if codeOf(err) == model.Conflict {
 		return nil
 	}

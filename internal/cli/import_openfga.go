@@ -63,7 +63,7 @@ type copyResult struct {
 	Comparison *fgaclient.Comparison `json:"comparison,omitempty"`
 }
 
-func (o copyOptions) run(ctx context.Context, c *client, realmIsNamed, dryRun bool) error {
+func (o copyOptions) run(ctx context.Context, c *client, dryRun bool) error {
 	address, err := url.Parse(o.address)
 	if err != nil || address.Host == "" || address.Scheme != "http" && address.Scheme != "https" || address.User != nil || address.RawQuery+address.Fragment != "" {
 		return errors.New("--from-openfga is the address of OpenFGA's HTTP API, such as http://127.0.0.1:8080; a token goes in MAYI_OPENFGA_TOKEN")
@@ -78,7 +78,7 @@ func (o copyOptions) run(ctx context.Context, c *client, realmIsNamed, dryRun bo
 		copyOptions: o, mayi: c, dryRun: dryRun, source: fgaclient.New(o.address, o.token, transport), target: fgaclient.New(c.url, c.key, c.http.Transport),
 	}
 	if err = s.chooseStore(ctx); err == nil {
-		err = s.copy(ctx, realmIsNamed)
+		err = s.copy(ctx)
 	}
 	if !c.json || s.ImportReport == nil {
 		return err
@@ -125,12 +125,9 @@ func (s *storeCopy) chooseStore(ctx context.Context) (err error) {
 }
 
 // findRealm points the client at the realm that is the store, or that is to be.
-func (s *storeCopy) findRealm(ctx context.Context, isNamed bool) (exists bool, err error) {
+func (s *storeCopy) findRealm(ctx context.Context) (exists bool, err error) {
 	type realm struct{ ID, StoreID string }
 	named := s.mayi.realm
-	if !isNamed {
-		named = ""
-	}
 	s.mayi.realm = ""
 	realms, err := query[[]realm](ctx, s.mayi, `{ result: realms { id storeId } }`, nil)
 	mayCreate := codeOf(err) != model.Forbidden
@@ -181,8 +178,8 @@ func (s *storeCopy) say(format string, args ...any) {
 }
 
 // copy stores the models, their assertions and the tuples in one import, so that no question ever meets a part of them.
-func (s *storeCopy) copy(ctx context.Context, realmIsNamed bool) error {
-	exists, err := s.findRealm(ctx, realmIsNamed)
+func (s *storeCopy) copy(ctx context.Context) error {
+	exists, err := s.findRealm(ctx)
 	if err != nil {
 		return err
 	}

@@ -28,9 +28,13 @@ func newWhoCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		resource, err := c.resourceAt(ctx, args, 1)
+		if err != nil {
+			return err
+		}
 		found, except, err := c.namedList(ctx, `query($r: Ref!, $p: String!, $t: String!, $o: AccessOptions, $after: String) {
 			result: authorizedSubjects(resource: $r, permission: $p, type: $t, options: $o, first: 5000, after: $after) { nodes except pageInfo { hasNextPage endCursor } } }`,
-			variables{"r": c.resourceAt(args, 1), "p": args[0], "t": subjectType, "o": options})
+			variables{"r": resource, "p": args[0], "t": subjectType, "o": options})
 		switch {
 		case err != nil:
 			return err
