@@ -260,7 +260,7 @@ func (s *storeCopy) compare(ctx context.Context, snapshot *fgaclient.Snapshot, f
 	s.say("Compared %s: both allow %d, both deny %d, and %d differ.", english.Plural(result.Allowed+result.Denied+len(result.Differences), "answer", ""),
 		result.Allowed, result.Denied, len(result.Differences))
 	if result.Unanswered > 0 {
-		s.say("OpenFGA gave an error for %d more.", result.Unanswered)
+		s.say("%d more met an error, as of a condition that fails on made-up values, and were not compared.", result.Unanswered)
 	}
 	for _, d := range result.Differences[:min(len(result.Differences), maxShown)] {
 		s.say("  %s %s %s, by the model %s: OpenFGA: %s; Mayi: %s", d.User, d.Relation, d.Object, d.ModelID, d.Source, d.Copy)
@@ -275,7 +275,7 @@ func (s *storeCopy) compare(ctx context.Context, snapshot *fgaclient.Snapshot, f
 	case len(result.Differences) > 0:
 		return errors.New("answers differ by older models only, so do not move apps that name those")
 	case result.Unanswered > 0 && result.Allowed+result.Denied == 0:
-		return errors.New("OpenFGA answered no question of the sample, so nothing was compared")
+		return errors.New("every question of the sample met an error, so nothing was compared")
 	case wasWritten:
 		printLine(s.mayi.errOut, "note: the store was written during the copy: repeat this once its writes have stopped")
 	}

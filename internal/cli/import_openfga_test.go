@@ -404,6 +404,23 @@ func TestACopyFailsIfAnAnswerDiffers(t *testing.T) {
 	assert.Contains(t, prints(t, 2, m.command+" --sample 200"), "by older models only")
 }
 
+func TestAConditionThatFailsOnMadeUpValuesIsNoDifference(t *testing.T) {
+	m := startMoving(t)
+	m.addModel("01HV0000000000000000000MD3", strings.Replace(newerModel, "bool) { ok }", `bool, tags: map<int>) { ok && tags["k"] == 1 }`, 1))
+	m.models, m.tuples = m.models[:1], nil
+	m.write("user:if", "reader", "doc:a", object{"ok": true})
+	assert.Regexp(t, "OpenFGA: allowed; Mayi: .*no such key", prints(t, 2, m.command), "an app would lose access")
+
+	m.intercept = func(w http.ResponseWriter, r *http.Request) bool {
+		isCheck := strings.HasSuffix(r.URL.Path, "/check")
+		if isCheck {
+			_, _ = io.WriteString(w, `{"allowed": false}`)
+		}
+		return isCheck
+	}
+	assert.Contains(t, prints(t, 0, m.command), "0 differ.\n2 more met an error")
+}
+
 func TestABusySourceIsAskedAgain(t *testing.T) {
 	m := startMoving(t)
 	requests := 0

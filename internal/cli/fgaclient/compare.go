@@ -2,6 +2,7 @@ package fgaclient
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -16,7 +17,7 @@ const ParallelChecks = 4
 type Comparison struct {
 	Allowed int `json:"allowed"`
 	Denied  int `json:"denied"`
-	// Unanswered counts those that the source refuses, as for their depth or a condition that fails.
+	// Unanswered counts those that the source refuses, as for their depth, and those that it denies where a condition fails.
 	Unanswered  int          `json:"unanswered"`
 	Differences []Difference `json:"differences"`
 }
@@ -33,22 +34,23 @@ const (
 	denied  = "denied"
 )
 
-func (c *Client) check(ctx context.Context, path string, q Question) (string, error) {
+// check gives a refusal as the answer, with its code.
+func (c *Client) check(ctx context.Context, path string, q Question) (text, code string, _ error) {
 	var answer struct{ Allowed *bool }
 	err := c.call(ctx, http.MethodPost, path+"/check", map[string]any{
 		"tuple_key": tupleKey{User: q.User, Relation: q.Relation, Object: q.Object}, "authorization_model_id": q.ModelID, "context": q.Context, "consistency": fresh,
 	}, &answer)
-	switch status := StatusOf(err); {
-	case status == http.StatusBadRequest || status == http.StatusUnprocessableEntity:
-		return err.Error(), nil
+	switch refusal, isAnswer := errors.AsType[*StatusError](err); {
+	case isAnswer && (refusal.Status == http.StatusBadRequest || refusal.Status == http.StatusUnprocessableEntity):
+		return err.Error(), refusal.Code, nil
 	case err != nil:
-		return "", err
+		return "", "", err
 	case answer.Allowed == nil:
-		return "", c.errForeign()
+		return "", "", c.errForeign()
 	case *answer.Allowed:
-		return allowed, nil
+		return allowed, "", nil
 	}
-	return denied, nil
+	return denied, "", nil
 }
 
 // Compare puts the questions to the snapshot's server and to one that has a copy of the store, and counts them in progress.
@@ -60,7 +62,7 @@ func (s *Snapshot) Compare(ctx context.Context, target *Client, questions []Ques
 	for _, q := range questions {
 		group.Go(func() error {
 			defer progress.Add(1)
-			original, err := s.client.check(ctx, s.path, q)
+			original, _, err := s.client.check(ctx, s.path, q)
 			if err != nil {
 				return err
 			}
@@ -69,13 +71,15 @@ func (s *Snapshot) Compare(ctx context.Context, target *Client, questions []Ques
 			if q.ModelID == s.ModelIDs[len(s.ModelIDs)-1] {
 				unpinned.ModelID = ""
 			}
-			copied, err := target.check(ctx, s.path, unpinned)
+			copied, code, err := target.check(ctx, s.path, unpinned)
+			// A made-up value may fail a condition, as a map without its key does. OpenFGA then often denies, where Mayi says so.
+			failsOnValues := original == denied && code == "validation_error" && len(q.Context) > 0
 			mu.Lock()
 			defer mu.Unlock()
 			switch {
 			case err != nil:
 				return err
-			case original != allowed && original != denied:
+			case original != allowed && original != denied || failsOnValues:
 				result.Unanswered++
 			case original != copied:
 				result.Differences = append(result.Differences, Difference{q, original, copied})
