@@ -97,8 +97,12 @@ func TestStandardRules(t *testing.T) {
 	})
 	t.Run("expiry is judged at the moment asked about", func(t *testing.T) {
 		c := office(t, node)
-		ends := time.Now().Add(2 * time.Second)
-		mutate(c, fmt.Sprintf(`grantPermission(permission: "VIEW", subject: "user:ann", expiresAt: %q)`, ends.Format(time.RFC3339Nano)))
+		// The grant must be stored before the moment that is asked about, so try until one is.
+		var ends time.Time
+		for span := 200 * time.Millisecond; !lastChangeAt(c).Before(ends.Add(-time.Millisecond)); span *= 2 {
+			ends = time.Now().Add(span)
+			mutate(c, fmt.Sprintf(`grantPermission(permission: "VIEW", subject: "user:ann", expiresAt: %q)`, ends.Format(time.RFC3339Nano)))
+		}
 		time.Sleep(time.Until(ends) + 10*time.Millisecond)
 		checks := []vars{{"subject": ann, "permission": "VIEW", "resource": doc}}
 		requireBatch(t, c, checks, []bool{false}, nil)

@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/mayi-authz/mayi/internal/testing/mayitest"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -13,12 +15,17 @@ import (
 func TestAKeyEndsAtItsExpiryAndOutlivesTheEndOfAllLogins(t *testing.T) {
 	admin := mayitest.Start(t).Admin
 	const create = `mutation($until: Time) { createApiKey(name: "backend", scope: READ, expiresAt: $until) { secret } }`
-	keyUntil := func(until time.Time) mayitest.Client {
-		return admin.As(admin.Must(create, mayitest.Vars{"until": until}).Get("createApiKey.secret").String())
-	}
 	admin.Fails(model.BadUserInput, create, mayitest.Vars{"until": time.Now().Add(-time.Minute)})
-	end := time.Now().Add(3 * time.Second)
-	brief, long := keyUntil(end), keyUntil(end.Add(time.Hour))
+	// An expiry that passes on its way to the server is refused too, so try until one does not.
+	var end time.Time
+	brief := admin.As("")
+	for span := time.Second; brief.Credential == ""; span *= 2 {
+		end = time.Now().Add(span)
+		answer := admin.Do(create, mayitest.Vars{"until": end})
+		brief.Credential = answer.Get("data.createApiKey.secret").String()
+		require.True(t, brief.Credential != "" || time.Now().After(end) && answer.Get("errors.0.extensions.field").String() == "expiresAt", answer.Raw)
+	}
+	long := admin.As(admin.Must(create, mayitest.Vars{"until": end.Add(time.Hour)}).Get("createApiKey.secret").String())
 	admin.Must(`mutation { rotateSigningKey(endLogins: true) { revision } }`)
 	time.Sleep(time.Until(end))
 	long.Must(`{ revision }`)

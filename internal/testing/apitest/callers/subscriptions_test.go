@@ -92,8 +92,17 @@ func TestWatchFiresOnFlipsAndEndsWithItsCredential(t *testing.T) {
 	ben.Must(`mutation { logout { revision } }`)
 	require.Equal(t, "UNAUTHENTICATED", feed.next().Get("0.extensions.code").String())
 
-	feed = subscribe(admin.As(i.token(jwt.MapClaims{"exp": time.Now().Unix() + 5})), watch)
-	require.Equal(t, "true", feed.next().Get("data.watchAccess.0.allowed").Raw)
+	// The token must last until the first answer, so try until one does.
+	for seconds := int64(2); ; seconds *= 2 {
+		expiry := time.Now().Unix() + seconds
+		feed = subscribe(admin.As(i.token(jwt.MapClaims{"exp": expiry})), watch)
+		first := feed.next()
+		if first.Get("data.watchAccess.0.allowed").Raw == "true" {
+			break
+		}
+		require.GreaterOrEqual(t, time.Now().Unix(), expiry, first.Raw)
+		require.Contains(t, first.Raw, "UNAUTHENTICATED")
+	}
 	require.Equal(t, "UNAUTHENTICATED", feed.next().Get("0.extensions.code").String())
 }
 

@@ -74,7 +74,8 @@ func TestEachCallerHasItsShareOfRequests(t *testing.T) {
 }
 
 func TestOneNewKeyMaySendManyRequestsAtOnce(t *testing.T) {
-	key := mayitest.Start(t, func(config *server.Config) { config.MaxMemory = 4 << 30 }).Admin.Key(model.KeyScopeCheck)
+	// Each must find room in the queue. How long it waits there depends on the machine.
+	key := mayitest.Start(t, func(config *server.Config) { config.MaxMemory, config.Admission.Wait = 4<<30, patience }).Admin.Key(model.KeyScopeCheck)
 	var requests sync.WaitGroup
 	for range 500 {
 		requests.Go(func() {

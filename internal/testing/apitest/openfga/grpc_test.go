@@ -137,18 +137,28 @@ func TestGRPCSharesTheSlotsOfHTTP(t *testing.T) {
 	})
 	connection := dial(t, s.node.ServeGRPC())
 	api, busy := openfgav1.NewOpenFGAServiceClient(connection), s.as(s.Key(model.KeyScopeCheck).Credential)
-	stalled := busy.beginCheck(connection)
-	require.Eventually(t, func() bool {
-		return busy.send("POST $S/check", "").Status == 503
-	}, time.Minute, 50*time.Millisecond)
+	// Once one of two calls is refused, the other has the key's only slot.
+	calls, ends := [2]grpc.ClientStream{}, [2]chan error{}
+	for i := range calls {
+		calls[i], ends[i] = busy.beginCheck(connection), make(chan error, 1)
+		go func() { ends[i] <- calls[i].RecvMsg(&openfgav1.CheckResponse{}) }()
+	}
+	var stalled int
+	var err error
+	select {
+	case err = <-ends[0]:
+		stalled = 1
+	case err = <-ends[1]:
+	}
+	require.Equal(t, codes.Unavailable, status.Code(err))
 	busy.send("POST $S/check", "").fails(503, "unavailable")
-	_, err := api.Check(busy.withToken(), s.checkRequest("user:ana"))
+	_, err = api.Check(busy.withToken(), s.checkRequest("user:ana"))
 	assert.Equal(t, codes.Unavailable, status.Code(err))
 	_, err = api.Check(s.withToken(), s.checkRequest("user:ana"))
 	require.NoError(t, err, "another key has its own share")
-	require.NoError(t, stalled.SendMsg(s.checkRequest("user:ana")))
-	require.NoError(t, stalled.CloseSend())
-	require.NoError(t, stalled.RecvMsg(&openfgav1.CheckResponse{}))
+	require.NoError(t, calls[stalled].SendMsg(s.checkRequest("user:ana")))
+	require.NoError(t, calls[stalled].CloseSend())
+	require.NoError(t, <-ends[stalled])
 }
 
 func TestGRPCHasTheRateLimit(t *testing.T) {

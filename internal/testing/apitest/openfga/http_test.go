@@ -40,10 +40,10 @@ func TestBadRequestsGetTheCodesOfOpenFGAsValidators(t *testing.T) {
 }
 
 func TestTheServersOwnRefusalsHaveOpenFGAsShape(t *testing.T) {
-	s := start(t, "", func(config *server.Config) { config.Rate = 0.5 })
+	s := start(t, "", func(config *server.Config) { config.Rate = 0.001 })
 	s = s.as("a credential of its own")
 	s.send("POST $S/check", "").fails(400, "tuple_key_value_not_specified")
 	refused := s.send("POST $S/check", "")
 	refused.fails(429, "resource_exhausted")
-	assert.Equal(t, "2", refused.Header.Get("Retry-After"))
+	assert.Equal(t, "1000", refused.Header.Get("Retry-After"))
 }
