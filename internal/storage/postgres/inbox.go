@@ -136,6 +136,9 @@ func (t *transaction) changeInbox(ctx context.Context, changeset *store.Changese
 	return err
 }
 
+// IsOutage implements store.Inboxes.
+func (*DB) IsOutage(cause error) bool { return model.CodeOf(fault(cause)) == model.Unavailable }
+
 // RealmsWithInbox implements store.Inboxes.
 func (db *DB) RealmsWithInbox(ctx context.Context) (ids []string, err error) {
 	err = db.pool.NewSelect().Table("realms").Column("id").Where("inbox_floor IS NOT NULL AND deleted_at IS NULL").Scan(ctx, &ids)

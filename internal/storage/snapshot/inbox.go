@@ -202,6 +202,9 @@ func (r *realm) runDrain(d *draining) {
 			again, d.err = r.outwait(context.Background(), d.err)
 		case tried[0].Ticket != tried[len(tried)-1].Ticket:
 			again, singlyUpTo = true, tried[len(tried)-1].Ticket
+		case r.node.database.IsOutage(rootCause(d.err)):
+			// With a ticket, an operator might set a healthy transaction aside.
+			again = false
 		default:
 			again, d.err = false, notApplied(fmt.Errorf("the transaction with the ticket %d: %w", tried[0].Ticket, rootCause(d.err)))
 		}

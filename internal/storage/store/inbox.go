@@ -45,6 +45,8 @@ type InboxTx interface {
 type Inboxes interface {
 	// LockAndReadInbox is Lock and the first ReadInbox in one round trip.
 	LockAndReadInbox(ctx context.Context, realmID string, limit int) (Tx, Head, []InboxRow, error)
+	// IsOutage reports whether the root cause of a failure lies with the database or the network, and not with what was sent.
+	IsOutage(cause error) bool
 	// RealmsWithInbox lists the ids of those that ever let a role in.
 	RealmsWithInbox(ctx context.Context) ([]string, error)
 	// PrepareRole lets a role see Mayi's schema, or fails with NOT_FOUND. That gives it no right in a realm.
