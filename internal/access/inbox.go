@@ -27,7 +27,7 @@ func (n *Node) inboxPlans(rows []store.InboxRow) iter.Seq[snapshot.Plan] {
 					return err
 				}
 				changes.Actor, changes.Operation = who.actor, "appTransaction"
-				w := &Writer{Reader: Reader{&view{node: n, origin: Origin{RealmID: current.Realm().ID}, who: who, at: state}}, Changes: changes}
+				w := &Writer{Reader: Reader{&view{node: n, origin: Origin{RealmID: current.Realm().ID}, who: who, at: state}}, Changes: changes, isForDatabaseRole: true}
 				return w.run(ctx, plan)
 			})
 		})
@@ -40,11 +40,11 @@ func (n *Node) FindInboxes(ctx context.Context) error { return n.snapshots.FindI
 // SweepInboxes applies apps' transactions that no request prompts, until ctx ends.
 func (n *Node) SweepInboxes(ctx context.Context) { n.snapshots.SweepInboxes(ctx) }
 
-// RequireForDatabaseRole judges a write or a delete that has been committed. It lets any delete through that a WRITE key could
-// bring about, since a resource may lack an owner or a parent.
-func (w *Writer) RequireForDatabaseRole(r model.Relationship, action store.InboxAction) error {
+// RequireForDatabaseRole judges a write or a delete that has been committed. A delete passes on any resource, which may lack an
+// owner or a parent, and for what sleeps, which gives nobody a right. It fails only for a link that Mayi keeps, which was never the app's.
+func (w *Writer) RequireForDatabaseRole(compiled *policy.Policy, r model.Relationship, action store.InboxAction) error {
 	refusal := refusalForRole(w.at, r)
-	if refusal == "" || action == store.InboxDelete && w.Types().IsResource(standard.KindOf(r.Resource)) {
+	if refusal == "" || action == store.InboxDelete && (w.Types().IsResource(standard.KindOf(r.Resource)) || !compiled.Admits(r)) {
 		return nil
 	}
 	return forbidden("%s", refusal)

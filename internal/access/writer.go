@@ -18,6 +18,8 @@ type Writer struct {
 	Reader
 	Changes  *store.Changeset
 	warnings []string
+	// isForDatabaseRole says that the write is an app's transaction, which has committed. Refusing it would block the realm.
+	isForDatabaseRole bool
 }
 
 // maxWarnings bounds those of one write.
@@ -120,19 +122,14 @@ func (w *Writer) CanDeny(ctx context.Context) (func(model.Relationship) bool, er
 	}, nil
 }
 
-// DeleteEntity plans standard.Delete.
-func (w *Writer) DeleteEntity(ctx context.Context, entity model.Entity) error {
-	canDeny, err := w.CanDeny(ctx)
-	if err != nil {
-		return err
-	}
-	return standard.Delete(ctx, w.at, w.Changes, entity, canDeny)
-}
-
 // requireOnlyResources keeps a key with the scope WRITE from anyone's rights in the realm, whichever mutation it sends.
 func (w *Writer) requireOnlyResources() error {
-	written, ended := w.Changes.Outcome()
-	for _, r := range slices.Concat(written, ended, w.Changes.Discarded) {
+	changed, ended := w.Changes.Outcome()
+	// An app's deletes were judged one by one, and its deletion of a resource must end even what sleeps under a built-in name.
+	if !w.isForDatabaseRole {
+		changed = slices.Concat(changed, ended, w.Changes.Discarded)
+	}
+	for _, r := range changed {
 		if !w.Types().StaysWithResources(w.Realm(), r) {
 			return forbidden("only %s may change %s of %s", whoHas[administer], r.Relation, r.Resource)
 		}

@@ -12,7 +12,7 @@ import (
 
 // Delete marks an entity as deleted, with the role assignments that it defines,
 // and suspends the relationships on either side of them.
-func Delete(ctx context.Context, source Source, changes *store.Changeset, entity model.Entity, canDeny func(model.Relationship) bool) error {
+func Delete(ctx context.Context, source Source, changes *store.Changeset, entity model.Entity) error {
 	refs, err := MarkDeleted(ctx, source, changes, entity)
 	if err != nil {
 		return err
@@ -25,16 +25,15 @@ func Delete(ctx context.Context, source Source, changes *store.Changeset, entity
 	if err != nil {
 		return err
 	}
-	ending, err := WithoutWaitingDenials(ctx, source, touching, refs, canDeny)
+	ending, err := WithoutWaitingDenials(ctx, source, touching, refs)
 	EndForDeletion(source, changes, ending...)
 	return err
 }
 
 // WithoutWaitingDenials drops, from the relationships of what is being deleted, the denials whose other side does not exist.
 // They must go on waiting for it: if they were suspended, a restore would take whoever got that id meanwhile for a namesake.
-func WithoutWaitingDenials(
-	ctx context.Context, source Source, touching []model.Relationship, deleted []model.Ref, canDeny func(model.Relationship) bool,
-) ([]model.Relationship, error) {
+// Only a denial is ever stored between entities of which one is missing. The model is not asked: it may deny by it again later.
+func WithoutWaitingDenials(ctx context.Context, source Source, touching []model.Relationship, deleted []model.Ref) ([]model.Relationship, error) {
 	isDeleted := make(map[model.Ref]bool, len(deleted))
 	for _, ref := range deleted {
 		isDeleted[ref] = true
@@ -46,7 +45,7 @@ func WithoutWaitingDenials(
 		if isDeleted[other] {
 			other = r.Subject.Object()
 		}
-		if !isDeleted[other] && !other.IsWildcard() && source.Types().IsEntity(KindOf(other)) && source.Types().IsFreeStanding(r) && canDeny(r) {
+		if !isDeleted[other] && !other.IsWildcard() && source.Types().IsEntity(KindOf(other)) && source.Types().IsFreeStanding(r) {
 			denials, others = append(denials, r.Triple()), append(others, other)
 		}
 	}

@@ -54,10 +54,9 @@ func (t *Types) IsBuiltIn(typeName, relation string) bool {
 // StaysWithResources reports whether a relationship bears only on resources or on the realm's own model, and so on nobody's
 // rights in the realm.
 func (t *Types) StaysWithResources(realm model.Realm, relationship model.Relationship) bool {
-	if kind := KindOf(relationship.Resource); kind == model.KindRoleAssignment {
-		return !strings.HasPrefix(string(relationship.Resource), AssignmentPrefix(RealmRef(realm)))
-	}
-	return t.IsResource(KindOf(relationship.Resource)) || !t.IsBuiltIn(relationship.Resource.Type(), relationship.Relation)
+	kind := KindOf(relationship.Resource)
+	return t.IsResource(kind) || !t.IsBuiltIn(relationship.Resource.Type(), relationship.Relation) ||
+		kind == model.KindRoleAssignment && !strings.HasPrefix(string(relationship.Resource), AssignmentPrefix(RealmRef(realm)))
 }
 
 // IsFreeStanding reports whether a relationship can be written or deleted by itself. The others keep a shape

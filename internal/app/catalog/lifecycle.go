@@ -55,7 +55,7 @@ func PlanDelete(ctx context.Context, w *access.Writer, field string, entity mode
 	if err != nil {
 		return err
 	}
-	if err := w.DeleteEntity(ctx, entity); err != nil {
+	if err := standard.Delete(ctx, w.At(), w.Changes, entity); err != nil {
 		return err
 	}
 	return standard.NumberGrants(ctx, w.At(), w.Changes)

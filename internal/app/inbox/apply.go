@@ -150,8 +150,8 @@ func (r *revision) writeRelationships(ctx context.Context, w *access.Writer, row
 		return err
 	}
 	for i, row := range rows {
-		// The SQL functions refuse these, unless a type was declared since, and has taken the relation's name.
-		if forbidden := w.RequireForDatabaseRole(row.Relationship, row.Action); forbidden != nil {
+		// The SQL functions refuse these, unless a type or an action was declared since, and has taken the relation's name.
+		if forbidden := w.RequireForDatabaseRole(r.compiled, row.Relationship, row.Action); forbidden != nil {
 			setAside(w, row, forbidden, "nothing was changed")
 		} else if row.Action == store.InboxWrite {
 			r.write(w, row, missing[i])
@@ -235,16 +235,12 @@ func (d *deletion) endRelationships(ctx context.Context, w *access.Writer) error
 	if err != nil {
 		return err
 	}
-	canDeny, err := w.CanDeny(ctx)
-	if err != nil {
-		return err
-	}
 	limit := endedPerPlan + d.staying
 	touching, err := reader.SomeTouching(ctx, w.Version(), d.deleted, limit)
 	if err != nil {
 		return err
 	}
-	ending, err := standard.WithoutWaitingDenials(ctx, w.At(), touching, d.deleted, canDeny)
+	ending, err := standard.WithoutWaitingDenials(ctx, w.At(), touching, d.deleted)
 	d.hasMore, d.staying = len(touching) == limit, len(touching)-len(ending)
 	for _, r := range ending {
 		// A restore must not take a live resource back in: the tree may have changed so that it would close a cycle.

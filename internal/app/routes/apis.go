@@ -50,12 +50,12 @@ func DeleteAPI(ctx context.Context, c *access.Caller, id string) error {
 		}
 		tenants, err := tenantsOf(ctx, w.Reader, []model.Ref{model.RefOf(api)})
 		for i := 0; err == nil && i < len(tenants[0]); i++ {
-			err = w.DeleteEntity(ctx, tenants[0][i])
+			err = standard.Delete(ctx, w.At(), w.Changes, tenants[0][i])
 		}
 		if err != nil {
 			return err
 		}
-		return w.DeleteEntity(ctx, api)
+		return standard.Delete(ctx, w.At(), w.Changes, api)
 	})
 }
 
@@ -99,7 +99,7 @@ func DeleteTenant(ctx context.Context, c *access.Caller, apiID, id string) error
 		if err != nil {
 			return err
 		}
-		return w.DeleteEntity(ctx, tenant)
+		return standard.Delete(ctx, w.At(), w.Changes, tenant)
 	})
 }
 
