@@ -50,7 +50,7 @@ func Export(ctx context.Context, c *access.Caller, withPasswords bool, emit func
 	if err != nil {
 		return err
 	}
-	x.policy, x.canDeny = e.Policy(), e.Policy().CanDeny()
+	x.policy = e.Policy()
 	return eachRelationshipPage(ctx, r.Stored(), r.Version(), func(page []model.Relationship) error { return x.relationships(ctx, page) })
 }
 
@@ -64,7 +64,6 @@ type export struct {
 	withPasswords bool
 	emit          func(Item) error
 	policy        *policy.Policy
-	canDeny       func(model.Relationship) bool
 }
 
 func eachEntityPage(ctx context.Context, r access.Reader, kind model.Kind, visit func([]model.Entity) error) error {
@@ -204,15 +203,21 @@ func itemOf(ctx context.Context, at standard.Source, entity model.Entity) (_ Ite
 }
 
 // isAppDenial reports whether an app's transaction can have stored the relationship although it names what does not exist.
-func isAppDenial(in access.Reader, canDeny func(model.Relationship) bool, r model.Relationship) bool {
-	return in.IsStandard() && canDeny(r) && in.Types().IsFreeStanding(r) && in.Types().StaysWithResources(in.Realm(), r)
+// An earlier model may have denied by any relation of the realm's own.
+func isAppDenial(in access.Reader, r model.Relationship) bool {
+	types := in.Types()
+	if !in.IsStandard() || !types.IsEntity(standard.KindOf(r.Resource)) || !types.IsFreeStanding(r) || !types.StaysWithResources(in.Realm(), r) {
+		return false
+	}
+	entry, isEntry := types.EntryOf(r)
+	return !isEntry || entry.Effect == model.EffectDeny
 }
 
 // waitingDenials finds those that an app stored ahead of what they name.
 func (x *export) waitingDenials(ctx context.Context, page []model.Relationship) (map[model.Triple]bool, error) {
 	var denials []model.Relationship
 	for _, relationship := range page {
-		if isAppDenial(x.Reader, x.canDeny, relationship) {
+		if isAppDenial(x.Reader, relationship) {
 			denials = append(denials, relationship)
 		}
 	}

@@ -22,7 +22,6 @@ import (
 type rowPlan struct {
 	*access.Writer
 	policy  *policy.Policy
-	canDeny func(model.Relationship) bool
 	claims  []claim
 	row     row
 	outcome *outcome
@@ -59,10 +58,9 @@ func (m *Import) planChunk(ctx context.Context, w *access.Writer, s stage, rows 
 		return err
 	}
 	at, changes, plans := w.At(), w.Changes, make([]rowPlan, len(rows))
-	canDeny := e.Policy().CanDeny()
 	failures, err := w.Each(ctx, len(rows), func(r access.Reader, i int) error {
 		plans[i] = rowPlan{
-			Writer: &access.Writer{Reader: r, Changes: &store.Changeset{Version: changes.Version, At: changes.At}}, policy: e.Policy(), canDeny: canDeny,
+			Writer: &access.Writer{Reader: r, Changes: &store.Changeset{Version: changes.Version, At: changes.At}}, policy: e.Policy(),
 			row: rows[i], options: m.options, queues: &m.queues, listsStayers: m.listsStayers, listsRoles: m.listsRoles, passwords: m.passwords, pass: m.pass,
 		}
 		return stages[s].plan(&plans[i], ctx, rows[i].Item)

@@ -77,6 +77,20 @@ func TestADenialGoesOnWaitingUnderAModelThatDoesNotDenyByIt(t *testing.T) {
 	}
 }
 
+func TestAnExportKeepsADenialThatWaitsUnderAModelThatDoesNotDenyByIt(t *testing.T) {
+	s := newShop(t)
+	denying := []string{"barred: [user]", "opens: PAY but not barred"}
+	s.ownRelations(denying...)
+	s.commit(`mayi_write('default', 'user:ben', 'barred', 'invoice:1')`)
+	s.ownRelations("barred: [user]")
+	s.admin = s.copyOf()
+	s.ownRelations(denying...)
+	s.admin.Must(`mutation { putResources(inputs: [{ref: "invoice:1"}]) { revision }
+		grantPermission(permission: "PAY", subject: "user:*", resource: "invoice:1") { revision } }`)
+	assert.True(t, s.admin.Allowed("user:ana", "opens", "invoice:1"))
+	assert.False(t, s.admin.Allowed("user:ben", "opens", "invoice:1"))
+}
+
 func TestAnOutageIsNotBlamedOnATransaction(t *testing.T) {
 	s := newShop(t)
 	for _, outage := range []string{`PERFORM pg_terminate_backend(pg_backend_pid())`, `RAISE disk_full`} {
