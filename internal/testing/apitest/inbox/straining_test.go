@@ -155,15 +155,26 @@ func TestApplyingATransactionTakesTwoRoundTrips(t *testing.T) {
 			sent = append(sent, query)
 		}
 	})
+	takeSent := func() (taken []string) {
+		mu.Lock()
+		defer mu.Unlock()
+		taken, sent = sent, nil
+		return taken
+	}
 	s.anaReads()
-	s.commit(letAnaRead)
-	require.True(t, s.anaReads())
-	mu.Lock()
-	defer mu.Unlock()
-	last := slices.IndexFunc(sent, func(query string) bool { return strings.Contains(query, "mayi_settle_inbox") })
+	// One that has taken long reads the clock again before it commits, so try until one has not.
+	var applying []string
+	for try := 0; try == 0 || slices.ContainsFunc(applying, regexp.MustCompile(`SET revised_at = greatest\(clock_timestamp`).MatchString); try++ {
+		require.Less(t, try, 200, "each reads the clock again")
+		takeSent()
+		s.commit(fmt.Sprintf(`mayi_write('docs', 'user:ana', 'reader', 'doc:%d')`, try))
+		require.True(t, s.docs.Allowed("user:ana", "read", fmt.Sprint("doc:", try)))
+		applying = takeSent()
+	}
+	last := slices.IndexFunc(applying, func(query string) bool { return strings.Contains(query, "mayi_settle_inbox") })
 	require.Positive(t, last)
-	assert.Regexp(t, `(?s)mayi_write_relationships.*COMMIT$`, sent[last])
-	assert.True(t, slices.ContainsFunc(sent[:last], regexp.MustCompile(`BEGIN.*mayi_lock_head.*mayi_read_inbox`).MatchString))
+	assert.Regexp(t, `(?s)mayi_write_relationships.*COMMIT$`, applying[last])
+	assert.True(t, slices.ContainsFunc(applying[:last], regexp.MustCompile(`BEGIN.*mayi_lock_head.*mayi_read_inbox`).MatchString))
 }
 
 func TestSerializableTransactionsDoNotConflictThroughMayi(t *testing.T) {
