@@ -1,6 +1,7 @@
 package fgaclient
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -31,7 +32,7 @@ type changeID struct {
 	at        int64
 }
 
-// cursor is a place in the list of changes. The zero value is at Snapshot.since.
+// cursor is a place in the list of changes. The zero value is at its start.
 type cursor struct {
 	token string
 	count int
@@ -52,6 +53,7 @@ const deleted = -1
 func (t tupleChanges) isNew() bool { return t.all > t.earlier }
 
 func (s *Snapshot) changesAfter(ctx context.Context, token string) (changes []change, next string, err error) {
+	token = cmp.Or(token, s.start)
 	query := pageQuery(pageSize, token)
 	if token == "" {
 		query.Set("start_time", s.since.UTC().Format(time.RFC3339))
@@ -69,6 +71,18 @@ func (s *Snapshot) changesAfter(ctx context.Context, token string) (changes []ch
 	return *answer.Changes, answer.Token, nil
 }
 
+// skipOldChanges is for older servers, which do not know start_time. No later change is judged by its timestamp:
+// that is by the database's clock, which on MySQL is off by its time zone.
+func (s *Snapshot) skipOldChanges(ctx context.Context) error {
+	for {
+		changes, token, err := s.changesAfter(ctx, "")
+		if err != nil || len(changes) < pageSize || !changes[len(changes)-1].Timestamp.Before(s.since) {
+			return err
+		}
+		s.start = token
+	}
+}
+
 // follow moves a cursor until visit stops it, or to the end of a page that is not full, which cannot end inside a write.
 func (s *Snapshot) follow(ctx context.Context, at *cursor, visit func(change) (goOn bool, err error)) error {
 	for {
@@ -78,12 +92,10 @@ func (s *Snapshot) follow(ctx context.Context, at *cursor, visit func(change) (g
 		}
 		for _, c := range changes {
 			switch {
-			case c.Timestamp.Before(s.since): // Older servers do not know start_time.
-				continue
 			case c.Operation != writeOperation && c.Operation != deleteOperation:
 				return s.client.errForeign()
-			case at.count == MaxChanges:
-				return fmt.Errorf("the store had more than %d changes while it was read: copy it when it is written less", MaxChanges)
+			case at.count == s.client.maxChanges:
+				return fmt.Errorf("the store had more than %d changes while it was read: copy it when it is written less", at.count)
 			}
 			at.count, at.last = at.count+1, changeID{c.Key.digest(), c.Operation, c.Timestamp.UnixNano()}
 			if goOn, err := visit(c); err != nil || !goOn {

@@ -37,6 +37,7 @@ type Client struct {
 	url, token string
 	http       *http.Client
 	answered   atomic.Bool
+	maxChanges int
 	// ahead is how far the server's clock is ahead of ours, in nanoseconds.
 	ahead atomic.Int64
 }
@@ -44,7 +45,7 @@ type Client struct {
 // New makes a client that follows no redirect, which would take the token elsewhere.
 func New(address, token string, transport http.RoundTripper) *Client {
 	return &Client{
-		url: strings.TrimRight(address, "/"), token: strings.TrimPrefix(strings.TrimSpace(token), "Bearer "),
+		url: strings.TrimRight(address, "/"), token: strings.TrimPrefix(strings.TrimSpace(token), "Bearer "), maxChanges: MaxChanges,
 		http: &http.Client{Transport: transport, Timeout: callTimeout, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -16,6 +17,10 @@ import (
 const (
 	// modelsPerPage keeps a page of large models small.
 	modelsPerPage = 10
+	// modelAttempts bounds how often the models are listed again because of a new one.
+	modelAttempts = 10
+	// pagesPerLook is how many pages are read between two looks at the changes.
+	pagesPerLook = 100
 )
 
 type tupleKey struct {
@@ -67,8 +72,10 @@ type Snapshot struct {
 	end             cursor
 	earlier, writes int
 	mayHaveShrunk   bool
-	since           time.Time
-	progress        *atomic.Int64
+	// The list of changes is read from the token start, or without one from since.
+	start    string
+	since    time.Time
+	progress *atomic.Int64
 }
 
 type readPage struct {
@@ -86,7 +93,7 @@ func (c *Client) Snapshot(ctx context.Context, storeID string, progress *atomic.
 		return s, err
 	}
 	for _, step := range []func(context.Context) error{
-		s.readEarlierChanges, s.readPages, s.readChanges, s.readPagesBackward, s.readModelsAndChanges, s.replayChanges,
+		s.skipOldChanges, s.readEarlierChanges, s.readPages, s.readChanges, s.readPagesBackward, s.readModelsAndChanges, s.replayChanges,
 	} {
 		if err := step(ctx); err != nil {
 			return s, err
@@ -146,6 +153,12 @@ func (s *Snapshot) readPages(ctx context.Context) error {
 		if s.pages, last, token = append(s.pages, page), page, next; next == "" {
 			return nil
 		}
+		// Writes that outrun the pages would keep them from ever ending, but for the bound on changes.
+		if len(s.pages)%pagesPerLook == 0 {
+			if err := s.readChanges(ctx); err != nil {
+				return err
+			}
+		}
 	}
 }
 
@@ -165,15 +178,18 @@ func (s *Snapshot) readPagesBackward(ctx context.Context) error {
 
 // readModelsAndChanges ends with the changes up to a moment at which the last of ModelIDs was the newest model.
 func (s *Snapshot) readModelsAndChanges(ctx context.Context) (err error) {
-	for hasNewModel := true; hasNewModel && err == nil; {
-		if s.ModelIDs, err = s.modelIDs(ctx, true); err == nil {
-			err = s.readChanges(ctx)
+	for range modelAttempts {
+		if s.ModelIDs, err = s.modelIDs(ctx, true); err != nil {
+			return err
 		}
-		if err == nil {
-			hasNewModel, err = s.hasNewModel(ctx)
+		if err := s.readChanges(ctx); err != nil {
+			return err
+		}
+		if hasNewModel, err := s.hasNewModel(ctx); err != nil || !hasNewModel {
+			return err
 		}
 	}
-	return err
+	return errors.New("the store keeps getting new models while it is read: copy it when it is written less")
 }
 
 // modelIDs gives all, oldest first, or only the newest.
