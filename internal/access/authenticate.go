@@ -148,7 +148,7 @@ func (n *Node) latestFor(ctx context.Context, origin Origin, digest string) (*St
 	if err != nil {
 		return nil, err
 	}
-	if err := validateRealmID(realmID); err != nil {
+	if err := ValidateRealmID(realmID); err != nil {
 		return nil, err
 	}
 	return n.latest(ctx, realmID)

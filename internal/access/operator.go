@@ -46,7 +46,7 @@ func (n *Node) IsOperator(origin Origin) bool { return n.isAdminDigest(auth.Dige
 
 // CreateRealm stores a realm, with what fill puts in its first revision.
 func (o Operator) CreateRealm(ctx context.Context, realm model.Realm, fill func(*store.Changeset)) (*model.Realm, error) {
-	if err := validateRealmID(realm.ID); err != nil {
+	if err := ValidateRealmID(realm.ID); err != nil {
 		return nil, model.InField("id", err)
 	}
 	created, err := o.node.snapshots.CreateRealm(ctx, realm, func(first *store.Changeset) {
@@ -80,7 +80,7 @@ func (o Operator) setPurgeTime(realm *model.Realm) {
 
 // RenameRealm waits for an import that holds the realm.
 func (o Operator) RenameRealm(ctx context.Context, id, name string) (*model.Realm, error) {
-	if err := validateRealmID(id); err != nil {
+	if err := ValidateRealmID(id); err != nil {
 		return nil, model.InField("id", err)
 	}
 	renamed, err := o.node.snapshots.WhenFree(ctx, id, func() (model.Realm, error) {
@@ -91,7 +91,7 @@ func (o Operator) RenameRealm(ctx context.Context, id, name string) (*model.Real
 
 // DeleteRealm waits for the writes that hold the realm. From its commit on, no node knows a realm with that id.
 func (o Operator) DeleteRealm(ctx context.Context, id string) (*model.Realm, error) {
-	if err := validateRealmID(id); err != nil {
+	if err := ValidateRealmID(id); err != nil {
 		return nil, model.InField("id", err)
 	}
 	return o.deleteRealm(ctx, model.Realm{ID: id})
@@ -154,8 +154,8 @@ func (n *Node) purgeRealms(ctx context.Context, keep time.Duration) error {
 
 var realmIDPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
 
-// validateRealmID is stricter than the rule for ids, since a realm's id travels in a header.
-func validateRealmID(id string) error {
+// ValidateRealmID is stricter than the rule for ids, since a realm's id travels in a header.
+func ValidateRealmID(id string) error {
 	if id != model.DefaultRealm && !realmIDPattern.MatchString(id) {
 		return model.Errorf(model.BadUserInput, "a realm's id is 1 to 64 letters, digits, dots, dashes and underscores, and starts with a letter or digit")
 	}

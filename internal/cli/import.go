@@ -63,7 +63,7 @@ A table is CSV, TSV or xlsx. Its header tells what it lists:
 It also takes the staff lists of Microsoft 365, Entra ID, Google, Okta, Atlassian, Active Directory, Keycloak and HR tools,
 what mayi export wrote, and OpenFGA's store, model and tuple files.
 
-With --from-openfga it takes no files. It makes a realm the exact copy of a store, with the same ids, and then compares
+With --from-openfga it takes no files. It makes a realm the copy of a store, with the same ids, and then compares
 a sample of both servers' answers. Repeated, it catches up, and also removes what the store has lost.`,
 		Example: "  mayi import staff.xlsx --dry-run\n  mayi import staff.csv groups.csv members.csv\n  mayi import old.csv --encoding windows-1252 --date-order dmy\n" +
 			"  mayi import everyone.csv --whole-staff --dry-run\n  mayi import store.fga.yaml --realm docs --create-realm blank\n" +

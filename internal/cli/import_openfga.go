@@ -13,11 +13,13 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+	"unicode"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
+	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/cli/fgaclient"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -61,6 +63,8 @@ type copyResult struct {
 	Store      fgaclient.Store       `json:"store"`
 	Realm      string                `json:"realm"`
 	Comparison *fgaclient.Comparison `json:"comparison,omitempty"`
+	// WasWritten is nil unless the store was asked after the copy.
+	WasWritten *bool `json:"wasWritten,omitempty"`
 }
 
 func (o copyOptions) run(ctx context.Context, c *client, dryRun bool) error {
@@ -152,15 +156,40 @@ func (s *storeCopy) findRealm(ctx context.Context) (exists bool, err error) {
 	if !exists && !mayCreate {
 		return false, errors.New("the first copy of a store makes a realm, which takes the server's admin key")
 	}
+	if !exists {
+		err = s.requireCreatable(ctx)
+	}
 	s.mayi.realm = s.Realm
-	return exists, nil
+	return exists, err
+}
+
+// requireCreatable fails a dry run where the copy would, and a copy before it reads the store.
+func (s *storeCopy) requireCreatable(ctx context.Context) error {
+	if err := access.ValidateRealmID(s.Realm); err != nil {
+		return fmt.Errorf("--realm: %w", err)
+	}
+	deleted, err := query[[]struct{ ID, StoreID string }](ctx, s.mayi, `{ result: realms(deleted: true) { id storeId } }`, nil)
+	for _, r := range deleted {
+		if r.StoreID == s.Store.ID {
+			return fmt.Errorf("the store %s is in Mayi as the deleted realm %q: restore that, and repeat this", r.StoreID, r.ID)
+		}
+	}
+	return err
+}
+
+// realmName is the store's, unless that is blank or has a tab or a line break, as only OpenFGA allows.
+func (s *storeCopy) realmName() string {
+	if strings.TrimSpace(s.Store.Name) == "" {
+		return s.Realm
+	}
+	return strings.Join(strings.FieldsFunc(s.Store.Name, unicode.IsControl), " ")
 }
 
 func (s *storeCopy) createRealm(ctx context.Context) error {
 	operator := *s.mayi
 	operator.realm = ""
 	_, err := query[any](ctx, &operator, `mutation($id: ID!, $name: String, $store: ID) { result: createRealm(id: $id, preset: BLANK, name: $name, storeId: $store) { id } }`,
-		variables{"id": s.Realm, "name": s.Store.Name, "store": s.Store.ID})
+		variables{"id": s.Realm, "name": s.realmName(), "store": s.Store.ID})
 	return err
 }
 
@@ -266,6 +295,9 @@ func (s *storeCopy) compare(ctx context.Context, snapshot *fgaclient.Snapshot, f
 		s.say("  %s %s %s, by the model %s: OpenFGA: %s; Mayi: %s", d.User, d.Relation, d.Object, d.ModelID, d.Source, d.Copy)
 	}
 	wasWritten, err := snapshot.WasWritten(ctx)
+	if err == nil {
+		s.WasWritten = &wasWritten
+	}
 	isByNewest := func(d fgaclient.Difference) bool { return d.ModelID == file.modelIDs[len(file.modelIDs)-1] }
 	switch {
 	case len(result.Differences) > 0 && wasWritten:

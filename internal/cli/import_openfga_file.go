@@ -16,7 +16,6 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/mayi-authz/mayi/internal/api/bulk"
-	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/app/transfer/codec"
 	"github.com/mayi-authz/mayi/internal/cli/fgaclient"
@@ -136,11 +135,11 @@ func (f *storeFile) readAssertions(ctx context.Context, snapshot *fgaclient.Snap
 	} else if err != nil {
 		return nil, err
 	}
-	encoded, err := fgafile.ReadAssertions(list)
+	list, count, err := fgafile.KnownAssertions(list)
 	if err != nil {
 		return nil, fmt.Errorf("the assertions of the model %s cannot be read: %w", modelID, err)
 	}
-	if len(encoded) > 0 {
+	if count > 0 {
 		f.assertionLists++
 	}
 	return list, nil
@@ -151,7 +150,7 @@ func (f *storeFile) addTuple(r model.Relationship, emit func(transfer.Item) erro
 		f.untyped++
 		return nil
 	}
-	if err := realms.ValidateTriple(r.Triple()); err != nil {
+	if err := transfer.ValidateMirrored(r); err != nil {
 		if f.malformed++; f.malformed <= transfer.MaxProblems {
 			f.problems = append(f.problems, transfer.Problem{File: f.name, Code: model.CodeOf(err), Message: fmt.Sprintf("%s: %v", r.Triple(), err)})
 		}

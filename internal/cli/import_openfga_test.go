@@ -12,6 +12,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -124,6 +125,7 @@ func TestAStoreIsCopiedWithItsIDs(t *testing.T) {
 	m.write("user:if", "reader", "doc:a", object{})
 	m.write("user:never", "reader", "doc:a", object{"ok": false})
 	m.assertions = assertionsAbout("user:old")
+	m.assertions[0]["of_a_later_release"] = 1
 
 	assert.Regexp(t, `(?s)models +2 read.*assertion lists +1 read.*relationships +279 read.*dry run`, prints(t, 0, m.command+" --dry-run"))
 	m.admin.Fails(model.NotFound, `{ revision }`)
@@ -251,6 +253,34 @@ func TestAWriteThatCommitsLateIsNotPassedOver(t *testing.T) {
 		return false
 	}
 	assert.Contains(t, prints(t, 0, m.command+" --sample 0"), "written during the copy")
+}
+
+// MySQL gives its local time, which OpenFGA takes for UTC.
+func TestAWriteDuringTheCopyCountsWhateverItsTimestamp(t *testing.T) {
+	m := startMoving(t)
+	m.lag = 5 * time.Hour
+	for i := range 230 {
+		m.write(fmt.Sprint("user:", i), "reader", "doc:b", nil)
+	}
+	reads, firstPages := 0, 0
+	m.intercept = func(_ http.ResponseWriter, r *http.Request) bool {
+		if r.URL.Query().Has("start_time") {
+			firstPages++
+		} else if isRead(r) {
+			if reads++; reads == 2 {
+				m.remove("user:3", "reader", "doc:a")
+			}
+		}
+		return false
+	}
+	command := m.command + " --sample 0 --json"
+	stdout, _ := exits(t, 0, strings.Fields(command)...)
+	m.requireSame()
+	assert.Equal(t, "true", gjson.Get(stdout, "wasWritten").Raw)
+	assert.Equal(t, 1, firstPages, "a server that ignores start_time lists its old changes once")
+
+	stdout, _ = exits(t, 0, strings.Fields(command)...)
+	assert.Equal(t, "false", gjson.Get(stdout, "wasWritten").Raw)
 }
 
 func TestAStoreThatShrinksBelowThePageIsReadToItsEnd(t *testing.T) {
@@ -461,6 +491,34 @@ func TestWhatMayiCannotHoldIsNamed(t *testing.T) {
 	m.models[0]["schema_version"] = "9"
 	assert.Contains(t, prints(t, 2, m.command), "the store's newest model, "+newerID+", cannot be read")
 	assert.Equal(t, before, m.revision())
+}
+
+func TestADryRunOfAFirstCopyFailsWhereTheCopyDoes(t *testing.T) {
+	m := startMoving(t)
+	bothFail := func(options, want string) {
+		t.Helper()
+		assert.Contains(t, prints(t, 2, m.command+options+" --dry-run"), want)
+		assert.Contains(t, prints(t, 2, m.command+options), want)
+	}
+	bothFail(" --realm shop!", "a realm's id is")
+
+	m.write("user:if", "reader", "doc:a", object{"ok": "\x00"})
+	bothFail("", "without NUL")
+
+	m.remove("user:if", "reader", "doc:a")
+	m.admin.In("").Must(`mutation { deleteRealm(id: "shop") { id } }`)
+	bothFail(" --realm other", `the deleted realm "shop"`)
+}
+
+func TestAStoreIsCopiedWhateverItsName(t *testing.T) {
+	for name, want := range map[string]string{"My\tshop\n": "My shop", "   ": "shop", "My  shop": "My  shop"} {
+		t.Run(want, func(t *testing.T) {
+			m := startMoving(t)
+			m.stores[0]["name"] = name
+			prints(t, 0, m.command+" --sample 0")
+			assert.Equal(t, want, m.admin.Must(`{ realm { name } }`).Get("realm.name").String())
+		})
+	}
 }
 
 func TestAContextThatDoesNotFitIsNeverLeftToTheSample(t *testing.T) {

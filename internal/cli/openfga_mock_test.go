@@ -66,6 +66,8 @@ type mockOpenFGA struct {
 	changes    []mockChange
 	// begun counts the writes that have begun.
 	begun int
+	// lag is how far the database's clock, which stamps the changes, is behind the server's.
+	lag time.Duration
 	// intercept sees each request first, and may answer it.
 	intercept func(w http.ResponseWriter, r *http.Request) (answered bool)
 }
@@ -147,7 +149,7 @@ func (m *mockOpenFGA) commit(began int, operation string, tuple mockTuple) {
 		i := m.find(tuple.user, tuple.relation, tuple.object)
 		m.tuples = slices.Delete(m.tuples, i, i+1)
 	}
-	m.changes = append(m.changes, mockChange{began, object{"tuple_key": tuple.key(), "operation": "TUPLE_OPERATION_" + operation, "timestamp": time.Now()}})
+	m.changes = append(m.changes, mockChange{began, object{"tuple_key": tuple.key(), "operation": "TUPLE_OPERATION_" + operation, "timestamp": time.Now().Add(-m.lag)}})
 	slices.SortFunc(m.changes, func(a, b mockChange) int { return a.began - b.began })
 }
 

@@ -9,6 +9,7 @@ import (
 	"hash/maphash"
 
 	"github.com/mayi-authz/mayi/internal/access"
+	"github.com/mayi-authz/mayi/internal/app/realms"
 	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
@@ -41,6 +42,11 @@ func (m *Import) Mirror(overwrite bool) error {
 	}
 	m.mirror = &mirror{overwrite: overwrite, versions: map[string]bool{}}
 	return nil
+}
+
+// ValidateMirrored refuses a relationship that a mirror cannot hold, whatever its model.
+func ValidateMirrored(r model.Relationship) error {
+	return cmp.Or(realms.ValidateTriple(r.Triple()), validateSleeping(r))
 }
 
 func (r *mirror) close() {

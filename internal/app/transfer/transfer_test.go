@@ -181,7 +181,9 @@ func TestABadVersionIsAProblem(t *testing.T) {
 		"modelVersion.id: it must be a ULID":   {ID: strings.ToLower(id), Source: source},
 		"a version never changes":              {ID: id, Source: source + "type doc\n"},
 		"no list of assertions":                {ID: id, Source: source, Assertions: []byte(`{}`)},
-		"at most 100 assertions":               {ID: id, Source: source, Assertions: []byte("[{}" + strings.Repeat(",{}", 100) + "]")},
+		`unknown field "expected"`:             {ID: id, Source: source, Assertions: []byte(`[{"tuple_key": {}, "expected": true}]`)},
+		"needs a tuple_key":                    {ID: id, Source: source, Assertions: []byte(`[{"expectation": true}]`)},
+		"at most 100 assertions":               {ID: id, Source: source, Assertions: []byte("[" + strings.Repeat(`{"tuple_key": {}},`, 100) + `{"tuple_key": {}}]`)},
 	} {
 		problems := importing(t, r, false, transfer.Item{ModelVersion: &version}).Problems
 		require.Len(t, problems, 1, want)

@@ -1,6 +1,7 @@
 package fgafile
 
 import (
+	"encoding/json"
 	"slices"
 
 	openfgav1 "github.com/openfga/api/proto/openfga/v1"
@@ -32,14 +33,39 @@ func EncodeAssertions(assertions []*openfgav1.Assertion) ([]byte, error) {
 	return proto.MarshalOptions{Deterministic: true}.Marshal(&openfgav1.Assertions{Assertions: assertions})
 }
 
-// ReadAssertions encodes a list in the JSON of OpenFGA's API.
+// ReadAssertions encodes a list in the JSON of OpenFGA's API. It refuses an unknown field, which may be a misspelt expectation.
 func ReadAssertions(list []byte) ([]byte, error) {
+	_, encoded, err := readAssertions(list, protojson.UnmarshalOptions{})
+	return encoded, err
+}
+
+// KnownAssertions makes a server's list one that ReadAssertions takes, by dropping the fields of a later OpenFGA.
+func KnownAssertions(list []byte) (known json.RawMessage, count int, err error) {
+	read, _, err := readAssertions(list, protojson.UnmarshalOptions{DiscardUnknown: true})
+	if err != nil {
+		return nil, 0, err
+	}
+	each := make([]json.RawMessage, len(read))
+	for i, assertion := range read {
+		if each[i], err = protojson.Marshal(assertion); err != nil {
+			return nil, 0, err
+		}
+	}
+	known, err = json.Marshal(each)
+	return known, len(read), err
+}
+
+func readAssertions(list []byte, options protojson.UnmarshalOptions) (_ []*openfgav1.Assertion, encoded []byte, err error) {
 	if len(list) > maxAssertionJSONBytes {
-		return nil, model.Errorf(model.LimitExceeded, "the assertions of a model have at most %d bytes of JSON, not %d", maxAssertionJSONBytes, len(list))
+		return nil, nil, model.Errorf(model.LimitExceeded, "the assertions of a model have at most %d bytes of JSON, not %d", maxAssertionJSONBytes, len(list))
 	}
 	var read openfgav1.Assertions
-	if err := (protojson.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(slices.Concat([]byte(`{"assertions":`), list, []byte("}")), &read); err != nil {
-		return nil, model.Errorf(model.BadUserInput, "they are no list of assertions: %.200v", err)
+	if err := options.Unmarshal(slices.Concat([]byte(`{"assertions":`), list, []byte("}")), &read); err != nil {
+		return nil, nil, model.Errorf(model.BadUserInput, "they are no list of assertions: %.200v", err)
 	}
-	return EncodeAssertions(read.GetAssertions())
+	if slices.ContainsFunc(read.GetAssertions(), func(a *openfgav1.Assertion) bool { return a.GetTupleKey() == nil }) {
+		return nil, nil, model.Errorf(model.BadUserInput, "an assertion needs a tuple_key")
+	}
+	encoded, err = EncodeAssertions(read.GetAssertions())
+	return read.GetAssertions(), encoded, err
 }
