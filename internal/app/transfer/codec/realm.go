@@ -7,11 +7,13 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/mayi-authz/mayi/internal/access"
 	"github.com/mayi-authz/mayi/internal/app/transfer"
 	"github.com/mayi-authz/mayi/internal/formats/table"
+	"github.com/mayi-authz/mayi/internal/standard"
 	"github.com/mayi-authz/mayi/model"
 )
 
@@ -162,11 +164,16 @@ func (r *reader) checkHead(head *realmHead) error {
 	return nil
 }
 
-// swapRealms renames the realm as a place. It goes both ways, so that what named another realm does not come to name this one.
+// swapRealms renames the realm as a place, also in its role assignments. It goes both ways, so that what named another realm
+// does not come to name this one.
 func swapRealms(ref model.Ref, from, to string) model.Ref {
 	for _, pair := range [][2]string{{from, to}, {to, from}} {
-		if object := model.NewRef("realm", pair[0]); ref.Object() == object {
-			return model.NewRef("realm", pair[1]) + ref[len(object):]
+		old, renamed := model.NewRef(standard.RealmType, pair[0]), model.NewRef(standard.RealmType, pair[1])
+		if ref.Object() == old {
+			return renamed + ref[len(old):]
+		}
+		if role, ok := strings.CutPrefix(string(ref), standard.AssignmentPrefix(old)); ok {
+			return model.Ref(standard.AssignmentPrefix(renamed) + role)
 		}
 	}
 	return ref

@@ -105,3 +105,20 @@ func TestAnOutageIsNotBlamedOnATransaction(t *testing.T) {
 		assert.True(t, s.anaReads(), outage)
 	}
 }
+
+func TestACopyKeepsTheDenialsOfRealmWideAssignments(t *testing.T) {
+	s := newShop(t)
+	s.createUser("pat")
+	s.ownRelations("barred: [role_assignment#user]", "opens: PAY but not barred")
+	bar := func(role string) string {
+		return `mayi_write('default', 'role_assignment:realm:default/` + role + `#user', 'barred', 'invoice:1')`
+	}
+	s.admin.Must(`mutation { assignRole(roleId: "viewer", subject: "user:ana") { revision } }`)
+	s.commit(putInvoice, letAllPay, bar("viewer"), bar("approver"))
+	require.Len(t, reasons(s.admin), 1, "nobody was ever an approver, so that one waits")
+	copied := s.copyOf()
+	assert.True(t, copied.Allowed("user:pat", "opens", "invoice:1"))
+	copied.Must(`mutation { assignRole(roleId: "approver", subject: "user:pat") { revision } }`)
+	assert.False(t, copied.Allowed("user:pat", "opens", "invoice:1"))
+	assert.False(t, copied.Allowed("user:ana", "opens", "invoice:1"))
+}
