@@ -249,7 +249,7 @@ func (x *export) relationships(ctx context.Context, page []model.Relationship) e
 			continue
 		}
 		item := ItemOfRelationship(relationship)
-		item.Relationship.Sleeping = x.policy.Admit(relationship) != nil || waits[relationship.Triple()]
+		item.Relationship.Sleeping, item.Relationship.Waiting = x.policy.Admit(relationship) != nil, waits[relationship.Triple()]
 		if err := x.emit(item); err != nil {
 			return err
 		}

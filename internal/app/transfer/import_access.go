@@ -190,7 +190,7 @@ func (p *rowPlan) relationship(ctx context.Context, item Item) (err error) {
 		return err
 	}
 	if err := realms.RequireEntities(ctx, p.Writer, []model.Relationship{relationship}); model.CodeOf(err) == model.NotFound {
-		if !item.Relationship.Sleeping || !isAppDenial(p.Reader, relationship) {
+		if !item.Relationship.Waiting || !isAppDenial(p.Reader, relationship) {
 			return model.Errorf(model.NotFound, "%s", model.Public(err).Message)
 		}
 	} else if err != nil {

@@ -173,8 +173,10 @@ type RelationshipItem struct {
 	Condition string        `json:"condition,omitempty"`
 	Context   model.Context `json:"context,omitempty"`
 	ExpiresAt *time.Time    `json:"expiresAt,omitempty"`
-	// Sleeping stores it although the model does not admit it, or a denial although it names what does not exist.
+	// Sleeping stores it although the model does not admit it.
 	Sleeping bool `json:"sleeping,omitempty"`
+	// Waiting stores a denial although it names what does not exist.
+	Waiting bool `json:"waiting,omitempty"`
 }
 
 // APIItem is an API, without its keys.

@@ -2,6 +2,7 @@ package inbox
 
 import (
 	"fmt"
+	"net/http"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -121,4 +122,24 @@ func TestACopyKeepsTheDenialsOfRealmWideAssignments(t *testing.T) {
 	copied.Must(`mutation { assignRole(roleId: "approver", subject: "user:pat") { revision } }`)
 	assert.False(t, copied.Allowed("user:pat", "opens", "invoice:1"))
 	assert.False(t, copied.Allowed("user:ana", "opens", "invoice:1"))
+}
+
+func TestAnImportTakesNoSleepingGrantForAWaitingDenial(t *testing.T) {
+	s := newShop(t)
+	s.ownRelations("clerk: [user]")
+	s.commit(putInvoice)
+	for _, fields := range []string{
+		`"relation": "clerk", "resource": "invoice:1", "sleeping": true`,
+		`"relation": "pay_allow_user", "resource": "invoice:1", "waiting": true`,
+		`"relation": "member", "resource": "group:none", "waiting": true`,
+	} {
+		status, report := s.admin.Send(http.MethodPost, "/import", `{"mayiRealm": {"format": 1, "preset": "STANDARD"}}
+			{"relationship": {"subject": "user:pat", `+fields+`}}
+			{"end": {"items": 1}}`)
+		assert.NotEqual(t, http.StatusOK, status, fields)
+		assert.Contains(t, report, "there is no", fields)
+	}
+	s.commit(dropIt, putInvoice)
+	s.createUser("pat")
+	assert.False(t, s.admin.Allowed("user:pat", "clerk", "invoice:1"))
 }
