@@ -32,7 +32,8 @@ func Delete(ctx context.Context, source Source, changes *store.Changeset, entity
 
 // WithoutWaitingDenials drops, from the relationships of what is being deleted, the denials whose other side does not exist.
 // They must go on waiting for it: if they were suspended, a restore would take whoever got that id meanwhile for a namesake.
-// Only a denial is ever stored between entities of which one is missing. The model is not asked: it may deny by it again later.
+// Only what was a denial is ever stored between entities of which one is missing: writes, imports, restores and new types
+// all see to that. The model is not asked, since it may deny by it again later.
 func WithoutWaitingDenials(ctx context.Context, source Source, touching []model.Relationship, deleted []model.Ref) ([]model.Relationship, error) {
 	isDeleted := make(map[model.Ref]bool, len(deleted))
 	for _, ref := range deleted {
@@ -107,14 +108,8 @@ func Restore(ctx context.Context, source Source, changes *store.Changeset, delet
 	if err := r.resume(ctx, ref, append(suspended, more...)); err != nil {
 		return nil, err
 	}
-	if restoredType := source.Types().Get(restored.Kind()); restoredType != nil {
-		i := slices.IndexFunc(r.resumed, func(link model.Relationship) bool { return link.Relation == Parent && link.Resource == ref })
-		if i < 0 {
-			return nil, model.Errorf(model.Conflict, "what held %s is deleted: restore that first", ref)
-		}
-		if parent := r.resumed[i].Subject; !restoredType.MayLieIn(parent) {
-			return nil, model.Errorf(model.Conflict, "%s lay in %s, which its type no longer allows", ref, parent)
-		}
+	if err := r.requireParent(suspended); err != nil {
+		return nil, err
 	}
 	return restored, r.relink(ctx, revived)
 }
@@ -135,6 +130,26 @@ func (r *restoration) revive(deleted model.Entity) model.Entity {
 	r.changes.Save(revived)
 	r.known[model.RefOf(revived)] = revived
 	return revived
+}
+
+// requireParent refuses a resource that cannot lie where it lay when it was deleted. One that had no parent comes back with none.
+func (r *restoration) requireParent(suspended []store.Suspended) error {
+	ref, ended := model.RefOf(r.deleted), r.deleted.Meta().Changed
+	restoredType := r.source.Types().Get(KindOf(ref))
+	i := slices.IndexFunc(suspended, func(s store.Suspended) bool { return s.Relation == Parent && s.Resource == ref && s.Ended == ended })
+	if restoredType == nil || i < 0 {
+		return nil
+	}
+	parent := suspended[i].Subject
+	switch live, replaced := r.stateOf(ended, parent); {
+	case replaced:
+		return model.Errorf(model.Conflict, "what held %s was deleted, and another has taken its id", ref)
+	case !live:
+		return model.Errorf(model.Conflict, "what held %s is deleted: restore that first", ref)
+	case !restoredType.MayLieIn(parent):
+		return model.Errorf(model.Conflict, "%s lay in %s, which its type no longer allows", ref, parent)
+	}
+	return nil
 }
 
 func (r *restoration) load(ctx context.Context, refs []model.Ref) error {
@@ -175,17 +190,19 @@ func (r *restoration) sidesOf(relationship model.Relationship) []model.Ref {
 	return sides
 }
 
-// isOfEarlierModel reports whether a relationship on a declared type was written while its resource did not exist. Then the
-// realm's own model had a type of that name.
+// isOfEarlierModel reports whether a relationship names a resource of a declared type that did not exist while it was stored.
+// Then the realm's own model had a type of that name.
 func (r *restoration) isOfEarlierModel(s store.Suspended) bool {
-	if declared := r.source.Types().Get(KindOf(s.Resource)); declared == nil || declared.BuiltIn {
-		return false
-	}
-	resource := r.known[s.Resource]
-	if s.Resource == model.RefOf(r.deleted) {
-		resource = r.deleted
-	}
-	return resource == nil || !IsLive(resource) && resource.Meta().Changed < s.Written
+	return slices.ContainsFunc([]model.Ref{s.Resource, s.Subject.Object()}, func(side model.Ref) bool {
+		if declared := r.source.Types().Get(KindOf(side)); declared == nil || declared.BuiltIn || side.IsWildcard() {
+			return false
+		}
+		resource := r.known[side]
+		if side == model.RefOf(r.deleted) {
+			resource = r.deleted
+		}
+		return resource == nil || !IsLive(resource) && resource.Meta().Changed < s.Written
+	})
 }
 
 // stateOf says of the refs whether they are all live, and whether any was created anew after a revision.
@@ -239,9 +256,10 @@ func (r *restoration) resume(ctx context.Context, restored model.Ref, suspended 
 			continue
 		}
 		delete(newest, s.Triple())
-		// It may have been written before one of its sides was created, and then held for that one.
-		live, replaced := r.stateOf(s.Ended-1, r.sidesOf(s.Relationship)...)
-		if replaced = replaced || r.isOfEarlierModel(s); !live && !replaced {
+		// It may have been written before one of its sides was created, and then held for that one, if only within a revision.
+		live, replaced := r.stateOf(s.Ended, r.sidesOf(s.Relationship)...)
+		// A deleted resource keeps the link to a parent that was replaced, or it would pass for one that had none.
+		if replaced = replaced || r.isOfEarlierModel(s); !live && (!replaced || s.Relation == Parent) {
 			continue
 		}
 		r.changes.Discarded = append(r.changes.Discarded, s.Relationship)

@@ -143,14 +143,20 @@ func requireUnused(ctx context.Context, w *access.Writer, next *standard.Types, 
 	if err != nil {
 		return err
 	}
+	isNew := func(ref model.Ref) bool {
+		return next.IsResource(standard.KindOf(ref)) && !w.Types().IsResource(standard.KindOf(ref))
+	}
 	shapes, err := reader.Shapes(ctx, w.Version())
 	for _, shape := range shapes {
 		r := shape.Example
 		entry, isEntry := w.Types().EntryOf(r)
 		before, after := current.Policy().Admits(r), compiled.Admits(r)
 		switch kind := standard.KindOf(r.Resource); {
-		case next.IsResource(kind) && !w.Types().IsResource(kind):
+		case isNew(r.Resource):
 			return model.Errorf(model.Conflict, "relationships of an earlier model are stored for this type, such as on %s: delete them first", r.Resource).At("name")
+		// Its subject would be a resource that does not exist, so a deletion would take it for a waiting denial, and leave it.
+		case isNew(r.Subject) && !r.Subject.IsWildcard() && next.IsEntity(kind):
+			return model.Errorf(model.Conflict, "relationships of an earlier model name this type, such as %s of %s: delete them first", r.Relation, r.Resource).At("name")
 		case !before && after:
 			return model.Errorf(model.Conflict, "this would wake sleeping relationships, such as %s of %s: delete them first", r.Relation, r.Resource).At(field)
 		case !before || after:

@@ -168,6 +168,8 @@ func putAll(ctx context.Context, w *access.Writer, wanted []placed) error {
 			former = placed{p.Type, p.ref, parents[0], owners[0], standard.NameOf(entity), p.gainsNoLink}
 			parents, owners = parents[1:], owners[1:]
 			w.Changes.Override(store.Scope{Resource: p.ref, Relation: standard.Owner})
+		} else if stored[i] != nil && stored[i].Meta().Changed == w.Changes.Version.Revision {
+			w.Changes.Inbox.Recreated = append(w.Changes.Inbox.Recreated, p.ref)
 		}
 		if p.gainsNoLink && p.parent != former.parent {
 			p.parent = ""

@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -56,13 +57,16 @@ func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 	revision := changeset.Version.Revision
 	if b.continues = b.continues || changeset.Continues; !changeset.Continues {
 		b.revisions = append(b.revisions, changeset)
-	} else if b.firstContinued == nil {
-		b.firstContinued = new(revision)
+	} else {
+		b.firstContinued, b.lastContinued = cmp.Or(b.firstContinued, &revision), &revision
 	}
 	if err := b.changeInbox(ctx, changeset); err != nil {
 		return err
 	}
 	if err := b.sendRare(ctx, changeset); err != nil {
+		return err
+	}
+	if err := b.discardForRecreated(ctx, changeset); err != nil {
 		return err
 	}
 	// Backwards, because the later step wins.
@@ -74,6 +78,7 @@ func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 		} else if !isNew {
 			continue
 		}
+		b.hasSuspended = b.hasSuspended || step.Action == store.Suspend
 		columns := &b.ends
 		if step.Action == store.Write {
 			columns = &b.writes

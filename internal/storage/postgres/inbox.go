@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"fmt"
 
 	"github.com/lib/pq"
 	"github.com/uptrace/bun"
@@ -83,7 +84,27 @@ func (t *transaction) SettleInbox(ctx context.Context, last []*store.Changeset, 
 	if !t.isLong {
 		ctx = withShortTimeout(ctx, writeTimeout)
 	}
-	return t.exec(ctx, `SELECT mayi_settle_inbox(?, ?, ?, ?, ?)`, append(t.spansOf(rows), t.firstContinued)...)
+	if t.firstContinued == nil || !t.hasSuspended {
+		return t.exec(ctx, `SELECT mayi_settle_inbox(?, ?, ?, ?, ?)`, append(t.spansOf(rows), t.firstContinued)...)
+	}
+	// What one revision both wrote and ended was never there, but a restore must find what is suspended. The function would drop
+	// that too if the revision created one of its sides.
+	return t.exec(ctx, `SELECT mayi_settle_inbox(?0, ?1, ?2, ?3, NULL);
+		DELETE FROM relationships r WHERE r.realm_key = ?0 AND r.deleted_revision BETWEEN ?4 AND ?5 AND r.relation <> ''
+			AND r.created_revision + 0 = r.deleted_revision AND NOT r.suspended`, append(t.spansOf(rows), t.firstContinued, t.lastContinued)...)
+}
+
+// discardForRecreated first sends the batch, which may hold the deletion.
+func (b *batch) discardForRecreated(ctx context.Context, changeset *store.Changeset) error {
+	if len(changeset.Inbox.Recreated) == 0 {
+		return nil
+	}
+	if err := b.flush(ctx); err != nil {
+		return err
+	}
+	suspendedNow := bun.Safe(fmt.Sprintf("r.deleted_revision = %d AND r.suspended", changeset.Version.Revision))
+	return b.exec(ctx, `UPDATE relationships SET suspended = false WHERE ctid = ANY (ARRAY(SELECT r.place FROM ?))`,
+		touchingRows(b.realmKey, changeset.Inbox.Recreated, "ctid AS place", suspendedNow))
 }
 
 // spansOf gives the realm, and each transaction's ticket, first id and last id.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/lib/pq"
 	"github.com/uptrace/bun"
+	"github.com/uptrace/bun/schema"
 
 	"github.com/mayi-authz/mayi/internal/storage/store"
 	"github.com/mayi-authz/mayi/model"
@@ -152,20 +153,25 @@ func (r reader) CountRelationships(ctx context.Context, at store.Version, query 
 	return int(count), fault(err)
 }
 
-// touching selects the rows that meet a condition and have one of the objects, or a set of it, on either side.
-// A row between two of them comes twice.
+// touching selects the relationships of touchingRows.
 func (r reader) touching(at store.Version, objects []model.Ref, condition bun.Safe) *bun.SelectQuery {
+	return r.db.NewSelect().ColumnExpr(relationshipColumnList).Limit(store.MaxRows+1).TableExpr("?", touchingRows(at.RealmKey, objects, "*", condition))
+}
+
+// touchingRows is a table r of the rows that meet a condition and have one of the objects, or a set of it, on either side.
+// A row between two of them comes twice.
+func touchingRows(realmKey int32, objects []model.Ref, columns, condition bun.Safe) schema.QueryWithArgs {
 	refs := make([]string, len(objects))
 	for i, object := range objects {
 		refs[i] = string(object)
 	}
 	// $ sorts right after #, so the ranges cover every ref#relation. OFFSET keeps each look-up a scan of its own index.
-	return r.db.NewSelect().ColumnExpr(relationshipColumnList).Limit(store.MaxRows+1).TableExpr(`unnest(?0::text[]) k (ref), LATERAL (
-		SELECT * FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.resource <> '' AND r.resource = k.ref
-		UNION ALL SELECT * FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.subject <> '' AND r.subject = k.ref
-		UNION ALL SELECT * FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.subject <> ''
+	return bun.SafeQuery(`unnest(?0::text[]) k (ref), LATERAL (
+		SELECT ?3 FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.resource <> '' AND r.resource = k.ref
+		UNION ALL SELECT ?3 FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.subject <> '' AND r.subject = k.ref
+		UNION ALL SELECT ?3 FROM relationships r WHERE r.realm_key = ?1 AND ?2 AND r.subject <> ''
 			AND r.subject > k.ref || '#' AND r.subject < k.ref || '$'
-		OFFSET 0) r`, array(refs), at.RealmKey, condition)
+		OFFSET 0) r`, array(refs), realmKey, condition, columns)
 }
 
 // Touching implements store.Reader.

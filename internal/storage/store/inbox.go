@@ -84,6 +84,9 @@ type InboxChanges struct {
 	SetAside []SetAsideCall
 	// ClearUpTo is the id of the last set-aside call to forget, or 0.
 	ClearUpTo int64
+	// Recreated names the resources that this revision has deleted, and now creates anew. What it suspended for them is discarded,
+	// since a restore tells namesakes apart only by revision.
+	Recreated []model.Ref
 }
 
 // InboxShape is one thing that the SQL functions know of a model: a relation, a type (no Relation) or a condition (no Type).
