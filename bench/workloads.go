@@ -37,7 +37,7 @@ type workload struct {
 	beside func(ctx context.Context, t *trial) (stop func() error, err error)
 	// rewarm repeats the warm-up before each round, since a cache's entries may expire while other servers have their turn.
 	rewarm bool
-	// warmUps makes the warm-up that many times as long, for the first workload to read what each user's lists need.
+	// warmUps makes the warm-up that many times as long, for a workload that is the first to read what its many lists or pages need.
 	warmUps int
 }
 
@@ -73,7 +73,7 @@ var workloads = []workload{
 	screen{field: "files", user: theBoss, total: true}.workload("boss-total"),
 	screen{field: "files", user: theBoss, total: true, narrow: inFolder}.workload("boss-folder"),
 	screen{field: "files", user: theBoss, total: true, narrow: bySearch}.workload("boss-search"),
-	screen{field: "files", user: theBoss, late: true}.workload("boss-late"),
+	withWarmUps(5, screen{field: "files", user: theBoss, late: true}.workload("boss-late")),
 	{name: "preview", clients: 1, kinds: onlyStandard, operate: previewCrowd, prepare: openCrowd, beside: churnCrowd},
 	{name: "write", clients: 16, kinds: current, operate: writeNew(1)},
 	{name: "watched", clients: 16, kinds: onlyStandard, operate: writeNew(1), beside: watch},
