@@ -189,17 +189,11 @@ BEGIN
         WITH c AS (DELETE FROM inbox_commits c WHERE c.realm_key = realm AND c.ticket = tickets[n] RETURNING c.xid)
         DELETE FROM inbox i WHERE i.realm_key = realm AND i.id BETWEEN first_ids[n] AND last_ids[n] AND i.xid = (SELECT xid FROM c);
     END LOOP;
-    -- What one revision both wrote and ended was never there. But a restore must find what a deletion suspended, unless
-    -- that revision also created one of its sides, which may then be another than the one that was meant.
+    -- What one revision both wrote and ended was never there. But a restore must find what a deletion suspended.
     IF first_continued IS NOT NULL THEN
         DELETE FROM relationships r
         WHERE r.realm_key = realm AND r.deleted_revision >= first_continued AND r.relation <> '' AND r.created_revision + 0 = r.deleted_revision
-          AND CASE WHEN NOT r.suspended THEN true ELSE EXISTS (
-            SELECT FROM unnest(ARRAY[r.resource, split_part(r.subject, '#', 1)]) side, LATERAL (
-                SELECT e.born_revision FROM entities e
-                WHERE e.realm_key = realm AND e.kind = split_part(side, ':', 1) AND e.id = substr(side, strpos(side, ':') + 1)
-                ORDER BY e.created_revision DESC LIMIT 1) e
-            WHERE e.born_revision >= r.deleted_revision) END;
+          AND NOT r.suspended;
     END IF;
 
     -- If these tickets follow the floor with no gap, no earlier one can still show.

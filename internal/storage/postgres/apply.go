@@ -1,7 +1,6 @@
 package postgres
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -57,8 +56,8 @@ func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 	revision := changeset.Version.Revision
 	if b.continues = b.continues || changeset.Continues; !changeset.Continues {
 		b.revisions = append(b.revisions, changeset)
-	} else {
-		b.firstContinued, b.lastContinued = cmp.Or(b.firstContinued, &revision), &revision
+	} else if b.firstContinued == nil {
+		b.firstContinued = new(revision)
 	}
 	if err := b.changeInbox(ctx, changeset); err != nil {
 		return err
@@ -78,7 +77,6 @@ func (b *batch) add(ctx context.Context, changeset *store.Changeset) error {
 		} else if !isNew {
 			continue
 		}
-		b.hasSuspended = b.hasSuspended || step.Action == store.Suspend
 		columns := &b.ends
 		if step.Action == store.Write {
 			columns = &b.writes

@@ -84,14 +84,7 @@ func (t *transaction) SettleInbox(ctx context.Context, last []*store.Changeset, 
 	if !t.isLong {
 		ctx = withShortTimeout(ctx, writeTimeout)
 	}
-	if t.firstContinued == nil || !t.hasSuspended {
-		return t.exec(ctx, `SELECT mayi_settle_inbox(?, ?, ?, ?, ?)`, append(t.spansOf(rows), t.firstContinued)...)
-	}
-	// What one revision both wrote and ended was never there, but a restore must find what is suspended. The function would drop
-	// that too if the revision created one of its sides.
-	return t.exec(ctx, `SELECT mayi_settle_inbox(?0, ?1, ?2, ?3, NULL);
-		DELETE FROM relationships r WHERE r.realm_key = ?0 AND r.deleted_revision BETWEEN ?4 AND ?5 AND r.relation <> ''
-			AND r.created_revision + 0 = r.deleted_revision AND NOT r.suspended`, append(t.spansOf(rows), t.firstContinued, t.lastContinued)...)
+	return t.exec(ctx, `SELECT mayi_settle_inbox(?, ?, ?, ?, ?)`, append(t.spansOf(rows), t.firstContinued)...)
 }
 
 // discardForRecreated first sends the batch, which may hold the deletion.

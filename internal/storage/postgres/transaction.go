@@ -48,10 +48,8 @@ type transaction struct {
 	isLong   bool
 	// revisedAt is the time of its revisions.
 	revisedAt time.Time
-	// firstContinued and lastContinued are the first and the last of them that have more than one changeset, or nil.
-	firstContinued, lastContinued *model.Revision
-	// hasSuspended says that one of them has suspended a relationship.
-	hasSuspended bool
+	// firstContinued is the first of them that has more than one changeset, or nil.
+	firstContinued *model.Revision
 }
 
 func (db *DB) begin(ctx context.Context) (*transaction, error) {
