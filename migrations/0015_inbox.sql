@@ -484,6 +484,19 @@ FOR EACH ROW EXECUTE FUNCTION @.mayi_order_ticket();
 ALTER TABLE @.inbox ENABLE ALWAYS TRIGGER inbox_commit;
 ALTER TABLE @.inbox_commits ENABLE ALWAYS TRIGGER inbox_commit;
 
+-- Says why the model does not admit a relationship.
+CREATE FUNCTION @.mayi_refuse_misfit(realm integer, shape @.inbox_shapes, subject text, relation text, resource text, condition text)
+RETURNS void LANGUAGE plpgsql AS $function$
+BEGIN
+    PERFORM @.mayi_require_names(realm, 'resource', split_part(resource, ':', 1), 'relation', relation);
+    PERFORM @.mayi_require_names(realm, 'subject', split_part(subject, ':', 1), 'subject', split_part(subject, '#', 2));
+    IF cardinality(shape.admits) = 0 THEN
+        PERFORM @.mayi_refuse('relation', 'relation %s of type %s follows from other relations, and admits no relationships of its own', relation, shape.type);
+    END IF;
+    PERFORM @.mayi_refuse('subject', 'relation %s of type %s admits [' || replace(array_to_string(shape.admits, ', '), '%', '%%') || '], not %s',
+        relation, shape.type, subject || coalesce(' with ' || condition, ''));
+END $function$;
+
 -- These three judge a call in full, and return the realm's key. Each first refuses a role that was not let into the realm.
 
 CREATE FUNCTION @.mayi_judge_write(realm text, subject text, relation text, resource text, expires_at timestamptz, condition text, context jsonb)
@@ -496,13 +509,7 @@ DECLARE
     unknown text;
 BEGIN
     IF (wanted = ANY (shape.admits)) IS NOT TRUE AND @.mayi_shapes_are_current(key) THEN
-        PERFORM @.mayi_require_names(key, 'resource', split_part(resource, ':', 1), 'relation', relation);
-        PERFORM @.mayi_require_names(key, 'subject', split_part(subject, ':', 1), 'subject', split_part(subject, '#', 2));
-        IF cardinality(shape.admits) = 0 THEN
-            PERFORM @.mayi_refuse('relation', 'relation %s of type %s follows from other relations, and admits no relationships of its own', relation, shape.type);
-        END IF;
-        PERFORM @.mayi_refuse('subject', 'relation %s of type %s admits [' || replace(array_to_string(shape.admits, ', '), '%', '%%') || '], not %s',
-            relation, shape.type, subject || coalesce(' with ' || condition, ''));
+        PERFORM @.mayi_refuse_misfit(key, shape, subject, relation, resource, condition);
     END IF;
     IF NOT @.mayi_is_moment(expires_at) THEN
         PERFORM @.mayi_refuse('expires_at', 'it must lie between the years 1 and 9999');
@@ -529,14 +536,14 @@ CREATE FUNCTION @.mayi_judge_delete(realm text, subject text, relation text, res
 DECLARE
     key integer := @.mayi_realm_of_caller(realm);
     shape @.inbox_shapes := @.mayi_shape_of(key, resource, relation);
+    wanted text := @.mayi_restriction_of(subject);
 BEGIN
-    -- A sleeping relationship can be deleted, but a misspelt revocation must not pass for done.
-    IF (@.mayi_restriction_of(subject) = ANY (shape.admits)) IS NOT TRUE THEN
+    -- A sleeping relationship can be deleted, also a suspended one, but a misspelt revocation must not pass for done.
+    IF NOT EXISTS (SELECT FROM unnest(shape.admits) admitted WHERE split_part(admitted, ' with ', 1) = wanted) AND @.mayi_shapes_are_current(key) THEN
         IF NOT EXISTS (
             SELECT FROM @.relationships r WHERE r.realm_key = key AND r.resource = mayi_judge_delete.resource AND r.relation = mayi_judge_delete.relation
-            AND r.subject = mayi_judge_delete.subject AND r.deleted_revision IS NULL AND r.resource <> '') THEN
-            PERFORM @.mayi_require_names(key, 'resource', split_part(resource, ':', 1), 'relation', relation);
-            PERFORM @.mayi_require_names(key, 'subject', split_part(subject, ':', 1), 'subject', split_part(subject, '#', 2));
+            AND r.subject = mayi_judge_delete.subject AND (r.deleted_revision IS NULL OR r.suspended) AND r.resource <> '') THEN
+            PERFORM @.mayi_refuse_misfit(key, shape, subject, relation, resource, NULL);
         END IF;
     END IF;
     RETURN key;

@@ -18,7 +18,7 @@ func (s *shop) ownModel(types string) {
 
 func TestARemovalIsAppliedAfterAnActionTookItsName(t *testing.T) {
 	s := newShop(t)
-	const signers = "type realm\n  relations\n    define sign_permission: [user, invoice]\n" +
+	const signers = "type realm\n  relations\n    define sign_permission: [user, invoice, permission]\n" +
 		"type desk\n  relations\n    define site: [realm]\n    define signs: sign_permission from site\n"
 	s.ownModel(signers)
 	s.commit(putInvoice, `mayi_write('default', 'realm:default', 'site', 'desk:1')`,

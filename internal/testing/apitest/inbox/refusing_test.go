@@ -46,6 +46,9 @@ func TestABadCallFailsAtOnceWithItsCause(t *testing.T) {
 		`mayi_write('docs', 'user:a', 'reader', 'doc:a', 'infinity')`:                `expires_at: it must lie between`,
 		`mayi_delete('docs', 'user:ana', 'reeder', 'doc:a')`:                         `has no relation "reeder"`,
 		`mayi_delete('docs', 'team:a#membr', 'reader', 'doc:a')`:                     `subject: type "team" has no relation "membr"`,
+		`mayi_delete('docs', 'team:a', 'reader', 'doc:a')`:                           `team#member, user with after], not "team:a"`,
+		`mayi_delete('default', 'group:legal', 'view_allow_group', 'file:nda')`:      `not "group:legal"`,
+		`mayi_delete('docs', 'user:ana', 'read', 'doc:a')`:                           `follows from other relations`,
 		`mayi_put_resource('docs', 'doc:a')`:                                         `"doc" is not a type of resource`,
 		`mayi_write('default', 'user:ana', 'member', 'group:legal')`:                 `only a key with the scope ADMIN`,
 		`mayi_delete('default', 'user:ana', 'deny_user', 'permission:VIEW')`:         `only a key with the scope ADMIN`,
@@ -63,6 +66,24 @@ func TestABadCallFailsAtOnceWithItsCause(t *testing.T) {
 		require.ErrorContains(t, err, want, call)
 		assert.Equal(t, invalid, stateOf(err), call)
 	}
+}
+
+func TestADeleteNeedsNoConditionAndTakesWhatSleeps(t *testing.T) {
+	s := newShop(t)
+	s.commit(letAnaRead, `mayi_write('docs', 'user:*', 'reader', 'doc:a')`)
+	s.writeModel(strings.Replace(documents, "[user, user:*, team#member, user with after]", "[user with after]", 1))
+	s.commit(stopAnaRead, `mayi_delete('docs', 'user:ben', 'reader', 'doc:a')`, `mayi_delete('docs', 'user:*', 'reader', 'doc:a')`)
+	s.writeModel(documents)
+	assert.False(t, s.anaReads())
+
+	s.ownRelations("clerk: [user]")
+	s.commit(putInvoice, `mayi_write('default', 'user:ben', 'clerk', 'invoice:1')`)
+	s.commit(dropIt)
+	s.ownRelations("clerk: [group#member]")
+	s.commit(`mayi_delete('default', 'user:ben', 'clerk', 'invoice:1')`)
+	s.ownRelations("clerk: [user]")
+	s.admin.Must(`mutation { restoreResource(ref: "invoice:1") { ref } }`)
+	assert.False(t, s.admin.Allowed("user:ben", "clerk", "invoice:1"), "it was suspended and asleep")
 }
 
 func TestSQLTakesTheRefsThatTheAPITakes(t *testing.T) {
