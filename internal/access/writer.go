@@ -106,22 +106,6 @@ func (w *Writer) run(ctx context.Context, plan Plan) error {
 	return w.requireHandingOn(ctx)
 }
 
-// CanDeny tells the relationships that can take access away.
-func (w *Writer) CanDeny(ctx context.Context) (func(model.Relationship) bool, error) {
-	e, err := w.Engine(ctx)
-	if err != nil {
-		return nil, err
-	}
-	types, isStandard, canDeny := w.Types(), w.IsStandard(), e.Policy().CanDeny()
-	return func(relationship model.Relationship) bool {
-		// An entry that allows stays a grant, even where the realm's own model has its action after a "but not".
-		if entry, isEntry := types.EntryOf(relationship); isStandard && isEntry {
-			return entry.Effect == model.EffectDeny
-		}
-		return canDeny(relationship)
-	}, nil
-}
-
 // requireOnlyResources keeps a key with the scope WRITE from anyone's rights in the realm, whichever mutation it sends.
 func (w *Writer) requireOnlyResources() error {
 	changed, ended := w.Changes.Outcome()

@@ -64,10 +64,15 @@ func (r *revision) readModel(ctx context.Context, w *access.Writer) error {
 	if err != nil {
 		return err
 	}
-	if r.canDeny, err = w.CanDeny(ctx); err != nil {
-		return err
-	}
 	r.compiled, r.lostDenial, r.lostAt = e.Policy(), map[int64]bool{}, map[model.Triple]int64{}
+	types, isStandard, canDeny := w.Types(), w.IsStandard(), r.compiled.CanDeny()
+	r.canDeny = func(relationship model.Relationship) bool {
+		// An entry that allows stays a grant, even where the realm's own model has its action after a "but not".
+		if entry, isEntry := types.EntryOf(relationship); isStandard && isEntry {
+			return entry.Effect == model.EffectDeny
+		}
+		return canDeny(relationship)
+	}
 	for _, row := range r.rows {
 		if row.Action == store.InboxWrite && !r.compiled.Admits(row.Relationship) && r.canDeny(row.Relationship) {
 			r.lostDenial[row.Ticket], r.lostAt[row.Triple()] = true, row.ID
